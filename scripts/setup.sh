@@ -1,0 +1,49 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: installs what is missing, and builds.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+jobs=$(nproc)
+
+build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libhdf5-openmpi-dev
+    libpetsc-real-dev libjansson-dev librandom123-dev zlib1g-dev)
+
+# Open MPI refuses to start as root, as in a container, unless told twice.
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+
+# Installs Debian packages. Where that cannot be done, says what is needed and lets the build try anyway.
+need_packages() {
+    local package missing=() as_root=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    ((EUID == 0)) || as_root=(sudo)
+    if command -v apt-get >/dev/null && "${as_root[@]}" true 2>/dev/null; then
+        "${as_root[@]}" apt-get update -qq
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}"
+    else
+        echo "Packages cannot be installed here. Load modules for a C compiler, CMake, Open MPI, parallel HDF5," \
+            "PETSc, Jansson, Random123 and zlib. (Debian's names for what was not found: ${missing[*]})" >&2
+    fi
+}
+
+# Makes .venv, with the packages of a requirements file.
+need_python() {
+    local python=/usr/bin/python3 stamp
+    stamp=$root/.venv/$(cksum <"$1" | tr ' ' -).installed
+    [[ -e $stamp ]] && return 0
+    need_packages python3 python3-venv ca-certificates
+    [[ -x $python ]] || python=python3
+    [[ -x $root/.venv/bin/pip ]] || "$python" -m venv "$root/.venv"
+    "$root/.venv/bin/pip" install -q --disable-pip-version-check -r "$1"
+    touch "$stamp"
+}
+
+# build FOLDER [CMAKE OPTION...]
+build() {
+    need_packages "${build_packages[@]}"
+    cmake -S "$root" -B "$1" --log-level=WARNING "${@:2}"
+    cmake --build "$1" -j "$jobs" -- --no-print-directory -s
+}

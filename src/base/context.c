@@ -1,0 +1,87 @@
+#include "base/context.h"
+
+#include <stdio.h>
+
+const char *sublevel_version(void) {
+    return SL_VERSION;
+}
+
+/* SUBLEVEL_TRANSFER_LIMIT lowers the limit, for MPI or file systems that mishandle large transfers. */
+static int64_t transfer_limit(void) {
+    const int64_t largest = INT64_C(1) << 30;
+    const char *setting = getenv("SUBLEVEL_TRANSFER_LIMIT");
+    int64_t limit = setting ? strtoll(setting, NULL, 10) : largest;
+    return limit > 0 ? sl_min(limit, largest) : largest;
+}
+
+SublevelStatus sublevel_create(MPI_Comm comm, Sublevel **context) {
+    int started = 0;
+    *context = NULL;
+    MPI_Initialized(&started);
+    if (!started || comm == MPI_COMM_NULL)
+        return SUBLEVEL_ERROR_USAGE;
+    Sublevel *made = sl_alloc(1, sizeof *made);
+    int64_t limit = made ? transfer_limit() : 0;
+    MPI_Allreduce(MPI_IN_PLACE, &limit, 1, MPI_INT64_T, MPI_MIN, comm);
+    if (!made || limit == 0) {
+        free(made);
+        return SUBLEVEL_ERROR_MEMORY;
+    }
+    made->transfer_limit = limit;
+    MPI_Comm_dup(comm, &made->comm);
+    MPI_Comm_rank(made->comm, &made->rank);
+    MPI_Comm_size(made->comm, &made->size);
+    *context = made;
+    return SUBLEVEL_OK;
+}
+
+void sublevel_destroy(Sublevel *context) {
+    if (!context)
+        return;
+    MPI_Comm_free(&context->comm);
+    sl_strings_free(&context->option_names);
+    sl_strings_free(&context->option_values);
+    free(context);
+}
+
+const char *sublevel_error(const Sublevel *context) {
+    return context->message;
+}
+
+void sl_set_message(Sublevel *context, const char *format, ...) {
+    char message[SL_MESSAGE_BYTES]; /* a copy, so that the old message may be one of the values */
+    va_list values;
+    va_start(values, format);
+    vsnprintf(message, sizeof message, format, values);
+    va_end(values);
+    snprintf(context->message, sizeof context->message, "%s", message);
+}
+
+SublevelStatus sl_first_failure(Sublevel *context, SublevelStatus status) {
+    int first = status == SUBLEVEL_OK ? context->size : context->rank;
+    MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, context->comm);
+    if (first == context->size)
+        return SUBLEVEL_OK;
+    int code = (int)status;
+    if (status == SUBLEVEL_ERROR_MEMORY)
+        sl_set_message(context, "out of memory; ask for more memory or more nodes, or use fewer samples");
+    MPI_Bcast(&code, 1, MPI_INT, first, context->comm);
+    MPI_Bcast(context->message, SL_MESSAGE_BYTES, MPI_CHAR, first, context->comm);
+    return (SublevelStatus)code;
+}
+
+void sublevel_set_progress(Sublevel *context, SublevelProgress progress, void *user) {
+    context->progress = progress;
+    context->progress_user = user;
+}
+
+void sl_phase(Sublevel *context, const char *name) {
+    context->phase = name;
+    if (context->progress)
+        context->progress(context->progress_user, name, 0);
+}
+
+void sl_progress(Sublevel *context, int64_t done, int64_t total) {
+    if (context->progress && context->phase && done > 0 && total > 0)
+        context->progress(context->progress_user, context->phase, (double)done / (double)total);
+}

@@ -1,0 +1,110 @@
+#include "base/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/collective.h"
+
+static SublevelStatus refuse_write(Sublevel *context, const char *path, int error) {
+    return SL_FAIL(context, SUBLEVEL_ERROR_IO, "%s: cannot be written: %s; choose another place with -o",
+                   path, strerror(error));
+}
+
+static SublevelStatus create_temporary(Sublevel *context, const char *path, SlText *name) {
+    struct stat target;
+    if (stat(path, &target) == 0 && !S_ISREG(target.st_mode))
+        return SL_FAIL(context, SUBLEVEL_ERROR_IO, "%s: is not an ordinary file; give -o a file's name",
+                       path);
+    /* Jobs on other nodes may have the same process id. */
+    for (int attempt = 0;; attempt++) {
+        name->length = 0;
+        sl_text_add(name, "%s.%ld-%d.part", path, (long)getpid(), attempt);
+        if (name->failed)
+            return SUBLEVEL_ERROR_MEMORY;
+        int file = open(name->data, O_WRONLY | O_CREAT | O_EXCL, 0666);
+        if (file >= 0) {
+            close(file);
+            return SUBLEVEL_OK;
+        }
+        if (errno != EEXIST)
+            return refuse_write(context, path, errno);
+    }
+}
+
+SublevelStatus sl_output_begin(Sublevel *context, const char *path, char **temporary) {
+    SlText name = {0};
+    *temporary = NULL;
+    SublevelStatus status =
+        sl_agree(context, context->rank == 0 ? create_temporary(context, path, &name) : SUBLEVEL_OK);
+    if (status == SUBLEVEL_OK) {
+        int64_t bytes = name.length + 1;
+        status = sl_broadcast_array(context, 0, &name.data, &bytes, 1);
+        if (status != SUBLEVEL_OK && context->rank == 0 && name.data)
+            unlink(name.data);
+    }
+    if (status == SUBLEVEL_OK)
+        *temporary = name.data;
+    else
+        sl_text_free(&name);
+    return status;
+}
+
+SublevelStatus sl_output_finish(Sublevel *context, SublevelStatus status, char *temporary, const char *path) {
+    status = sl_agree(context, status);
+    if (context->rank == 0 && temporary) {
+        if (status == SUBLEVEL_OK && rename(temporary, path) != 0)
+            status = refuse_write(context, path, errno);
+        if (status != SUBLEVEL_OK)
+            unlink(temporary);
+    }
+    free(temporary);
+    return sl_agree(context, status);
+}
+
+static SublevelStatus write_text(Sublevel *context, const char *temporary, const char *path,
+                                 const SlText *text) {
+    if (text->failed)
+        return SUBLEVEL_ERROR_MEMORY;
+    FILE *file = fopen(temporary, "wb");
+    if (!file)
+        return refuse_write(context, path, errno);
+    bool written = text->length == 0 || fwrite(text->data, (size_t)text->length, 1, file) == 1;
+    int error = errno;
+    if (fclose(file) != 0)
+        return refuse_write(context, path, errno);
+    return written ? SUBLEVEL_OK : refuse_write(context, path, error);
+}
+
+SublevelStatus sl_output_text(Sublevel *context, const char *path, const SlText *text) {
+    char *temporary;
+    SublevelStatus status = sl_output_begin(context, path, &temporary);
+    if (status == SUBLEVEL_OK && context->rank == 0)
+        status = write_text(context, temporary, path, text);
+    return sl_output_finish(context, status, temporary, path);
+}
+
+static SublevelStatus check_output(Sublevel *context, const char *path, const char *const *inputs,
+                                   int input_count) {
+    struct stat target, input;
+    for (int i = 0; i < input_count; i++)
+        if (stat(path, &target) == 0 && stat(inputs[i], &input) == 0 && target.st_dev == input.st_dev &&
+            target.st_ino == input.st_ino)
+            return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                           "%s: the output would replace an input; choose another name with -o", path);
+    SlText name = {0};
+    SublevelStatus status = create_temporary(context, path, &name);
+    if (status == SUBLEVEL_OK)
+        unlink(name.data);
+    sl_text_free(&name);
+    return status;
+}
+
+SublevelStatus sublevel_check_output(Sublevel *context, const char *path, const char *const *inputs,
+                                     int input_count) {
+    return sl_agree(context,
+                    context->rank == 0 ? check_output(context, path, inputs, input_count) : SUBLEVEL_OK);
+}

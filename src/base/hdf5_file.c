@@ -1,0 +1,270 @@
+#include "base/hdf5_file.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/collective.h"
+#include "base/files.h"
+
+static void silence(Sublevel *context, const char *path, SlHdf5 *file) {
+    *file = (SlHdf5){.context = context, .path = path, .id = H5I_INVALID_HID};
+    H5Eget_auto2(H5E_DEFAULT, &file->printer, &file->printer_data);
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+}
+
+/* A lone rank uses the plain driver, which starts faster than MPI-IO. */
+static hid_t access_list(const Sublevel *context) {
+    hid_t list = H5Pcreate(H5P_FILE_ACCESS);
+    if (context->size > 1)
+        H5Pset_fapl_mpio(list, context->comm, MPI_INFO_NULL);
+    return list;
+}
+
+static void release(hid_t id) {
+    if (id >= 0)
+        H5Idec_ref(id);
+}
+
+SublevelStatus sl_hdf5_open(Sublevel *context, const char *path, SlHdf5 *file) {
+    SublevelStatus status = SUBLEVEL_OK;
+    silence(context, path, file);
+    if (access(path, R_OK) != 0)
+        status = SL_FAIL(context, SUBLEVEL_ERROR_IO, "%s: cannot be read: %s", path, strerror(errno));
+    if ((status = sl_agree(context, status)) != SUBLEVEL_OK)
+        return status;
+    /* Rank 0 tries alone first: a parallel open of a damaged file can fail on some ranks only, and hang. */
+    hid_t trial = context->rank == 0 ? H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT) : H5I_INVALID_HID;
+    if (context->size == 1) {
+        file->id = trial;
+    } else {
+        release(trial);
+        if (sl_total(context, trial >= 0) > 0) {
+            hid_t list = access_list(context);
+            file->id = H5Fopen(path, H5F_ACC_RDONLY, list);
+            release(list);
+        }
+    }
+    if (file->id < 0)
+        status = SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                         "%s: is not an HDF5 file, or is cut off, damaged or still being written", path);
+    return sl_agree(context, status);
+}
+
+static SublevelStatus refuse_write(SlHdf5 *file) {
+    return SL_FAIL(file->context, SUBLEVEL_ERROR_IO,
+                   "%s: writing failed; check the free space and your quota", file->path);
+}
+
+SublevelStatus sl_hdf5_create(Sublevel *context, const char *path, SlHdf5 *file) {
+    silence(context, path, file);
+    SublevelStatus status = sl_output_begin(context, path, &file->temporary);
+    if (status != SUBLEVEL_OK)
+        return status;
+    hid_t list = access_list(context), creation = H5Pcreate(H5P_FILE_CREATE);
+    H5Pset_obj_track_times(creation, false);
+    file->id = H5Fcreate(file->temporary, H5F_ACC_TRUNC, creation, list);
+    release(creation);
+    release(list);
+    return sl_agree(context, file->id < 0 ? refuse_write(file) : SUBLEVEL_OK);
+}
+
+SublevelStatus sl_hdf5_close(SlHdf5 *file, SublevelStatus status) {
+    if (!file->context)
+        return status;
+    if (file->id >= 0 && H5Fclose(file->id) < 0 && file->temporary && status == SUBLEVEL_OK)
+        status = refuse_write(file);
+    status = sl_output_finish(file->context, status, file->temporary, file->path);
+    H5Eset_auto2(H5E_DEFAULT, file->printer, file->printer_data);
+    *file = (SlHdf5){0};
+    return status;
+}
+
+bool sl_hdf5_has(const SlHdf5 *file, const char *name) {
+    return H5Oexists_by_name(file->id, name, H5P_DEFAULT) > 0;
+}
+
+static SublevelStatus refuse_read(SlHdf5 *file, const char *name, const char *cause) {
+    return SL_FAIL(file->context, SUBLEVEL_ERROR_INPUT, "%s: dataset '%s' %s", file->path, name, cause);
+}
+
+static SublevelStatus measure(SlHdf5 *file, const char *name, hid_t dataset, SlShape *shape) {
+    *shape = (SlShape){.rows = 1, .columns = 1};
+    if (dataset < 0)
+        return refuse_read(file, name, "is missing or damaged");
+    hsize_t extent[H5S_MAX_RANK];
+    hid_t space = H5Dget_space(dataset), type = H5Dget_type(dataset);
+    shape->axes = H5Sget_simple_extent_dims(space, extent, NULL);
+    shape->kind = H5Tget_class(type);
+    shape->rows = H5Sget_simple_extent_type(space) != H5S_NULL;
+    release(type);
+    release(space);
+    if (shape->axes < 0 || shape->axes > SL_MOST_AXES)
+        return refuse_read(file, name, "has too many axes, or is damaged");
+    double size = 1;
+    for (int a = 0; a < shape->axes; a++) {
+        if ((size *= extent[a] ? (double)extent[a] : 1) > 0x1p56)
+            return refuse_read(file, name, "claims an impossible size; the file is damaged");
+        shape->extent[a] = (int64_t)extent[a];
+        if (a == 0)
+            shape->rows = shape->extent[a];
+        else
+            shape->columns *= shape->extent[a];
+    }
+    return SUBLEVEL_OK;
+}
+
+SublevelStatus sl_hdf5_shape(SlHdf5 *file, const char *name, SlShape *shape) {
+    hid_t dataset = H5Dopen2(file->id, name, H5P_DEFAULT);
+    SublevelStatus status = measure(file, name, dataset, shape);
+    release(dataset);
+    return sl_agree(file->context, status);
+}
+
+/* Moves rows in rounds of limited size, from `source` or else into `target`. A rank that has no rows left
+ * still joins each round. False if any round failed on any rank. */
+static bool transfer(SlHdf5 *file, hid_t dataset, hid_t type, const SlShape *shape, int64_t first,
+                     int64_t count, const char *source, char *target) {
+    const int64_t row_bytes = shape->columns * (int64_t)H5Tget_size(type);
+    if (row_bytes == 0)
+        return true;
+    const int64_t step = sl_max(1, file->context->transfer_limit / row_bytes);
+    int64_t most = count;
+    sl_reduce(file->context, &most, 1, MPI_INT64_T, MPI_MAX);
+    hid_t space = H5Dget_space(dataset), list = H5Pcreate(H5P_DATASET_XFER);
+    if (file->context->size > 1)
+        H5Pset_dxpl_mpio(list, H5FD_MPIO_COLLECTIVE);
+    bool good = true;
+    for (int64_t done = 0; done < most && good; done += step) {
+        int64_t rows = sl_max(0, sl_min(step, count - done));
+        hsize_t start[SL_MOST_AXES] = {(hsize_t)(first + done)}, extent[SL_MOST_AXES] = {(hsize_t)rows};
+        for (int a = 1; a < shape->axes; a++)
+            extent[a] = (hsize_t)shape->extent[a];
+        hid_t memory = H5Screate_simple(shape->axes ? shape->axes : 1, extent, NULL);
+        if (rows == 0) {
+            H5Sselect_none(space);
+            H5Sselect_none(memory);
+        } else if (shape->axes > 0) {
+            H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, extent, NULL);
+        }
+        int64_t at = rows ? done * row_bytes : 0;
+        herr_t result = source ? H5Dwrite(dataset, type, memory, space, list, source + at)
+                               : H5Dread(dataset, type, memory, space, list, target + at);
+        release(memory);
+        good = sl_total(file->context, result < 0) == 0;
+    }
+    release(list);
+    release(space);
+    return good;
+}
+
+SublevelStatus sl_hdf5_read(SlHdf5 *file, const char *name, hid_t type, int64_t first, int64_t count,
+                            void *values) {
+    SlShape shape;
+    char nothing;
+    hid_t dataset = H5Dopen2(file->id, name, H5P_DEFAULT);
+    SublevelStatus status = measure(file, name, dataset, &shape);
+    if (status == SUBLEVEL_OK && count > 0 && first + count > shape.rows)
+        status = refuse_read(file, name, "is shorter than the others");
+    if (status == SUBLEVEL_OK && H5Tget_class(type) != H5T_STRING && shape.kind != H5T_INTEGER &&
+        shape.kind != H5T_FLOAT && shape.kind != H5T_ENUM)
+        status = refuse_read(file, name, "does not hold numbers");
+    status = sl_agree(file->context, status);
+    if (status == SUBLEVEL_OK &&
+        !transfer(file, dataset, type, &shape, first, count, NULL, values ? values : &nothing))
+        status = refuse_read(file, name, "cannot be read: it is damaged, or needs a filter that HDF5 lacks");
+    release(dataset);
+    return status;
+}
+
+static SublevelStatus read_strings(SlHdf5 *file, const char *name, hid_t dataset, int64_t count,
+                                   SlStrings *strings) {
+    hid_t type = H5Dget_type(dataset);
+    bool variable = H5Tis_variable_str(type) > 0;
+    size_t width = variable ? sizeof(char *) : H5Tget_size(type);
+    char *items = sl_alloc(count, width);
+    SublevelStatus status = items ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
+    if (items && count > 0 && H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, items) < 0)
+        status = refuse_read(file, name, "cannot be read");
+    for (int64_t i = 0; status == SUBLEVEL_OK && i < count; i++) {
+        char *item = items + (size_t)i * width;
+        if (variable) {
+            memcpy(&item, item, sizeof item);
+            sl_strings_add(strings, "%s", item ? item : "");
+            H5free_memory(item);
+        } else {
+            sl_strings_add(strings, "%.*s", (int)sl_min((int64_t)width, INT32_MAX), item);
+        }
+    }
+    free(items);
+    release(type);
+    return status == SUBLEVEL_OK && strings->failed ? SUBLEVEL_ERROR_MEMORY : status;
+}
+
+SublevelStatus sl_hdf5_read_strings(SlHdf5 *file, const char *name, SlStrings *strings) {
+    SlShape shape;
+    hid_t dataset = H5Dopen2(file->id, name, H5P_DEFAULT);
+    SublevelStatus status = measure(file, name, dataset, &shape);
+    if (status == SUBLEVEL_OK && shape.kind != H5T_STRING)
+        status = refuse_read(file, name, "does not hold text");
+    if (status == SUBLEVEL_OK)
+        status = read_strings(file, name, dataset, shape.rows * shape.columns, strings);
+    release(dataset);
+    return sl_agree(file->context, status);
+}
+
+/* Creates the groups above `name` one by one: those that HDF5 makes on the way would record the time. */
+static void create_groups(SlHdf5 *file, const char *name) {
+    hid_t list = H5Pcreate(H5P_GROUP_CREATE);
+    H5Pset_obj_track_times(list, false);
+    for (const char *slash = strchr(name, '/'); slash; slash = strchr(slash + 1, '/')) {
+        char group[256];
+        snprintf(group, sizeof group, "%.*s", (int)(slash - name), name);
+        if (!sl_hdf5_has(file, group))
+            release(H5Gcreate2(file->id, group, H5P_DEFAULT, list, H5P_DEFAULT));
+    }
+    release(list);
+}
+
+SublevelStatus sl_hdf5_write(SlHdf5 *file, const char *name, hid_t type, int64_t count, int64_t columns,
+                             const void *values) {
+    int64_t first = sl_total_before(file->context, count), total = sl_total(file->context, count);
+    SlShape shape = {.axes = columns ? 2 : 1, .extent = {total, columns}, .columns = columns ? columns : 1};
+    hsize_t extent[] = {(hsize_t)total, (hsize_t)columns};
+    hid_t space = H5Screate_simple(shape.axes, extent, NULL), list = H5Pcreate(H5P_DATASET_CREATE);
+    H5Pset_obj_track_times(list, false);
+    H5Pset_fill_time(list, H5D_FILL_TIME_NEVER);
+    create_groups(file, name);
+    hid_t dataset = H5Dcreate2(file->id, name, type, space, H5P_DEFAULT, list, H5P_DEFAULT);
+    bool good = sl_total(file->context, dataset < 0) == 0 &&
+                transfer(file, dataset, type, &shape, first, count, values ? values : "", NULL);
+    good = (dataset < 0 || H5Dclose(dataset) >= 0) && good;
+    release(list);
+    release(space);
+    return sl_agree(file->context, good ? SUBLEVEL_OK : refuse_write(file));
+}
+
+SublevelStatus sl_hdf5_write_common(SlHdf5 *file, const char *name, hid_t type, int64_t count,
+                                    int64_t columns, const void *values) {
+    return sl_hdf5_write(file, name, type, file->context->rank == 0 ? count : 0, columns, values);
+}
+
+SublevelStatus sl_hdf5_write_strings(SlHdf5 *file, const char *name, const SlStrings *strings) {
+    SublevelStatus status;
+    int64_t width = 1;
+    for (int64_t i = 0; i < strings->count; i++)
+        width = sl_max(width, (int64_t)strlen(strings->items[i]) + 1);
+    char *packed = sl_alloc(strings->count, (size_t)width);
+    hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, (size_t)width);
+    H5Tset_cset(type, H5T_CSET_UTF8);
+    SL_TRY(sl_agree_allocated(file->context, packed && !strings->failed));
+    for (int64_t i = 0; i < strings->count; i++)
+        sl_copy(packed + i * width, strings->items[i], (int64_t)strlen(strings->items[i]), 1);
+    status = sl_hdf5_write_common(file, name, type, strings->count, 0, packed);
+done:
+    release(type);
+    free(packed);
+    return status;
+}

@@ -1,0 +1,33 @@
+/* Allocation with 64-bit counts. A count of zero gives a valid pointer, so NULL always means failure. */
+#ifndef SL_BASE_MEMORY_H
+#define SL_BASE_MEMORY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+#define SL_LENGTH(array) ((int)(sizeof(array) / sizeof *(array)))
+
+/* Zeroed; release with free(). */
+void *sl_alloc(int64_t count, size_t size);
+void *sl_duplicate(const void *items, int64_t count, size_t size);
+void sl_copy(void *target, const void *source, int64_t count, size_t size);
+
+/* Makes room for `count` items in the growing array whose pointer is at `array`. New room is not zeroed.
+ * On failure the array is left as it was. */
+bool sl_reserve(void *array, int64_t *capacity, int64_t count, size_t size);
+
+static inline int64_t sl_min(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+static inline int64_t sl_max(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+/* Where part `part` starts when `total` items are cut into `parts` nearly equal runs. */
+static inline int64_t sl_part_start(int64_t total, int64_t parts, int64_t part) {
+    return total / parts * part + total % parts * part / parts;
+}
+
+#endif

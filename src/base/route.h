@@ -1,0 +1,36 @@
+/* A plan that takes each of a rank's items to another rank, and can bring answers back the same way.
+ * Items arrive ordered by their source rank, and then as they stood there. All functions but the last are
+ * collective. */
+#ifndef SL_BASE_ROUTE_H
+#define SL_BASE_ROUTE_H
+
+#include "base/context.h"
+
+typedef struct {
+    int64_t count;   /* items on this rank before the trip */
+    int64_t arrived; /* items that come to this rank */
+    int32_t *target; /* each item's rank, or -1 to leave it out */
+    int64_t *send_counts, *receive_counts, *cursor;
+} SlRoute;
+
+/* Takes over `target`, which may be NULL to report that its allocation failed. */
+SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count, SlRoute *route);
+
+/* Stores at `array` a new array of the route->arrived items that came. */
+SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array);
+
+/* Takes one answer for each item that arrived, and fills in `answers` for the items that were sent. */
+SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,
+                              void *answers);
+
+void sl_route_free(SlRoute *route);
+
+/* The part r with starts[r] <= position < starts[r + 1]; `starts` has parts + 1 rising entries. */
+static inline int sl_part_of(const int64_t *starts, int parts, int64_t position) {
+    int low = 0;
+    for (int span = parts; span > 1; span -= span / 2)
+        low += starts[low + span / 2] <= position ? span / 2 : 0;
+    return low;
+}
+
+#endif

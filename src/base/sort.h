@@ -1,0 +1,21 @@
+/* Sorting by a double key. No key may be NaN. */
+#ifndef SL_BASE_SORT_H
+#define SL_BASE_SORT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+    double key;
+    int64_t index;
+} SlKeyed;
+
+/* By rising key; equal keys keep their order. False if memory ran out. */
+bool sl_sort_keyed(SlKeyed *items, int64_t count);
+
+void sl_sort_doubles(double *values, int64_t count);
+
+/* Reorders `values` and returns the one at `share` (0 to 1) of the way up. `count` is at least 1. */
+double sl_quantile(double *values, int64_t count, double share);
+
+#endif

@@ -1,0 +1,40 @@
+/* The commands. Each is a client of the public interface alone. */
+#ifndef CLI_COMMAND_H
+#define CLI_COMMAND_H
+
+#include <limits.h>
+#include <stdbool.h>
+
+#include "sublevel.h"
+
+enum { MOST_TABLES = 6, ANY_NUMBER = INT_MAX };
+
+typedef struct {
+    Sublevel *context; /* with the user's options set and checked */
+    int rank;
+    const char *const *files;
+    int file_count;
+    const char *output; /* -o, or the command's default; known to be writable and not an input */
+} Invocation;
+
+typedef struct {
+    const char *name;
+    const char *arguments; /* for the usage line */
+    const char *summary;
+    const char *example;
+    int fewest_files, most_files;
+    const char *output; /* the default of -o; "" if -o must be given; NULL if the command writes no file */
+    bool shows_progress;
+    const SublevelOptions *(*tables[MOST_TABLES])(void); /* the options it takes */
+    SublevelStatus (*run)(const Invocation *call);
+} Command;
+
+extern const Command tree_command, sample_command, explore_command, segment_command, show_command,
+    plot_command, export_command;
+
+/* Prints the tree's summary from rank 0. */
+SublevelStatus print_tree(const Invocation *call, const SublevelTree *tree);
+/* Writes the tree to call->output, and prints its summary. */
+SublevelStatus deliver_tree(const Invocation *call, const SublevelTree *tree);
+
+#endif

@@ -1,0 +1,25 @@
+#include "command.h"
+
+static SublevelStatus run(const Invocation *call) {
+    SublevelSamples *samples = NULL;
+    SublevelTree *tree = NULL;
+    SublevelStatus status = sublevel_samples_read(call->context, call->files, call->file_count, &samples);
+    if (status == SUBLEVEL_OK)
+        status = sublevel_tree_build(call->context, &samples, &tree);
+    if (status == SUBLEVEL_OK)
+        status = deliver_tree(call, tree);
+    sublevel_tree_destroy(tree);
+    return status;
+}
+
+const Command tree_command = {
+    .name = "tree",
+    .arguments = "FILE...",
+    .summary = "build the tree of a set of samples",
+    .example = "mpirun -n 8 sublevel tree chain1.csv chain2.csv -o tree.h5",
+    .fewest_files = 1,
+    .most_files = ANY_NUMBER,
+    .output = "tree.h5",
+    .shows_progress = true,
+    .tables = {sublevel_read_options, sublevel_build_options, sublevel_write_options, sublevel_show_options},
+    .run = run};

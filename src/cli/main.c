@@ -1,0 +1,152 @@
+#include <errno.h>
+#include <petscviewer.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "arguments.h"
+#include "help.h"
+#include "progress.h"
+
+enum { EXIT_USAGE = 2 };
+
+static const Command *const commands[] = {&tree_command, &sample_command, &explore_command, &segment_command,
+                                          &show_command, &plot_command,   &export_command,  NULL};
+
+/* The rank that a launcher gave this process, or NULL if none started it. */
+static const char *launched_rank(void) {
+    static const char *const variables[] = {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"};
+    const char *rank = NULL;
+    for (size_t i = 0; i < sizeof variables / sizeof *variables && !rank; i++)
+        rank = getenv(variables[i]);
+    return rank;
+}
+
+static bool is_word(const char *word, const char *name) {
+    return strcmp(word + strspn(word, "-"), name) == 0;
+}
+
+static bool asks_for_help(int count, char **words) {
+    for (int i = 1; i < count && strcmp(words[i], "--") != 0; i++)
+        if (words[i][0] == '-' && (is_word(words[i], "help") || is_word(words[i], "h")))
+            return true;
+    return false;
+}
+
+static const Command *find_command(const char *name, int misspelt) {
+    for (const Command *const *command = commands; name && *command; command++)
+        if (spelling_distance(name, (*command)->name) <= misspelt)
+            return *command;
+    return NULL;
+}
+
+/* Answers a call that runs no command, before MPI starts. Returns the exit status, or -1 for any other call.
+ */
+static int answer_at_once(int count, char **words, bool speaks) {
+    const char *first = count > 1 ? words[1] : "help";
+    bool help_command = is_word(first, "help");
+    const Command *command = find_command(help_command && count > 2 ? words[2] : first, 0);
+    if (is_word(first, "version")) {
+        if (speaks)
+            printf("sublevel %s\n", sublevel_version());
+        return EXIT_SUCCESS;
+    }
+    if (!help_command && !asks_for_help(count, words))
+        return -1;
+    if (speaks && command)
+        print_help(command);
+    else if (speaks)
+        print_overview(commands);
+    return count > 1 ? EXIT_SUCCESS : EXIT_USAGE;
+}
+
+static int refuse_command(const char *name, int rank) {
+    const Command *nearest = find_command(name, 2);
+    if (rank == 0 && nearest)
+        fprintf(stderr, "sublevel: unknown command '%s'; did you mean '%s'?\n", name, nearest->name);
+    else if (rank == 0)
+        fprintf(stderr, "sublevel: unknown command '%s'; 'sublevel -help' lists the commands\n", name);
+    return EXIT_USAGE;
+}
+
+/* Hands the options to the library, and finds every mistake that can be found before the work starts. */
+static SublevelStatus prepare(const Command *command, const Arguments *arguments, const Invocation *call) {
+    SublevelStatus status = SUBLEVEL_OK;
+    const SublevelOption *option;
+    for (int i = 0; status == SUBLEVEL_OK && (option = command_option(command, i)); i++)
+        status = sublevel_set_option(call->context, option->name, arguments_value(arguments, option->name));
+    for (int t = 0; status == SUBLEVEL_OK && t < MOST_TABLES && command->tables[t]; t++)
+        status = sublevel_options_check(call->context, command->tables[t]());
+    if (status == SUBLEVEL_OK && call->output)
+        status = sublevel_check_output(call->context, call->output, call->files, call->file_count);
+    return status;
+}
+
+static int run_command(const Command *command, const Arguments *arguments, int rank) {
+    const char *output = arguments_value(arguments, "-o");
+    Invocation call = {.rank = rank,
+                       .files = arguments->files,
+                       .file_count = arguments->file_count,
+                       .output = output ? output : command->output};
+    bool log_view = arguments_flag(arguments, "-log_view");
+    if (log_view)
+        PetscLogDefaultBegin();
+    SublevelStatus status = sublevel_create(MPI_COMM_WORLD, &call.context);
+    if (status == SUBLEVEL_OK) {
+        progress_start(call.context,
+                       rank == 0 && command->shows_progress && !arguments_flag(arguments, "-quiet"));
+        status = prepare(command, arguments, &call);
+    }
+    if (status == SUBLEVEL_OK)
+        status = command->run(&call);
+    progress_finish();
+    if (status != SUBLEVEL_OK && rank == 0)
+        fprintf(stderr, "sublevel: %s\n", call.context ? sublevel_error(call.context) : "out of memory");
+    if (status == SUBLEVEL_OK && log_view)
+        PetscLogView(PETSC_VIEWER_STDOUT_WORLD);
+    sublevel_destroy(call.context);
+    return status == SUBLEVEL_OK ? EXIT_SUCCESS : status == SUBLEVEL_ERROR_USAGE ? EXIT_USAGE : EXIT_FAILURE;
+}
+
+static int run(int count, char **words) {
+    int rank, result = EXIT_USAGE;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    const Command *command = find_command(words[1], 0);
+    if (!command)
+        return refuse_command(words[1], rank);
+    Arguments arguments = {0};
+    if (arguments_parse(command, count - 2, words + 2, &arguments))
+        result = run_command(command, &arguments, rank);
+    else if (rank == 0)
+        fprintf(stderr, "sublevel: %s\n", arguments.message);
+    arguments_free(&arguments);
+    return result;
+}
+
+static int flush_output(int result) {
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return result;
+    if (errno != EPIPE)
+        fprintf(stderr, "sublevel: standard output cannot be written: %s\n", strerror(errno));
+    return result == EXIT_SUCCESS ? EXIT_FAILURE : result;
+}
+
+int main(int count, char **words) {
+    const char *rank = launched_rank();
+    int result = answer_at_once(count, words, !rank || strcmp(rank, "0") == 0);
+    if (result >= 0)
+        return flush_output(result);
+    if (!rank) {
+        /* A lone process needs neither Open MPI's helper daemon nor its search for a fast network. */
+        setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+        setenv("OMPI_MCA_pml", "ob1", 0);
+        setenv("OMPI_MCA_btl", "self", 0);
+    }
+    char *own_words[] = {words[0], "-skip_petscrc", "-no_signal_handler", NULL}, **petsc_words = own_words;
+    int petsc_count = 3;
+    if (PetscInitialize(&petsc_count, &petsc_words, NULL, NULL) != 0)
+        return EXIT_FAILURE;
+    PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
+    result = flush_output(run(count, words));
+    PetscFinalize();
+    return result;
+}

@@ -1,0 +1,82 @@
+#include "progress.h"
+
+#include <petscsys.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+/* Seconds. A run that is over at once prints nothing. */
+static const double QUIET_START = 2, BAR_INTERVAL = 0.1, LOG_INTERVAL = 30;
+
+static struct {
+    bool visible, terminal, bar_drawn, in_stage;
+    double started, printed;
+    const char *printed_phase;
+} display;
+
+static void leave_stage(void) {
+    if (display.in_stage)
+        PetscLogStagePop();
+    display.in_stage = false;
+}
+
+static void enter_stage(const char *phase) {
+    PetscLogStage stage = -1;
+    leave_stage();
+    if (PetscLogStageGetId(phase, &stage) != 0 || (stage < 0 && PetscLogStageRegister(phase, &stage) != 0))
+        return;
+    display.in_stage = PetscLogStagePush(stage) == 0;
+}
+
+static void draw_bar(const char *phase, double fraction, double elapsed) {
+    static const char full[] = "####################";
+    const int width = (int)strlen(full);
+    fprintf(stderr, "\r\033[K[%-*.*s] %s, %.0f s", width, (int)(fraction * width), full, phase, elapsed);
+    display.bar_drawn = true;
+}
+
+static void log_line(const char *phase, double fraction) {
+    char stamp[32];
+    struct tm local;
+    time_t now = time(NULL);
+    strftime(stamp, sizeof stamp, "%Y-%m-%d %H:%M:%S", localtime_r(&now, &local));
+    if (fraction > 0)
+        fprintf(stderr, "%s %s: %.0f%%\n", stamp, phase, 100 * fraction);
+    else
+        fprintf(stderr, "%s %s\n", stamp, phase);
+}
+
+static void report(void *user, const char *phase, double fraction) {
+    (void)user;
+    if (fraction == 0)
+        enter_stage(phase);
+    if (!display.visible)
+        return;
+    double now = MPI_Wtime();
+    bool is_new = !display.printed_phase || strcmp(phase, display.printed_phase) != 0;
+    if (!is_new && now - display.printed < (display.terminal ? BAR_INTERVAL : LOG_INTERVAL))
+        return;
+    if (display.terminal)
+        draw_bar(phase, fraction, now - display.started);
+    else if (now - display.started >= QUIET_START)
+        log_line(phase, fraction);
+    else
+        return;
+    display.printed = now;
+    display.printed_phase = phase;
+}
+
+void progress_start(Sublevel *context, bool visible) {
+    display.visible = visible;
+    display.terminal = isatty(STDERR_FILENO);
+    display.started = MPI_Wtime();
+    sublevel_set_progress(context, report, NULL);
+}
+
+void progress_finish(void) {
+    leave_stage();
+    if (display.bar_drawn)
+        fputs("\r\033[K", stderr);
+    display.bar_drawn = false;
+}

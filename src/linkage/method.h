@@ -1,0 +1,28 @@
+/* What a method is given, and what it leaves. */
+#ifndef SL_LINKAGE_METHOD_H
+#define SL_LINKAGE_METHOD_H
+
+#include "rings/rings.h"
+#include "tree/tree.h"
+
+/* The energy function, where there is one. Local; INFINITY outside the support. */
+typedef struct {
+    double (*energy)(void *user, const double *x);
+    void *user;
+} SlOracle;
+
+/* Starts as {0}. */
+typedef struct {
+    SlRings rings;
+    SublevelTree *tree; /* holds the samples; a method sets its name and nodes, and may add warnings */
+    int32_t *leaf;      /* a method sets the leaf of each of this rank's points */
+    SlOracle oracle;    /* optional */
+} SlBuild;
+
+/* -method, and the options of every method. */
+extern const SublevelOptions sl_method_options;
+
+/* Collective: runs the method that the options and the samples' space choose. */
+SublevelStatus sl_link(Sublevel *context, SlBuild *build);
+
+#endif

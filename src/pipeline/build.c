@@ -1,0 +1,20 @@
+#include "pipeline/stages.h"
+#include "sublevel/tree.h"
+
+const SublevelOptions *sublevel_build_options(void) {
+    static const SublevelOptions *const steps[] = {&sl_stage_options, &sl_method_options, NULL};
+    static const SublevelOptions options = {.includes = steps};
+    return &options;
+}
+
+SublevelStatus sublevel_tree_build(Sublevel *context, SublevelSamples **samples, SublevelTree **tree) {
+    SublevelStatus status;
+    SlBuild build = {0};
+    *tree = NULL;
+    SL_TRY(sl_build_start(context, samples, &build));
+    SL_TRY(sl_link(context, &build));
+    status = sl_build_finish(context, &build, tree);
+done:
+    sl_build_free(&build);
+    return status;
+}

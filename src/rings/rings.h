@@ -1,0 +1,45 @@
+/* Distinct samples ("points") sorted by energy and dealt into rings. A point's id is its place in that order;
+ * equal energies are ordered by their first row, and never straddle a ring's edge. Each rank owns a run of
+ * whole rings, perhaps none, so a sum over one ring does not depend on the rank count. */
+#ifndef SL_RINGS_RINGS_H
+#define SL_RINGS_RINGS_H
+
+#include "base/options.h"
+#include "base/route.h"
+#include "samples/samples.h"
+
+typedef struct {
+    /* The same on every rank. */
+    int dimension;
+    int64_t total; /* points */
+    int ring_count;
+    int64_t *ring_start; /* ring_count + 1 point ids; no ring is empty */
+    double *ring_edge;   /* ring_count + 1: each ring's lowest energy, then the highest of all */
+    int64_t *rank_start; /* size + 1 point ids */
+
+    /* This rank's rings, first_ring to end_ring - 1, and their points, first to first + count - 1. */
+    int first_ring, end_ring;
+    int64_t first, count;
+    double *x; /* count by dimension */
+    double *energy;
+    double *log_volume; /* summed over the point's rows */
+    int64_t *row;       /* its first row */
+
+    int64_t *point_of_row; /* for each of this rank's rows of the samples */
+} SlRings;
+
+extern const SublevelOptions sl_ring_options;
+
+/* Collective. The samples must have their log_volume. `rings` starts as {0}. */
+SublevelStatus sl_rings_deal(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
+void sl_rings_free(SlRings *rings);
+
+static inline int sl_point_owner(const Sublevel *context, const SlRings *rings, int64_t point) {
+    return sl_part_of(rings->rank_start, context->size, point);
+}
+
+/* Collective: looks up any points' items, where each rank holds `items` for its own points. */
+SublevelStatus sl_rings_fetch(Sublevel *context, const SlRings *rings, const void *items, size_t size,
+                              const int64_t *points, int64_t count, void *fetched);
+
+#endif

@@ -1,0 +1,41 @@
+#include "tree/masses.h"
+
+#include "base/numerics.h"
+
+/* Half the volume at each of mean - spread and mean + spread: exact for the first two moments of h. */
+double sl_cell_log_weight(const SlCell *cell, SlTarget target) {
+    double below = fmax(cell->energy - cell->spread, target.truncation) / target.temperature;
+    double above = fmax(cell->energy + cell->spread, target.truncation) / target.temperature;
+    return cell->log_volume + sl_log_add(-below, -above) - M_LN2;
+}
+
+double sl_tree_masses(const SublevelTree *tree, SlTarget target, double *mass, double *basin_mass) {
+    double largest = -INFINITY, total = 0;
+    for (int64_t c = 0; c < tree->cell_count; c++)
+        largest = fmax(largest, sl_cell_log_weight(&tree->cells[c], target));
+    for (int32_t node = 0; node < tree->node_count; node++)
+        mass[node] = 0;
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
+        basin_mass[leaf] = 0;
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell *cell = &tree->cells[c];
+        double weight = exp(sl_cell_log_weight(cell, target) - largest);
+        mass[cell->branch] += weight;
+        basin_mass[cell->leaf] += weight;
+        total += weight;
+    }
+    for (int32_t node = 0; node < tree->node_count; node++)
+        mass[node] /= total;
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
+        basin_mass[leaf] /= total;
+    return largest + log(total);
+}
+
+void sl_tree_log_volumes(const SublevelTree *tree, double *log_volume) {
+    for (int32_t node = 0; node < tree->node_count; node++)
+        log_volume[node] = -INFINITY;
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell *cell = &tree->cells[c];
+        log_volume[cell->branch] = sl_log_add(log_volume[cell->branch], cell->log_volume);
+    }
+}

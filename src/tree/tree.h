@@ -1,0 +1,115 @@
+/* The tree of sublevel sets. Everything but the samples is the same on every rank. NaN means "not known". */
+#ifndef SL_TREE_TREE_H
+#define SL_TREE_TREE_H
+
+#include "samples/samples.h"
+
+enum { SL_NO_NODE = -1 };
+
+/* What a node's energy rests on. */
+typedef enum {
+    SL_SAMPLED,    /* a sample's energy, or the middle of a ring */
+    SL_FITTED,     /* a local fit to the samples' energies */
+    SL_VERIFIED,   /* the energy function: a true minimum or saddle */
+    SL_UPPER_BOUND /* the energy function: the top of a real path, which may not be the lowest */
+} SlBasis;
+
+typedef struct {
+    double low, high;
+} SlInterval;
+
+typedef struct {
+    int32_t parent;
+    int32_t basis;    /* SlBasis */
+    int32_t sides[2]; /* at a barrier, the minima whose basins meet at its crossing; otherwise SL_NO_NODE */
+    double energy;
+    double sample_energy;  /* of the sample that the estimate started from */
+    double energy_error;   /* the standard error of a fitted energy */
+    SlInterval ring;       /* bup: the edges of the ring that holds the node */
+    double unseen_barrier; /* at a root of a forest: a lower bound on where it joins another tree */
+    double mass;           /* at T = 1, of the branch from this node up to its parent (equation 3) */
+    double basin_mass;     /* at T = 1, of a minimum's whole basin */
+    double log_evidence;   /* log of the integral of exp(-h) over a minimum's basin, from that basin alone */
+    double support;        /* from 0 to 1: how sure a minimum is to be real */
+    SlInterval energy_interval, mass_interval, basin_mass_interval; /* 90% */
+} SlNode;
+
+/* A piece of the local density of states (equation 4): the samples of one thin slice of one ring that share a
+ * branch and a basin. */
+typedef struct {
+    int32_t ring, branch, leaf;
+    int64_t points;        /* distinct samples */
+    double log_volume;     /* absolute if the tree has a log_z; otherwise exp(-h) integrates to 1 */
+    double energy, spread; /* the mean and standard deviation of h over that volume */
+} SlCell;
+
+/* A named table of numbers that one method, space or model keeps in the tree file. */
+typedef struct {
+    char name[48];
+    int64_t rows, columns;
+    double *values;
+} SlExtra;
+
+struct SublevelTree {
+    char method[16];
+    SlSpaceKind space;
+    int dimension;
+    SlStrings names;
+    double *period;
+    int64_t sample_count; /* input rows used */
+    int64_t point_count;  /* distinct ones */
+    double lowest_sample_energy;
+    double log_z;
+    SlInterval log_z_interval;
+
+    /* Minima first, by rising energy; then barriers, by rising energy, so a parent follows its children. */
+    int32_t node_count, leaf_count;
+    SlNode *nodes;
+    double *x; /* node_count by dimension: each minimum's place and each barrier's crossing */
+
+    int ring_count;
+    double *ring_edges; /* ring_count + 1 */
+    int64_t cell_count;
+    SlCell *cells; /* by rising ring */
+    int64_t extra_count;
+    SlExtra *extras;
+
+    SlStrings notes;    /* how the tree was made */
+    SlStrings warnings; /* each says what to do next */
+
+    SublevelSamples
+        *samples; /* with log_volume (on the cells' scale) and leaf; NULL if not stored or loaded */
+    char *path;   /* the file that the tree was read from, or NULL */
+};
+
+/* All local. */
+
+/* An empty tree with nothing known, or NULL if memory ran out. */
+SublevelTree *sl_tree_create(int dimension);
+
+/* A node with no parent and nothing known but its sampled energy. */
+SlNode sl_node_at(double energy);
+
+static inline double *sl_node_x(const SublevelTree *tree, int32_t node) {
+    return tree->x + (int64_t)node * tree->dimension;
+}
+
+/* The node whose branch holds a point of this energy in this leaf's basin. */
+static inline int32_t sl_tree_branch(const SublevelTree *tree, int32_t leaf, double energy) {
+    int32_t node = leaf, parent;
+    while ((parent = tree->nodes[node].parent) != SL_NO_NODE && tree->nodes[parent].energy <= energy)
+        node = parent;
+    return node;
+}
+
+/* Fills `lowest` (one for each node) with the lowest minimum at or below it. */
+void sl_tree_lowest_leaves(const SublevelTree *tree, int32_t *lowest);
+
+/* A zeroed table, replacing any of that name; NULL if memory ran out. */
+double *sl_tree_add_extra(SublevelTree *tree, const char *name, int64_t rows, int64_t columns);
+const SlExtra *sl_tree_extra(const SublevelTree *tree, const char *name);
+
+/* Checks the order of the nodes, their links, and the cells' references. */
+bool sl_tree_is_valid(const SublevelTree *tree);
+
+#endif
