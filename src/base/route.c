@@ -44,22 +44,42 @@ static inline void copy_item(char *to, int64_t to_index, const char *from, int64
         to[done] = from[done];
 }
 
-SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array) {
+/* The items that leave, in the order of their ranks and then, if there is one, of `place`. */
+static char *pack(const Sublevel *context, SlRoute *route, const void *items, size_t size,
+                  const int64_t *place) {
+    char *packed = sl_alloc(rewind_cursors(context, route), size);
+    for (int64_t i = 0; packed && i < route->count; i++) {
+        if (route->target[i] < 0)
+            continue;
+        int64_t at = route->cursor[route->target[i]]++;
+        copy_item(packed, place ? place[at] : at, items, i, size);
+    }
+    return packed;
+}
+
+SublevelStatus sl_route_place(Sublevel *context, SlRoute *route, const void *items, size_t size,
+                              const int64_t *place, void *array) {
     SublevelStatus status;
-    bool alone = context->size == 1;
-    char *arrived = sl_alloc(route->arrived, size);
-    int64_t leaving = rewind_cursors(context, route);
-    char *buffer = alone ? NULL : sl_alloc(leaving, size);
-    memcpy(array, &arrived, sizeof arrived);
-    SL_TRY(sl_agree_allocated(context, arrived && (alone || buffer)));
-    for (int64_t i = 0; i < route->count; i++)
-        if (route->target[i] >= 0)
-            copy_item(alone ? arrived : buffer, route->cursor[route->target[i]]++, items, i, size);
-    if (!alone)
-        sl_exchange(context, buffer, route->send_counts, arrived, route->receive_counts, size);
+    const bool alone = context->size == 1;
+    char *packed = pack(context, route, items, size, alone ? place : NULL), *arrived = NULL;
+    SL_TRY(sl_agree_allocated(context, packed && (alone || (arrived = sl_alloc(route->arrived, size)))));
+    if (!arrived)
+        goto done;
+    sl_exchange(context, packed, route->send_counts, arrived, route->receive_counts, size);
+    free(packed);
+    packed = place ? sl_alloc(route->arrived, size) : arrived;
+    arrived = place ? arrived : NULL;
+    SL_TRY(sl_agree_allocated(context, packed));
+    for (int64_t i = 0; place && i < route->arrived; i++)
+        copy_item(packed, place[i], arrived, i, size);
 done:
-    free(buffer);
+    memcpy(array, &packed, sizeof packed);
+    free(arrived);
     return status;
+}
+
+SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array) {
+    return sl_route_place(context, route, items, size, NULL, array);
 }
 
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,
@@ -85,4 +105,37 @@ void sl_route_free(SlRoute *route) {
     free(route->receive_counts);
     free(route->cursor);
     *route = (SlRoute){0};
+}
+
+static void look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+                    void *found) {
+    for (int64_t i = 0; i < count; i++)
+        if (positions[i] >= 0)
+            copy_item(found, i, items, positions[i] - first, size);
+}
+
+SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
+                        const int64_t *positions, int64_t count, void *fetched) {
+    SublevelStatus status;
+    if (context->size == 1) {
+        look_up(items, size, 0, positions, count, fetched);
+        return SUBLEVEL_OK;
+    }
+    SlRoute route = {0};
+    int64_t *asked = NULL;
+    void *found = NULL;
+    int32_t *target = sl_alloc(count, sizeof *target);
+    for (int64_t i = 0; target && i < count; i++)
+        target[i] = positions[i] < 0 ? -1 : sl_part_of(starts, context->size, positions[i]);
+    SL_TRY(sl_route_create(context, target, count, &route));
+    SL_TRY(sl_route_send(context, &route, positions, sizeof *positions, &asked));
+    found = sl_alloc(route.arrived, size);
+    SL_TRY(sl_agree_allocated(context, found));
+    look_up(items, size, starts[context->rank], asked, route.arrived, found);
+    SL_TRY(sl_route_reply(context, &route, found, size, fetched));
+done:
+    sl_route_free(&route);
+    free(asked);
+    free(found);
+    return status;
 }

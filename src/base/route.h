@@ -1,6 +1,6 @@
 /* A plan that takes each of a rank's items to another rank, and can bring answers back the same way.
- * Items arrive ordered by their source rank, and then as they stood there. All functions but the last are
- * collective. */
+ * Items arrive ordered by their source rank, and then as they stood there. The functions that take a
+ * context are collective. */
 #ifndef SL_BASE_ROUTE_H
 #define SL_BASE_ROUTE_H
 
@@ -19,11 +19,20 @@ SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count
 /* Stores at `array` a new array of the route->arrived items that came. */
 SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array);
 
+/* As sl_route_send, but the item that comes i-th is put at place[i]; the places are a permutation. */
+SublevelStatus sl_route_place(Sublevel *context, SlRoute *route, const void *items, size_t size,
+                              const int64_t *place, void *array);
+
 /* Takes one answer for each item that arrived, and fills in `answers` for the items that were sent. */
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,
                               void *answers);
 
 void sl_route_free(SlRoute *route);
+
+/* Collective: looks up any positions of an array of which rank r holds starts[r] to starts[r + 1] - 1 in
+ * `items`. A negative position is passed over. */
+SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
+                        const int64_t *positions, int64_t count, void *fetched);
 
 /* The part r with starts[r] <= position < starts[r + 1]; `starts` has parts + 1 rising entries. */
 static inline int sl_part_of(const int64_t *starts, int parts, int64_t position) {

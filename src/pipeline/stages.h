@@ -8,7 +8,7 @@
 extern const SublevelOptions sl_stage_options;
 
 /* Takes over the samples, even on failure; weighs them, unless they have a log_volume, and deals them. */
-SublevelStatus sl_build_start(Sublevel *context, SublevelSamples **samples, SlBuild *build);
+SublevelStatus sl_build_start(Sublevel *context, SublevelSamples **given, SlBuild *build);
 
 /* Adds the evidence, the density of states, the masses and each row's leaf, and hands over the tree. */
 SublevelStatus sl_build_finish(Sublevel *context, SlBuild *build, SublevelTree **tree);

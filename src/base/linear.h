@@ -1,0 +1,28 @@
+/* Small dense symmetric matrices, stored by rows in full.
+ *
+ * Not LAPACK: a tuned BLAS rounds differently on each CPU, and neighbour searches and verdicts on minima rest
+ * on these results, which must be the same everywhere to the last bit. */
+#ifndef SL_BASE_LINEAR_H
+#define SL_BASE_LINEAR_H
+
+#include <stdint.h>
+
+double sl_dot(const double *a, const double *b, int64_t count);
+
+/* Replaces the lower triangle of a positive semi-definite matrix by L, with L L' = matrix. A variable that
+ * the earlier ones explain, leaving less than `tolerance` of its diagonal entry, gets a column of zeros.
+ * Returns how many did not. */
+int sl_cholesky(double *matrix, int size, double tolerance);
+
+/* In place: vector = L^-1 vector, or L'^-1 vector. Variables with a zero column come out as 0. */
+void sl_solve_lower(const double *factor, int size, double *vector);
+void sl_solve_upper(const double *factor, int size, double *vector);
+
+/* The eigenvalues, rising, and an eigenvector in each row of `vectors`. Overwrites the matrix. */
+void sl_eigen(double *matrix, int size, double *values, double *vectors);
+
+/* The weighted mean and covariance of `count` rows; NULL weights are equal. */
+void sl_moments(const double *x, const double *weight, int64_t count, int size, double *mean,
+                double *covariance);
+
+#endif

@@ -1,0 +1,12 @@
+/* The local density of states (equation 4), summed on the ranks that own the rings. */
+#ifndef SL_TREE_CELLS_H
+#define SL_TREE_CELLS_H
+
+#include "rings/rings.h"
+#include "tree/tree.h"
+
+/* Collective: replaces the tree's cells, given the leaf of each of this rank's points. */
+SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, const int32_t *leaf,
+                                     SublevelTree *tree);
+
+#endif
