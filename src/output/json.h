@@ -1,0 +1,22 @@
+/* A view as JSON. All local. A function that returns a value gives NULL if memory ran out. */
+#ifndef SL_OUTPUT_JSON_H
+#define SL_OUTPUT_JSON_H
+
+#include <jansson.h>
+
+#include "output/view.h"
+
+/* null unless finite. */
+json_t *sl_json_number(double value);
+json_t *sl_json_numbers(const double *values, int64_t count, int64_t stride);
+
+/* Each takes over both values and returns the first, so that a failure passes down a chain of calls. */
+json_t *sl_json_with(json_t *object, const char *key, json_t *value);
+json_t *sl_json_then(json_t *array, json_t *value);
+
+json_t *sl_json_of_view(const SlView *view);
+
+/* Adds `value` to the text, and releases it. `flags` are Jansson's. */
+void sl_text_add_json(SlText *text, json_t *value, size_t flags);
+
+#endif

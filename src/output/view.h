@@ -1,0 +1,82 @@
+/* A tree as the user asked to see it: simplified, and weighed at some temperature. All local. */
+#ifndef SL_OUTPUT_VIEW_H
+#define SL_OUTPUT_VIEW_H
+
+#include <math.h>
+
+#include "base/options.h"
+#include "tree/masses.h"
+
+typedef struct {
+    SlTarget target;
+    double min_depth;
+    int64_t top; /* -1 for all */
+} SlViewSettings;
+
+extern const SublevelOptions sl_view_options;
+
+/* What follows from a node's place in the tree. */
+typedef struct {
+    int32_t id;                        /* in the whole tree: the number that users see */
+    int32_t first_child, next_sibling; /* by rising lowest minimum; SL_NO_NODE at the end */
+    int32_t lowest;                    /* the lowest minimum at or below it */
+    int32_t leaves;                    /* the minima at or below it */
+    int32_t merge;     /* of a minimum: the barrier where it meets a lower one, or SL_NO_NODE */
+    int32_t folded;    /* of a minimum: how many others were folded into it */
+    double basins;     /* the sum of basin_mass at or below it */
+    double log_volume; /* of its branch, on the cells' scale */
+} SlPlace;
+
+/* Starts as {0}. */
+typedef struct {
+    const SublevelTree *whole;
+    SublevelTree
+        *tree;       /* the nodes kept, with the target's masses and with clean text; no extras or samples */
+    SlPlace *places; /* one for each node of `tree` */
+    int32_t first_root; /* the roots are siblings */
+    int32_t root_count;
+    int32_t *branch_of; /* for each node of `whole`, the node whose branch now holds its branch */
+    int32_t *basin_of;  /* for each minimum of `whole`, the minimum whose basin now holds its basin */
+    SlTarget target;
+    double log_total; /* the target's log normalising constant, on the cells' scale */
+} SlView;
+
+SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
+                              SlView *view);
+void sl_view_free(SlView *view);
+
+/* Finds the node that the user calls `id`, as the value of -mode. */
+SublevelStatus sl_view_find(Sublevel *context, const SlView *view, int64_t id, int32_t *node);
+
+/* Fills `places` (one for each node) but for id, folded and log_volume. Returns the first root. */
+int32_t sl_find_places(const SublevelTree *tree, SlPlace *places);
+
+/* Replaces view->tree's nodes and cells by fewer, and fills branch_of, basin_of, and the places' id and
+ * folded. The places must be those of the tree as it comes. False if memory ran out. */
+bool sl_view_simplify(SlView *view, double min_depth, int64_t top);
+
+static inline bool sl_target_is_plain(SlTarget target) {
+    return target.temperature == 1 && !(target.truncation > -INFINITY);
+}
+
+static inline bool sl_is_under(const SublevelTree *tree, int32_t node, int32_t ancestor) {
+    while (node != SL_NO_NODE && node < ancestor)
+        node = tree->nodes[node].parent;
+    return node == ancestor;
+}
+
+/* How far a minimum lies below the barrier to a lower one; infinite for the lowest of a tree. */
+static inline double sl_view_depth(const SlView *view, int32_t leaf) {
+    const int32_t merge = view->places[leaf].merge;
+    return merge == SL_NO_NODE ? INFINITY : view->tree->nodes[merge].energy - view->tree->nodes[leaf].energy;
+}
+
+/* The number of coordinates that say something: a segmentation's are padded with zeros. */
+static inline int sl_used_dimension(const SublevelTree *tree, const double *x) {
+    int used = tree->dimension;
+    while (tree->space == SL_SEGMENTATION && used > 0 && x[used - 1] == 0)
+        used--;
+    return used;
+}
+
+#endif

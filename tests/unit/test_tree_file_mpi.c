@@ -1,0 +1,103 @@
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/collective.h"
+#include "base/random.h"
+#include "output/tree_file.h"
+#include "sublevel.h"
+#include "support/harness.h"
+
+enum { DIMENSION = 2, ROWS = 5 };
+
+static void add_nodes(SublevelTree *tree) {
+    tree->node_count = 3;
+    tree->leaf_count = tree->ring_count = 2;
+    tree->cell_count = 3;
+    tree->nodes = sl_alloc(3, sizeof(SlNode));
+    tree->cells = sl_alloc(3, sizeof(SlCell));
+    tree->x = sl_duplicate((double[]){1, 2, 3, 4, NAN, NAN}, 6, sizeof(double));
+    tree->ring_edges = sl_duplicate((double[]){0, 2, 3}, 3, sizeof(double));
+    require(tree->nodes && tree->cells && tree->x && tree->ring_edges);
+    SlRandom random = sl_random_stream(1, 0, 0);
+    for (int32_t id = 0; id < 3; id++) {
+        /* Every real member gets a value of its own, so that one left out of the file is noticed. */
+        for (size_t at = offsetof(SlNode, energy); at < sizeof(SlNode); at += sizeof(double))
+            sl_copy((char *)&tree->nodes[id] + at, &(double){id + sl_random_uniform(&random)}, 1,
+                    sizeof(double));
+        tree->nodes[id].parent = id < 2 ? 2 : SL_NO_NODE;
+        tree->nodes[id].basis = id;
+        tree->nodes[id].sides[1] = 1;
+        tree->cells[id] = (SlCell){id / 2, id, id % 2, 7 + id, -id, id + 0.5, 0.25};
+    }
+}
+
+/* Rank 1 has no samples. */
+static SublevelTree *example_tree(Sublevel *context) {
+    SublevelTree *tree = sl_tree_create(DIMENSION);
+    require(tree);
+    snprintf(tree->method, sizeof tree->method, "bup");
+    tree->space = SL_HAMMING;
+    tree->sample_count = INT64_C(5000000000);
+    tree->log_z = -1.5;
+    tree->period[1] = 360;
+    sl_strings_add(&tree->names, "a");
+    sl_strings_add(&tree->names, "caf\xe9");
+    sl_strings_add(&tree->warnings, "Careful.");
+    add_nodes(tree);
+    double *extra = sl_tree_add_extra(tree, "group/table", 2, 3);
+    require(extra && sl_tree_add_extra(tree, "empty", 0, 4));
+    extra[5] = 42;
+    require(!sl_samples_create(context, DIMENSION, context->rank == 1 ? 0 : ROWS,
+                               SL_WITH_LEAF | SL_WITH_LOG_VOLUME | SL_WITH_CHAIN, &tree->samples));
+    for (int64_t i = 0; i < tree->samples->count; i++)
+        tree->samples->x[i * DIMENSION + 1] = (double)(tree->samples->first + i);
+    return tree;
+}
+
+static void check_samples(Sublevel *context, const SublevelTree *tree, int64_t expected) {
+    SlHdf5 file = {0};
+    SublevelSamples *samples = NULL;
+    int64_t total;
+    require(!sl_hdf5_open(context, tree->path, &file) && !sl_count_stored_samples(&file, tree, &total));
+    assert_int_equal(total, expected);
+    require(!sl_load_samples(&file, tree, 0, total, &samples));
+    require(samples->chain && !samples->level);
+    for (int64_t i = 0; i < total; i++)
+        assert_near(samples->x[i * DIMENSION + 1], (double)i, 0);
+    sublevel_samples_destroy(samples);
+    sl_hdf5_close(&file, SUBLEVEL_OK);
+}
+
+static void a_tree_survives_being_written_and_rewritten(void **state) {
+    Sublevel *context = *state;
+    char path[64];
+    snprintf(path, sizeof path, "tree_file_%d.h5", context->size);
+    SublevelTree *tree = example_tree(context), *first = NULL, *second = NULL;
+    require(!sublevel_tree_write(context, tree, path) && !sublevel_tree_read(context, path, &first));
+    require(!sublevel_tree_write(context, first, path) && !sublevel_tree_read(context, path, &second));
+    assert_null(second->samples);
+    assert_memory_equal(second->nodes, tree->nodes, 3 * sizeof(SlNode));
+    assert_memory_equal(second->x, tree->x, 6 * sizeof(double));
+    assert_int_equal(second->cells[2].points, 9);
+    assert_int_equal(second->space, SL_HAMMING);
+    assert_int_equal(second->sample_count, tree->sample_count);
+    assert_string_equal(second->names.items[1], "caf\xe9");
+    assert_near(sl_tree_extra(second, "group/table")->values[5], 42, 0);
+    assert_int_equal(sl_tree_extra(second, "empty")->columns, 4);
+    check_samples(context, second, tree->samples->total);
+
+    char *text = NULL;
+    require(!sublevel_set_option(context, "-json", "") && !sublevel_tree_show(context, second, &text));
+    assert_true((text != NULL) == (context->rank == 0));
+    free(text);
+    sublevel_tree_destroy(tree);
+    sublevel_tree_destroy(first);
+    sublevel_tree_destroy(second);
+    if (sl_total(context, 1) && context->rank == 0)
+        unlink(path);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_tree_survives_being_written_and_rewritten)};
+    return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
+}
