@@ -28,8 +28,8 @@ typedef struct {
 size_t sl_kd_bytes(int64_t count, int dimension);
 /* `block` has sl_kd_bytes, aligned to 64. Fill in the view's x and id, and then build. */
 SlKdTree sl_kd_view(void *block, int64_t count, int dimension);
-/* A NULL team means alone. The order does not depend on the team's size. False if this member ran out of
- * memory; it still comes to every meeting. */
+/* A NULL team means alone. The order does not depend on the team's size. Coordinates are finite.
+ * False on every member if one ran out of memory. */
 bool sl_kd_build(const SlKdTree *tree, const SlTeam *team);
 
 /* A tree in memory of its own, of a copy of the points, with ids 0 to count - 1. */
@@ -58,5 +58,9 @@ bool sl_kd_spanning_tree(const SlKdTree *tree, SlEdge *edges);
 /* The closest pair, a from `first` and b from `second`, if its squared distance is at most `limit`; otherwise
  * a and b are -1. With `any`, stops at the first pair within the limit. */
 SlEdge sl_kd_closest_pair(const SlKdTree *first, const SlKdTree *second, double limit, bool any);
+
+/* "avx512", "avx2" or "portable": the widest that the CPU runs, unless the environment variable
+ * SUBLEVEL_KERNEL names a narrower one. */
+const char *sl_kd_kernel_name(void);
 
 #endif

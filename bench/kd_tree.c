@@ -1,0 +1,68 @@
+/* Times the kd-tree on a file of raw doubles, in CPU seconds, and prints one line of JSON. bench/kernels.py
+ * runs it. */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+#include "base/memory.h"
+#include "space/kd_tree.h"
+
+enum { CHUNK = 16384 };
+
+static double now(void) {
+    return (double)clock() / CLOCKS_PER_SEC;
+}
+
+/* Each task gives a sum of distances, to compare with a peer's, or NAN if it failed. */
+static double spanning_tree(const SlKdTree *tree) {
+    SlEdge *edges = sl_alloc(tree->count, sizeof *edges);
+    double sum = edges && sl_kd_spanning_tree(tree, edges) ? 0 : NAN;
+    for (int64_t i = 0; edges && i < tree->count - 1; i++)
+        sum += sqrt(edges[i].squared);
+    free(edges);
+    return sum;
+}
+
+static double neighbours(const SlKdTree *tree, int k) {
+    int64_t *place = sl_alloc((int64_t)CHUNK * k, sizeof *place);
+    double *squared = sl_alloc((int64_t)CHUNK * k, sizeof *squared), sum = 0;
+    for (int64_t first = 0; first < tree->count; first += CHUNK) {
+        const int64_t count = sl_min(CHUNK, tree->count - first);
+        if (!place || !squared || !sl_kd_neighbours(tree, first, count, k, place, squared)) {
+            sum = NAN;
+            break;
+        }
+        for (int64_t i = 0; i < count; i++)
+            sum += sqrt(squared[i * k + k - 1]);
+    }
+    free(place);
+    free(squared);
+    return sum;
+}
+
+int main(int argc, char **argv) {
+    if (argc != 5) {
+        fputs("usage: bench_kd_tree FILE COUNT DIMENSION K (0 for the spanning tree)\n", stderr);
+        return 2;
+    }
+    const int64_t count = strtoll(argv[2], NULL, 10);
+    const int d = (int)strtol(argv[3], NULL, 10), k = (int)strtol(argv[4], NULL, 10);
+    double *x = sl_alloc(count * d, sizeof *x);
+    FILE *file = fopen(argv[1], "rb");
+    bool ok = x && file && fread(x, sizeof *x, (size_t)(count * d), file) == (size_t)(count * d);
+    SlKdTree tree = {0};
+    const double start = now();
+    ok = ok && sl_kd_create(x, count, d, &tree);
+    const double built = now(), sum = !ok ? NAN : k ? neighbours(&tree, k) : spanning_tree(&tree);
+    if (isnan(sum))
+        fprintf(stderr, "bench_kd_tree: cannot read %s, or out of memory\n", argv[1]);
+    else
+        printf("{\"kernel\": \"%s\", \"build\": %.6f, \"search\": %.6f, \"sum\": %.17g}\n",
+               sl_kd_kernel_name(), built - start, now() - built, sum);
+    if (file)
+        fclose(file);
+    sl_kd_free(&tree);
+    free(x);
+    return isnan(sum);
+}

@@ -1,0 +1,109 @@
+/* The nearest points so far of each query in a group.
+ *
+ * A candidate is a key: its squared float distance, with the last bits replaced by the slot that holds its
+ * place. Keys wait in a column for each query, and a vector of queries merges them into its sorted lists with
+ * no branches. A list keeps SPARE more keys than are asked for. If even the last of those is within rounding
+ * of the k-th, floats cannot tell which points are the nearest, and the query is left unsettled. */
+#ifndef SL_SPACE_EUCLID_KERNEL_LISTS_H
+#define SL_SPACE_EUCLID_KERNEL_LISTS_H
+
+#include <float.h>
+#include <string.h>
+
+#include "space/euclid/kernel.h"
+#include "space/euclid/lanes.h"
+
+enum { SLOTS = 1024, SPARE = 2, BATCH = 4, NO_KEY = 0x7f000000 };
+
+typedef struct {
+    float limit[GROUP]; /* no neighbour is further in floats; negative once a query is given up */
+    float blur[GROUP];
+    int32_t used[GROUP], merged[GROUP]; /* slots */
+    int32_t best[MAX_GROUP_K + SPARE][GROUP];
+    int32_t waiting[SLOTS][GROUP];
+    int64_t place[GROUP][SLOTS + 8]; /* padded, so that rows fall in different cache sets */
+    float stretch;
+    int k;
+} Lists;
+
+INLINE void add_candidate(Lists *lists, int64_t q, int32_t distance_bits, int64_t place) {
+    const int32_t slot = lists->used[q];
+    if (__builtin_expect(slot == SLOTS, 0)) {
+        lists->limit[q] = -1;
+        return;
+    }
+    lists->used[q] = slot + 1;
+    lists->place[q][slot] = place;
+    lists->waiting[slot - lists->merged[q]][q] = (distance_bits & -SLOTS) | slot;
+}
+
+/* For the vector of queries from q on. */
+INLINE void insert_keys(Lists *lists, int64_t q, Ints *keys) {
+    for (int i = 0, length = lists->k + SPARE; i < length; i++) {
+        Ints kept = INTS(&lists->best[i][q]);
+        for (int j = 0; j < BATCH; j++) {
+            Ints passed = greater(kept, keys[j]);
+            kept = lesser(kept, keys[j]), keys[j] = passed;
+        }
+        INTS(&lists->best[i][q]) = kept;
+    }
+}
+
+INLINE void lower_limits(Lists *lists, int64_t q) {
+    Floats reach = (Floats)(INTS(&lists->best[lists->k - 1][q]) | (SLOTS - 1));
+    for (int i = 0; i < LANES; i++)
+        reach[i] = sqrtf(reach[i]);
+    const Floats blur = FLOATS(lists->blur + q);
+    const Ints blurred = reach < 16 * blur;
+    reach = (reach + 2 * blur) * lists->stretch;
+    Ints limit = lesser((Ints)(reach * reach), INTS(lists->limit + q));
+    INTS(lists->limit + q) = (limit & ~blurred) | ((Ints)spread(-1) & blurred);
+}
+
+/* Merges the keys of each vector of queries in which one has at least `least` waiting. */
+static void merge_waiting(Lists *lists, int least) {
+    uint32_t due = 0;
+    for (int v = 0, q = 0; q < GROUP; v++, q += LANES)
+        due |= (uint32_t)(negative(least - 1 - INTS(lists->used + q) + INTS(lists->merged + q)) != 0) << v;
+    for (; due; due &= due - 1) {
+        const int64_t q = (int64_t)__builtin_ctz(due) * LANES;
+        const Ints waiting = INTS(lists->used + q) - INTS(lists->merged + q);
+        for (int row = 0; negative(row - waiting); row += BATCH) {
+            Ints keys[BATCH];
+            for (int j = 0; j < BATCH; j++)
+                keys[j] = greater(INTS(&lists->waiting[row + j][q]), (waiting <= row + j) & NO_KEY);
+            insert_keys(lists, q, keys);
+        }
+        INTS(lists->merged + q) = INTS(lists->used + q);
+        lower_limits(lists, q);
+    }
+}
+
+/* Measures the list of the query at `own` in doubles, and writes its k nearest. False if it is unsettled. */
+INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t own, int d, int64_t *place,
+                   double *squared) {
+    const int q = (int)(own % GROUP), k = lists->k;
+    int32_t limit;
+    memcpy(&limit, &lists->limit[q], sizeof limit);
+    limit |= SLOTS - 1;
+    if (limit < 0 || lists->best[k + SPARE - 1][q] <= limit)
+        return false;
+    const double *x = tree->x;
+    double furthest = -1;
+    for (int i = 0; i < k || lists->best[i][q] <= limit; i++) {
+        const int64_t other = lists->place[q][lists->best[i][q] & (SLOTS - 1)];
+        const double distance = sl_kd_squared(x + own * d, x + other * d, d);
+        int at = i < k ? i : k;
+        if (__builtin_expect(distance > furthest, 1))
+            furthest = distance;
+        else
+            for (; at > 0 && sl_kd_before(tree, distance, other, squared[at - 1], place[at - 1]); at--)
+                if (at < k)
+                    squared[at] = squared[at - 1], place[at] = place[at - 1];
+        if (at < k)
+            squared[at] = distance, place[at] = other;
+    }
+    return true;
+}
+
+#endif

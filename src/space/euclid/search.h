@@ -1,0 +1,28 @@
+/* The search from one point. It is slower than a group's, but takes any point and any k, and settles every
+ * tie. */
+#ifndef SL_SPACE_EUCLID_SEARCH_H
+#define SL_SPACE_EUCLID_SEARCH_H
+
+#include "base/sort.h"
+#include "space/euclid/kernel.h"
+
+typedef struct {
+    const SlKdLayout *tree;
+    const SlKdKernel *kernel;
+    int k;
+    SlKeyed *found; /* squared distances and places; room for 2k */
+    float *rounded; /* room for a point, or NULL to do without floats */
+
+    /* Points of the set `skipped` are left out. Without these two, each place is its own set. */
+    const int64_t *set;      /* [place] */
+    const int64_t *node_set; /* [node number]: the set of all its points, or -1 */
+} SlKdSearch;
+
+/* Finds the k nearest points whose squared distance is at most `limit`, nearest first. Returns their count.
+ */
+int64_t sl_kd_search(const SlKdSearch *search, const double *x, int64_t skipped, double limit);
+
+/* False only if no search from inside `box` could find anything. Cheap, and far from sharp. */
+bool sl_kd_reaches(const SlKdSearch *search, const double *box, int64_t skipped, double limit);
+
+#endif

@@ -1,0 +1,342 @@
+/* Every search, on every kernel that this CPU runs, against plain loops over all pairs. */
+#include "support/harness.h"
+
+#include <pthread.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/numerics.h"
+#include "base/random.h"
+#include "base/sort.h"
+#include "space/kd_tree.h"
+
+typedef enum {
+    NORMAL,
+    LATTICE,
+    REPEATED,
+    ALL_EQUAL,
+    NEAR_TIES,
+    FAR_CLUSTERS,
+    HEAVY_TAILS,
+    LINE,
+    OFFSET,
+    TINY,
+    VANISHING,
+    OVERFLOWING,
+    SHAPES
+} Shape;
+
+static double coordinate(Shape shape, int64_t point, int c, SlRandom *random) {
+    const double normal = sl_random_normal(random), step = (double)sl_random_below(random, 7);
+    switch (shape) {
+    case LATTICE:
+        return step;
+    case REPEATED:
+        return sl_lot((uint64_t)c, point % 23);
+    case ALL_EQUAL:
+        return 0.1;
+    case NEAR_TIES:
+        return 0.1 * step + 1e-9 * normal;
+    case FAR_CLUSTERS:
+        return pow(30, (double)(point % 7)) + normal;
+    case HEAVY_TAILS:
+        return normal * exp(20 * sl_random_normal(random));
+    case LINE:
+        return c == 0 ? pow(1.01, (double)(point % 4000)) : 0;
+    case OFFSET:
+        return 1e15 + 100 * normal;
+    case TINY:
+        return 1e-120 * normal;
+    case VANISHING:
+        return point == 0 ? 1e-140 : 1e-161 * normal;
+    case OVERFLOWING:
+        return 1e154 * normal;
+    default:
+        return normal;
+    }
+}
+
+static double *make_points(Shape shape, int64_t count, int d, uint64_t seed) {
+    SlRandom random = sl_random_stream(seed, (uint64_t)shape, (uint64_t)count);
+    double *x = sl_alloc(count * d, sizeof *x);
+    require(x);
+    for (int64_t i = 0; i < count * d; i++)
+        x[i] = coordinate(shape, i / d, (int)(i % d), &random);
+    return x;
+}
+
+static double distance(const double *a, const double *b, int d) {
+    double sum = 0;
+    for (int c = 0; c < d; c++)
+        sum += (a[c] - b[c]) * (a[c] - b[c]);
+    return sum;
+}
+
+static const char *const kernels[] = {"portable", "avx2", "avx512"};
+
+static bool use_kernel(int kernel) {
+    require(setenv("SUBLEVEL_KERNEL", kernels[kernel], 1) == 0);
+    return strcmp(sl_kd_kernel_name(), kernels[kernel]) == 0;
+}
+
+typedef struct {
+    Shape shape;
+    int d;
+    int64_t n;
+    double *x;
+    SlKdTree tree;
+} Case;
+
+/* Every shape at every size, with the dimensions taking turns. */
+static void for_all_cases(void (*check)(const Case *)) {
+    static const int64_t sizes[] = {1, 2, 5, 32, 33, 64, 97, 512, 513, 1100};
+    static const int dimensions[] = {1, 2, 3, 4, 5, 6, 7, 8, 10, 21, 50};
+    for (int shape = 0; shape < SHAPES; shape++)
+        for (int i = 0; i < SL_LENGTH(sizes); i++) {
+            Case c = {(Shape)shape, dimensions[(shape + 3 * i) % SL_LENGTH(dimensions)], sizes[i], NULL, {0}};
+            c.x = make_points(c.shape, c.n, c.d, 1);
+            require(sl_kd_create(c.x, c.n, c.d, &c.tree));
+            check(&c);
+            sl_kd_free(&c.tree);
+            free(c.x);
+        }
+}
+
+/* The list must be in order, and exactly k points may be no further than its last. */
+static void check_list(const Case *c, const double *from, int64_t own, int k, const int64_t *place,
+                       const double *squared) {
+    const int64_t *id = c->tree.id;
+    for (int j = 0; j < k; j++) {
+        require(place[j] >= 0 && place[j] < c->n && id[place[j]] != own);
+        require(squared[j] == distance(from, c->x + id[place[j]] * c->d, c->d));
+        require(j == 0 || squared[j - 1] < squared[j] ||
+                (squared[j - 1] == squared[j] && id[place[j - 1]] < id[place[j]]));
+    }
+    int64_t nearer = 0;
+    for (int64_t i = 0; k > 0 && i < c->n; i++) {
+        const double other = distance(from, c->x + i * c->d, c->d);
+        nearer += i != own && (other < squared[k - 1] || (other == squared[k - 1] && i <= id[place[k - 1]]));
+    }
+    require(nearer == k);
+}
+
+/* Of the tree's own points from `first` on, or else of `queries`. */
+static void check_lists(const Case *c, const double *queries, int64_t first, int64_t count, int k) {
+    int64_t *place = sl_alloc(count * k, sizeof *place);
+    double *squared = sl_alloc(count * k, sizeof *squared);
+    require(place && squared);
+    for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+        memset(place, -1, (size_t)(count * k) * sizeof *place);
+        require(queries ? sl_kd_nearest(&c->tree, queries, count, k, place, squared)
+                        : sl_kd_neighbours(&c->tree, first, count, k, place, squared));
+        for (int64_t i = 0; i < count; i++) {
+            const int64_t own = queries ? -1 : c->tree.id[first + i];
+            check_list(c, queries ? queries + i * c->d : c->x + own * c->d, own, k, place + i * k,
+                       squared + i * k);
+        }
+    }
+    free(place);
+    free(squared);
+}
+
+static void check_neighbours(const Case *c) {
+    check_lists(c, NULL, 0, c->n, (int)sl_min(c->n - 1, 10));
+    static const int ks[] = {1, 31, 64, 65};
+    for (int i = 0; i < SL_LENGTH(ks); i++)
+        check_lists(c, NULL, c->n / 3, sl_min(c->n / 2, 70), (int)sl_min(c->n - 1, ks[i]));
+}
+
+static void neighbours_are_exact(void **state) {
+    (void)state;
+    for_all_cases(check_neighbours);
+}
+
+static void check_nearest(const Case *c) {
+    const Shape shapes[] = {c->shape, NORMAL, OVERFLOWING};
+    static const int ks[] = {1, 30, 49, 400, 2000};
+    for (int s = 0; s < SL_LENGTH(shapes); s++) {
+        double *queries = make_points(shapes[s], 4, c->d, 2);
+        for (int i = 0; i < SL_LENGTH(ks); i++)
+            check_lists(c, queries, 0, 4, (int)sl_min(c->n, ks[i]));
+        free(queries);
+    }
+}
+
+static void nearest_points_are_exact(void **state) {
+    (void)state;
+    for_all_cases(check_nearest);
+}
+
+static void deep_trees_are_exact(void **state) {
+    (void)state;
+    for (int shape = 0; shape < SHAPES; shape++) {
+        Case c = {(Shape)shape, 2 + shape % 5, shape == NORMAL ? 140000 : 9000, NULL, {0}};
+        c.x = make_points(c.shape, c.n, c.d, 1);
+        require(sl_kd_create(c.x, c.n, c.d, &c.tree));
+        check_lists(&c, NULL, c.n - 70, 70, 16);
+        check_lists(&c, NULL, 4000, 130, 24);
+        check_lists(&c, c.x, 0, 2, 5000);
+        sl_kd_free(&c.tree);
+        free(c.x);
+    }
+}
+
+static int compare_edges(const void *left, const void *right) {
+    const SlEdge *e = left, *f = right;
+    if (e->squared != f->squared)
+        return SL_COMPARE(e->squared, f->squared);
+    return e->a != f->a ? SL_COMPARE(e->a, f->a) : SL_COMPARE(e->b, f->b);
+}
+
+/* Prim's algorithm. Entry i - 1 is the shortest edge so far from the tree to point i. */
+static SlEdge *plain_spanning_tree(const Case *c) {
+    SlEdge *edges = sl_alloc(c->n, sizeof *edges);
+    bool *joined = sl_alloc(c->n, sizeof *joined);
+    require(edges && joined);
+    for (int64_t newest = 0, next = 0; next >= 0; newest = next) {
+        joined[newest] = true, next = -1;
+        for (int64_t i = 1; i < c->n; i++) {
+            if (joined[i])
+                continue;
+            SlEdge edge = {sl_min(i, newest), sl_max(i, newest),
+                           distance(c->x + i * c->d, c->x + newest * c->d, c->d)};
+            if (newest == 0 || compare_edges(&edge, &edges[i - 1]) < 0)
+                edges[i - 1] = edge;
+            if (next < 0 || compare_edges(&edges[i - 1], &edges[next - 1]) < 0)
+                next = i;
+        }
+    }
+    qsort(edges, (size_t)c->n - 1, sizeof *edges, compare_edges);
+    free(joined);
+    return edges;
+}
+
+static void check_spanning_tree(const Case *c) {
+    SlEdge *expected = plain_spanning_tree(c);
+    for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+        SlEdge *edges = sl_alloc(c->n - 1, sizeof *edges);
+        require(edges && sl_kd_spanning_tree(&c->tree, edges));
+        for (int64_t i = 0; i < c->n - 1; i++)
+            require(compare_edges(&edges[i], &expected[i]) == 0);
+        free(edges);
+    }
+    free(expected);
+}
+
+static void spanning_trees_are_exact(void **state) {
+    (void)state;
+    for_all_cases(check_spanning_tree);
+}
+
+static void check_pair_with(const Case *c, Shape shape, int64_t count) {
+    double *x = make_points(shape, count, c->d, 3);
+    SlKdTree other;
+    require(sl_kd_create(x, count, c->d, &other));
+    SlEdge expected = {INT64_MAX, INT64_MAX, INFINITY};
+    for (int64_t a = 0; a < c->n; a++)
+        for (int64_t b = 0; b < count; b++) {
+            SlEdge edge = {a, b, distance(c->x + a * c->d, x + b * c->d, c->d)};
+            expected = compare_edges(&edge, &expected) < 0 ? edge : expected;
+        }
+    for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+        SlEdge edge = sl_kd_closest_pair(&c->tree, &other, INFINITY, false);
+        require(compare_edges(&edge, &expected) == 0);
+        edge = sl_kd_closest_pair(&c->tree, &other, expected.squared, true);
+        require(edge.a >= 0 && distance(c->x + edge.a * c->d, x + edge.b * c->d, c->d) == expected.squared);
+        edge = sl_kd_closest_pair(&c->tree, &other, nextafter(expected.squared, -1), true);
+        require(edge.a == -1 && edge.b == -1);
+    }
+    sl_kd_free(&other);
+    free(x);
+}
+
+static void check_closest_pair(const Case *c) {
+    check_pair_with(c, c->shape, 150);
+    check_pair_with(c, NORMAL, 40);
+}
+
+static void closest_pairs_are_exact(void **state) {
+    (void)state;
+    for_all_cases(check_closest_pair);
+}
+
+static void an_empty_tree_has_no_pairs(void **state) {
+    (void)state;
+    const double x[] = {1, 2};
+    SlKdTree empty, one;
+    require(sl_kd_create(x, 0, 2, &empty) && sl_kd_create(x, 1, 2, &one));
+    require(sl_kd_spanning_tree(&empty, NULL));
+    require(sl_kd_closest_pair(&one, &empty, INFINITY, false).a == -1);
+    sl_kd_free(&empty);
+    sl_kd_free(&one);
+}
+
+typedef struct {
+    const SlKdTree *tree;
+    SlTeam team;
+    pthread_t thread;
+    bool built;
+} Member;
+
+static void meet(void *barrier) {
+    pthread_barrier_wait(barrier);
+}
+
+static void *build_as_member(void *user) {
+    Member *member = user;
+    member->built = sl_kd_build(member->tree, &member->team);
+    return NULL;
+}
+
+/* Starts from a zeroed block, so that whole blocks can be compared. */
+static SlKdTree build_in_team(const double *x, int64_t n, int d, int size) {
+    void *block = aligned_alloc(64, sl_kd_bytes(n, d));
+    Member *members = sl_alloc(size, sizeof *members);
+    pthread_barrier_t barrier;
+    require(block && members && pthread_barrier_init(&barrier, NULL, (unsigned)size) == 0);
+    SlKdTree tree = sl_kd_view(memset(block, 0, sl_kd_bytes(n, d)), n, d);
+    sl_copy(tree.x, x, n * d, sizeof *x);
+    for (int64_t i = 0; i < n; i++)
+        tree.id[i] = i;
+    for (int i = 0; i < size; i++) {
+        members[i] = (Member){.tree = &tree, .team = {i, size, meet, &barrier}};
+        require(pthread_create(&members[i].thread, NULL, build_as_member, &members[i]) == 0);
+    }
+    for (int i = 0; i < size; i++)
+        require(pthread_join(members[i].thread, NULL) == 0 && members[i].built);
+    pthread_barrier_destroy(&barrier);
+    free(members);
+    return tree;
+}
+
+static void any_team_builds_the_same_tree(void **state) {
+    (void)state;
+    static const struct {
+        Shape shape;
+        int64_t n;
+        int d, members;
+    } cases[] = {{NORMAL, 100, 5, 3},      {NORMAL, 16385, 7, 2},      {LATTICE, 70001, 5, 7},
+                 {ALL_EQUAL, 33000, 5, 3}, {HEAVY_TAILS, 65536, 6, 5}, {NORMAL, 530000, 5, 64}};
+    for (int i = 0; i < SL_LENGTH(cases); i++) {
+        const int64_t n = cases[i].n;
+        const int d = cases[i].d;
+        double *x = make_points(cases[i].shape, n, d, 4);
+        SlKdTree alone = build_in_team(x, n, d, 1), together = build_in_team(x, n, d, cases[i].members);
+        require(memcmp(alone.block, together.block, sl_kd_bytes(n, d)) == 0);
+        for (int64_t place = 0; place < n; place++)
+            require(distance(together.x + place * d, x + together.id[place] * d, d) == 0);
+        sl_kd_free(&alone);
+        sl_kd_free(&together);
+        free(x);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(neighbours_are_exact),          cmocka_unit_test(nearest_points_are_exact),
+        cmocka_unit_test(deep_trees_are_exact),          cmocka_unit_test(spanning_trees_are_exact),
+        cmocka_unit_test(closest_pairs_are_exact),       cmocka_unit_test(an_empty_tree_has_no_pairs),
+        cmocka_unit_test(any_team_builds_the_same_tree),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
