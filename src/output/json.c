@@ -1,7 +1,7 @@
 #include "output/json.h"
 
 #include "output/fields.h"
-#include "output/tree_file.h"
+#include "output/file/tree_file.h"
 
 json_t *sl_json_number(double value) {
     return isfinite(value) ? json_real(value) : json_null();

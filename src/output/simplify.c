@@ -17,9 +17,8 @@ static bool choose_minima(const SlView *view, double min_depth, int64_t top, boo
     SlKeyed *order = sl_alloc(tree->leaf_count, sizeof *order);
     for (int32_t node = 0; order && node < tree->node_count; node++) {
         const SlPlace *place = &view->places[node];
-        const double mass = tree->nodes[node].parent == SL_NO_NODE ? INFINITY : fmax(place->basins, 0);
         if (heads_valley(view, node))
-            order[place->lowest] = (SlKeyed){-mass, place->lowest};
+            order[place->lowest] = (SlKeyed){-fmax(place->basins, 0), place->lowest};
     }
     const bool sorted = order && sl_sort_keyed(order, tree->leaf_count);
     int64_t count = 0;
@@ -53,7 +52,7 @@ static void choose_barriers(const SlView *view, bool *kept, int32_t *highest) {
 static int32_t spill_target(const SlView *view, int32_t leaf) {
     const int32_t merge = view->places[leaf].merge, lower_side = view->places[merge].first_child;
     for (int side = 0; side < 2; side++)
-        if (sl_is_under(view->tree, view->tree->nodes[merge].sides[side], lower_side))
+        if (sl_is_under(view, view->tree->nodes[merge].sides[side], lower_side))
             return view->tree->nodes[merge].sides[side];
     return view->places[merge].lowest;
 }

@@ -47,6 +47,13 @@ static int32_t link_siblings(const SublevelTree *tree, SlPlace *places) {
     return first_root;
 }
 
+static void line_up(SlPlace *places, int32_t eldest, int32_t first) {
+    for (int32_t node = eldest; node != SL_NO_NODE; node = places[node].next_sibling) {
+        places[node].first = first;
+        first += places[node].leaves;
+    }
+}
+
 int32_t sl_find_places(const SublevelTree *tree, SlPlace *places) {
     for (int32_t node = 0; node < tree->node_count; node++) {
         SlPlace *place = &places[node];
@@ -63,7 +70,11 @@ int32_t sl_find_places(const SublevelTree *tree, SlPlace *places) {
         above->leaves += places[node].leaves;
         above->basins += places[node].basins;
     }
-    return link_siblings(tree, places);
+    const int32_t first_root = link_siblings(tree, places);
+    line_up(places, first_root, 0);
+    for (int32_t node = tree->node_count - 1; node >= tree->leaf_count; node--)
+        line_up(places, places[node].first_child, places[node].first);
+    return first_root;
 }
 
 static bool copy_clean(SlStrings *copy, const SlStrings *strings) {
@@ -153,10 +164,11 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
     *view = (SlView){.whole = whole,
                      .tree = sl_alloc(1, sizeof *view->tree),
                      .places = sl_alloc(whole->node_count, sizeof *view->places),
+                     .leaf_order = sl_alloc(whole->leaf_count, sizeof *view->leaf_order),
                      .branch_of = sl_alloc(whole->node_count, sizeof *view->branch_of),
                      .basin_of = sl_alloc(whole->leaf_count, sizeof *view->basin_of),
                      .target = settings->target};
-    if (!view->tree || !view->places || !view->branch_of || !view->basin_of ||
+    if (!view->tree || !view->places || !view->leaf_order || !view->branch_of || !view->basin_of ||
         !copy_tree(whole, view->tree) || !weigh(view))
         return SUBLEVEL_ERROR_MEMORY;
     if (!sl_target_is_plain(view->target) && !isfinite(view->log_total))
@@ -167,12 +179,15 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
     if (!sl_view_simplify(view, settings->min_depth, settings->top))
         return SUBLEVEL_ERROR_MEMORY;
     view->first_root = sl_find_places(view->tree, view->places);
+    for (int32_t leaf = 0; leaf < view->tree->leaf_count; leaf++)
+        view->leaf_order[view->places[leaf].first] = leaf;
     return measure_branches(view) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
 }
 
 void sl_view_free(SlView *view) {
     sublevel_tree_destroy(view->tree);
     free(view->places);
+    free(view->leaf_order);
     free(view->branch_of);
     free(view->basin_of);
     *view = (SlView){0};

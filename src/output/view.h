@@ -21,6 +21,8 @@ typedef struct {
     int32_t first_child, next_sibling; /* by rising lowest minimum; SL_NO_NODE at the end */
     int32_t lowest;                    /* the lowest minimum at or below it */
     int32_t leaves;                    /* the minima at or below it */
+    int32_t first;                     /* they are the view's leaf_order[first] and those that follow it */
+    int32_t chains;                    /* how many chains visited them */
     int32_t merge;     /* of a minimum: the barrier where it meets a lower one, or SL_NO_NODE */
     int32_t folded;    /* of a minimum: how many others were folded into it */
     double basins;     /* the sum of basin_mass at or below it */
@@ -35,8 +37,10 @@ typedef struct {
     SlPlace *places; /* one for each node of `tree` */
     int32_t first_root; /* the roots are siblings */
     int32_t root_count;
-    int32_t *branch_of; /* for each node of `whole`, the node whose branch now holds its branch */
-    int32_t *basin_of;  /* for each minimum of `whole`, the minimum whose basin now holds its basin */
+    int32_t *leaf_order; /* the minima, in an order in which no branches cross */
+    int32_t chain_count; /* 0 if not known */
+    int32_t *branch_of;  /* for each node of `whole`, the node whose branch now holds its branch */
+    int32_t *basin_of;   /* for each minimum of `whole`, the minimum whose basin now holds its basin */
     SlTarget target;
     double log_total; /* the target's log normalising constant, on the cells' scale */
 } SlView;
@@ -48,7 +52,7 @@ void sl_view_free(SlView *view);
 /* Finds the node that the user calls `id`, as the value of -mode. */
 SublevelStatus sl_view_find(Sublevel *context, const SlView *view, int64_t id, int32_t *node);
 
-/* Fills `places` (one for each node) but for id, folded and log_volume. Returns the first root. */
+/* Fills `places` (one for each node) but for id, chains, folded and log_volume. Returns the first root. */
 int32_t sl_find_places(const SublevelTree *tree, SlPlace *places);
 
 /* Replaces view->tree's nodes and cells by fewer, and fills branch_of, basin_of, and the places' id and
@@ -59,10 +63,11 @@ static inline bool sl_target_is_plain(SlTarget target) {
     return target.temperature == 1 && !(target.truncation > -INFINITY);
 }
 
-static inline bool sl_is_under(const SublevelTree *tree, int32_t node, int32_t ancestor) {
-    while (node != SL_NO_NODE && node < ancestor)
-        node = tree->nodes[node].parent;
-    return node == ancestor;
+/* Whether `leaf`, which may be SL_NO_NODE, is at or below `node`. */
+static inline bool sl_is_under(const SlView *view, int32_t leaf, int32_t node) {
+    const SlPlace *place = &view->places[node];
+    return leaf != SL_NO_NODE && view->places[leaf].first >= place->first &&
+           view->places[leaf].first < place->first + place->leaves;
 }
 
 /* How far a minimum lies below the barrier to a lower one; infinite for the lowest of a tree. */

@@ -3,7 +3,7 @@
 
 #include "base/collective.h"
 #include "base/random.h"
-#include "output/tree_file.h"
+#include "output/file/tree_file.h"
 #include "sublevel.h"
 #include "support/harness.h"
 

@@ -1,4 +1,4 @@
-/* What the writer and the readers of the tree file share. docs/files.md gives its layout. */
+/* What the writer and the readers of the tree file share. docs/formats.md gives its layout. */
 #ifndef SL_OUTPUT_TREE_FILE_H
 #define SL_OUTPUT_TREE_FILE_H
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "output/fields.h"
-#include "output/tree_file.h"
+#include "output/file/tree_file.h"
 #include "sublevel/output.h"
 #include "sublevel/tree.h"
 

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "output/tree_file.h"
+#include "output/file/tree_file.h"
 
 typedef struct {
     const char *name;

@@ -2,7 +2,7 @@
 
 #include "base/numerics.h"
 #include "output/fields.h"
-#include "output/tree_file.h"
+#include "output/file/tree_file.h"
 
 static void add_number(uint64_t *sum, double value) {
     uint64_t bits = 1;

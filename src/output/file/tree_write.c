@@ -2,7 +2,7 @@
 
 #include "base/options.h"
 #include "output/fields.h"
-#include "output/tree_file.h"
+#include "output/file/tree_file.h"
 #include "sublevel/input.h"
 #include "sublevel/output.h"
 

@@ -1,0 +1,63 @@
+#include "output/describe.h"
+
+#include "output/words.h"
+
+static void describe_forest(const SlView *view, SlStrings *sentences) {
+    double lowest = NAN;
+    for (int32_t root = view->first_root; root != SL_NO_NODE; root = view->places[root].next_sibling)
+        lowest = fmin(lowest, view->tree->nodes[root].unseen_barrier);
+    sl_strings_add(sentences,
+                   "The modes form %d trees that no samples join: the barriers between them are unknown%s%s.",
+                   view->root_count, isfinite(lowest) ? ", but above " : "", sl_energy_word(lowest).text);
+}
+
+static void describe_target(const SlView *view, SlStrings *sentences) {
+    const SlWord truncation = sl_energy_word(view->target.truncation);
+    sl_strings_add(sentences, "Probabilities are at temperature %g%s%s.", view->target.temperature,
+                   *truncation.text ? ", with energies raised to at least " : "", truncation.text);
+}
+
+void sl_describe_view(const SlView *view, SlStrings *sentences) {
+    const SublevelTree *tree = view->tree;
+    const bool valleys = tree->space == SL_SEGMENTATION;
+    const int32_t found = view->whole->leaf_count;
+    const SlWord range = sl_energy_range(tree->log_z_interval);
+    sl_strings_add(sentences, "%s in %s, by the %s method.",
+                   (valleys ? sl_counted(found, "locally best segmentation", "locally best segmentations")
+                            : sl_counted(found, "mode", "modes"))
+                       .text,
+                   sl_counted(tree->sample_count, "sample", "samples").text, tree->method);
+    if (isfinite(tree->log_z))
+        sl_strings_add(sentences, "log Z = %s%s.", sl_energy_word(tree->log_z).text,
+                       tree->log_z_interval.high > tree->log_z_interval.low
+                           ? sl_word(" (90%% interval %s)", range.text).text
+                           : "");
+    if (view->root_count > 1)
+        describe_forest(view, sentences);
+    if (tree->leaf_count < found)
+        sl_strings_add(sentences, "Shown: %s, with the rest folded in (-top and -min_depth choose).",
+                       sl_counted(tree->leaf_count, "main valley", "main valleys").text);
+    if (!sl_target_is_plain(view->target))
+        describe_target(view, sentences);
+}
+
+int64_t sl_region_offset(const SublevelTree *whole) {
+    const SlExtra *start = sl_tree_extra(whole, "dna/region_start");
+    const bool known =
+        start && start->rows * start->columns == 1 && *start->values >= 1 && *start->values < 0x1p53;
+    return known ? (int64_t)*start->values - 1 : 0;
+}
+
+void sl_add_location(SlText *text, const SlView *view, int32_t node, int most) {
+    const SlSpaceKind space = view->tree->space;
+    const double *x = sl_node_x(view->tree, node);
+    const int used = sl_used_dimension(view->tree, x);
+    for (int j = 0; j < sl_min(used, most); j++) {
+        sl_text_add(text, "%s", j == 0 ? "" : space == SL_HAMMING ? " " : ", ");
+        if (space == SL_SEGMENTATION)
+            sl_text_add(text, "%.0f", x[j] + (double)sl_region_offset(view->whole));
+        else
+            sl_text_add(text, "%.4g", x[j]);
+    }
+    sl_text_add(text, "%s", used == 0 ? "none" : used > most ? " …" : "");
+}

@@ -1,0 +1,16 @@
+/* A view in words, for the summary and the report. All local. */
+#ifndef SL_OUTPUT_DESCRIBE_H
+#define SL_OUTPUT_DESCRIBE_H
+
+#include "output/view.h"
+
+/* Adds a few sentences on what was found and what is shown. */
+void sl_describe_view(const SlView *view, SlStrings *sentences);
+
+/* The first `most` coordinates of a node, on one line. Change points are counted along the input record. */
+void sl_add_location(SlText *text, const SlView *view, int32_t node, int most);
+
+/* How many bases of the record come before the region that was segmented. */
+int64_t sl_region_offset(const SublevelTree *whole);
+
+#endif
