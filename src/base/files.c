@@ -65,11 +65,11 @@ SublevelStatus sl_output_finish(Sublevel *context, SublevelStatus status, char *
     return sl_agree(context, status);
 }
 
-static SublevelStatus write_text(Sublevel *context, const char *temporary, const char *path,
-                                 const SlText *text) {
+SublevelStatus sl_output_append(Sublevel *context, const char *temporary, const char *path,
+                                const SlText *text) {
     if (text->failed)
         return SUBLEVEL_ERROR_MEMORY;
-    FILE *file = fopen(temporary, "wb");
+    FILE *file = fopen(temporary, "ab");
     if (!file)
         return refuse_write(context, path, errno);
     bool written = text->length == 0 || fwrite(text->data, (size_t)text->length, 1, file) == 1;
@@ -83,7 +83,7 @@ SublevelStatus sl_output_text(Sublevel *context, const char *path, const SlText 
     char *temporary;
     SublevelStatus status = sl_output_begin(context, path, &temporary);
     if (status == SUBLEVEL_OK && context->rank == 0)
-        status = write_text(context, temporary, path, text);
+        status = sl_output_append(context, temporary, path, text);
     return sl_output_finish(context, status, temporary, path);
 }
 

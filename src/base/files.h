@@ -7,6 +7,10 @@
 /* Collective: creates an empty file beside `path`, and gives its name. */
 SublevelStatus sl_output_begin(Sublevel *context, const char *path, char **temporary);
 
+/* Local: adds the text to the end of the temporary file. */
+SublevelStatus sl_output_append(Sublevel *context, const char *temporary, const char *path,
+                                const SlText *text);
+
 /* Collective, after the file is closed: renames it if every rank's `status` is good, and removes it if not.
  * Frees `temporary`, which may be NULL if sl_output_begin failed. Returns the agreed status. */
 SublevelStatus sl_output_finish(Sublevel *context, SublevelStatus status, char *temporary, const char *path);

@@ -24,6 +24,7 @@ typedef struct {
     const char *example;
     int fewest_files, most_files;
     const char *output; /* the default of -o; "" if -o must be given; NULL if the command writes no file */
+    bool checks_own_output; /* -o need not name one file */
     bool shows_progress;
     const SublevelOptions *(*tables[MOST_TABLES])(void); /* the options it takes */
     SublevelStatus (*run)(const Invocation *call);

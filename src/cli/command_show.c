@@ -13,9 +13,9 @@ static SublevelStatus run(const Invocation *call) {
 
 const Command show_command = {.name = "show",
                               .arguments = "TREE.h5",
-                              .summary = "print a tree, for a person or as JSON",
+                              .summary = "print a tree, or the statistics of one mode",
                               .example = "sublevel show tree.h5 -temperature 2 -json",
                               .fewest_files = 1,
                               .most_files = 1,
-                              .tables = {sublevel_show_options},
+                              .tables = {sublevel_show_options, sublevel_mode_options},
                               .run = run};

@@ -76,7 +76,7 @@ static SublevelStatus prepare(const Command *command, const Arguments *arguments
         status = sublevel_set_option(call->context, option->name, arguments_value(arguments, option->name));
     for (int t = 0; status == SUBLEVEL_OK && t < MOST_TABLES && command->tables[t]; t++)
         status = sublevel_options_check(call->context, command->tables[t]());
-    if (status == SUBLEVEL_OK && call->output)
+    if (status == SUBLEVEL_OK && call->output && !command->checks_own_output)
         status = sublevel_check_output(call->context, call->output, call->files, call->file_count);
     return status;
 }

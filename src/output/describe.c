@@ -35,8 +35,10 @@ void sl_describe_view(const SlView *view, SlStrings *sentences) {
     if (view->root_count > 1)
         describe_forest(view, sentences);
     if (tree->leaf_count < found)
-        sl_strings_add(sentences, "Shown: %s, with the rest folded in (-top and -min_depth choose).",
-                       sl_counted(tree->leaf_count, "main valley", "main valleys").text);
+        sl_strings_add(sentences, "Shown: %s, with the rest folded in. To see the same elsewhere, give%s%s.",
+                       sl_counted(tree->leaf_count, "main valley", "main valleys").text,
+                       view->top > 0 ? sl_word(" -top %d", (int)view->top).text : "",
+                       view->min_depth > 0 ? sl_word(" -min_depth %g", view->min_depth).text : "");
     if (!sl_target_is_plain(view->target))
         describe_target(view, sentences);
 }

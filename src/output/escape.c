@@ -52,13 +52,21 @@ void sl_text_add_xml(SlText *text, const char *string) {
             sl_text_add_bytes(text, string, 1);
 }
 
-void sl_text_add_csv(SlText *text, const char *string) {
+static void add_csv(SlText *text, const char *string) {
     const char first = string[strspn(string, " ")];
     const char *quote = strpbrk(string, ",;\"") ? "\"" : "";
     sl_text_add(text, "%s%s", quote, first && strchr("=+-@", first) ? "'" : "");
     for (; *string; string++)
         sl_text_add(text, "%s%c", *string == '"' ? "\"" : "", *string);
     sl_text_add(text, "%s", quote);
+}
+
+void sl_text_add_csv_names(SlText *text, const SlStrings *names) {
+    for (int64_t i = 0; i < names->count; i++) {
+        sl_text_add(text, ",");
+        add_csv(text, names->items[i]);
+    }
+    sl_text_add(text, "\n");
 }
 
 void sl_text_add_word(SlText *text, const char *string) {

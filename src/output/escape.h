@@ -14,8 +14,9 @@ int sl_text_width(const char *string);
 /* For the text or a quoted attribute of XML or HTML. */
 void sl_text_add_xml(SlText *text, const char *string);
 
-/* One CSV field. What a spreadsheet would take for a formula gets an apostrophe in front. */
-void sl_text_add_csv(SlText *text, const char *string);
+/* Ends a CSV heading with these columns. What a spreadsheet would take for a formula gets an apostrophe in
+ * front. */
+void sl_text_add_csv_names(SlText *text, const SlStrings *names);
 
 /* One word, for formats that are split at spaces and have comments. */
 void sl_text_add_word(SlText *text, const char *string);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "output/escape.h"
+#include "sublevel/output.h"
 #include "sublevel/tree.h"
 
 static const SlOption options[] = {
@@ -30,6 +31,14 @@ static const SlOption options[] = {
      INT32_MAX}};
 
 const SublevelOptions sl_view_options = {options, SL_LENGTH(options), NULL};
+
+static const SlOption mode_option = {
+    {"-mode", "K", NULL, "only mode K, or all the modes below barrier K"}, SL_INTEGER, 0, 0, INT32_MAX};
+const SublevelOptions sl_mode_options = {&mode_option, 1, NULL};
+
+const SublevelOptions *sublevel_mode_options(void) {
+    return &sl_mode_options;
+}
 
 /* Walks up from each minimum for as long as it is the lowest, so that siblings arrive in order. */
 static int32_t link_siblings(const SublevelTree *tree, SlPlace *places) {
@@ -167,7 +176,9 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
                      .leaf_order = sl_alloc(whole->leaf_count, sizeof *view->leaf_order),
                      .branch_of = sl_alloc(whole->node_count, sizeof *view->branch_of),
                      .basin_of = sl_alloc(whole->leaf_count, sizeof *view->basin_of),
-                     .target = settings->target};
+                     .target = settings->target,
+                     .min_depth = settings->min_depth,
+                     .top = settings->top};
     if (!view->tree || !view->places || !view->leaf_order || !view->branch_of || !view->basin_of ||
         !copy_tree(whole, view->tree) || !weigh(view))
         return SUBLEVEL_ERROR_MEMORY;
@@ -193,7 +204,12 @@ void sl_view_free(SlView *view) {
     *view = (SlView){0};
 }
 
-SublevelStatus sl_view_find(Sublevel *context, const SlView *view, int64_t id, int32_t *node) {
+SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t *node) {
+    int64_t id;
+    const SublevelStatus status = sl_options_read(context, &sl_mode_options, &id);
+    *node = SL_NO_NODE;
+    if (status != SUBLEVEL_OK || id < 0)
+        return status;
     if (id >= view->whole->node_count)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-mode %" PRId64

@@ -13,7 +13,7 @@ typedef struct {
     int64_t top; /* -1 for all */
 } SlViewSettings;
 
-extern const SublevelOptions sl_view_options;
+extern const SublevelOptions sl_view_options, sl_mode_options;
 
 /* What follows from a node's place in the tree. */
 typedef struct {
@@ -42,6 +42,8 @@ typedef struct {
     int32_t *branch_of;  /* for each node of `whole`, the node whose branch now holds its branch */
     int32_t *basin_of;   /* for each minimum of `whole`, the minimum whose basin now holds its basin */
     SlTarget target;
+    double min_depth;
+    int64_t top;
     double log_total; /* the target's log normalising constant, on the cells' scale */
 } SlView;
 
@@ -49,8 +51,8 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
                               SlView *view);
 void sl_view_free(SlView *view);
 
-/* Finds the node that the user calls `id`, as the value of -mode. */
-SublevelStatus sl_view_find(Sublevel *context, const SlView *view, int64_t id, int32_t *node);
+/* Finds the node that -mode names; SL_NO_NODE if the option is not given. */
+SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t *node);
 
 /* Fills `places` (one for each node) but for id, chains, folded and log_volume. Returns the first root. */
 int32_t sl_find_places(const SublevelTree *tree, SlPlace *places);

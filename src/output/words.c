@@ -52,7 +52,7 @@ SlWord sl_energy_range(SlInterval interval) {
 }
 
 SlWord sl_exact_word(double value) {
-    if (isnan(value))
+    if (!isfinite(value))
         return nothing;
     const SlWord word = sl_word("%.15g", value);
     return strtod(word.text, NULL) == value ? word : sl_word("%.17g", value);

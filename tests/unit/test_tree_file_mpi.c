@@ -3,7 +3,7 @@
 
 #include "base/collective.h"
 #include "base/random.h"
-#include "output/file/tree_file.h"
+#include "output/file/rows.h"
 #include "sublevel.h"
 #include "support/harness.h"
 
@@ -49,23 +49,50 @@ static SublevelTree *example_tree(Sublevel *context) {
     extra[5] = 42;
     require(!sl_samples_create(context, DIMENSION, context->rank == 1 ? 0 : ROWS,
                                SL_WITH_LEAF | SL_WITH_LOG_VOLUME | SL_WITH_CHAIN, &tree->samples));
-    for (int64_t i = 0; i < tree->samples->count; i++)
+    for (int64_t i = 0; i < tree->samples->count; i++) {
         tree->samples->x[i * DIMENSION + 1] = (double)(tree->samples->first + i);
+        tree->samples->leaf[i] = (int32_t)((tree->samples->first + i) % 2);
+    }
     return tree;
 }
 
 static void check_samples(Sublevel *context, const SublevelTree *tree, int64_t expected) {
-    SlHdf5 file = {0};
     SublevelSamples *samples = NULL;
     int64_t total;
-    require(!sl_hdf5_open(context, tree->path, &file) && !sl_count_stored_samples(&file, tree, &total));
+    require(!sl_tree_row_count(context, tree, &total));
     assert_int_equal(total, expected);
-    require(!sl_load_samples(&file, tree, 0, total, &samples));
+    require(!sl_tree_rows(context, tree, 0, total, &samples));
     require(samples->chain && !samples->level);
     for (int64_t i = 0; i < total; i++)
         assert_near(samples->x[i * DIMENSION + 1], (double)i, 0);
     sublevel_samples_destroy(samples);
-    sl_hdf5_close(&file, SUBLEVEL_OK);
+
+    int32_t leaves[2];
+    require(!sublevel_tree_row_leaves(context, tree, context->rank, 2, leaves));
+    assert_int_equal(leaves[0], context->rank % 2);
+    assert_int_equal(leaves[1], 1 - context->rank % 2);
+    assert_int_equal(sublevel_tree_row_leaves(context, tree, context->rank == 0 ? total - 1 : 0, 2, leaves),
+                     SUBLEVEL_ERROR_USAGE);
+}
+
+static void nodes_can_be_walked(void **state) {
+    SublevelTree *tree = example_tree(*state);
+    double mass[3], basin_mass[2];
+    assert_int_equal(sublevel_tree_node_count(tree), 3);
+    assert_int_equal(sublevel_tree_leaf_count(tree), 2);
+    assert_int_equal(sublevel_tree_dimension(tree), DIMENSION);
+    assert_int_equal(sublevel_tree_parent(tree, 1), 2);
+    assert_int_equal(sublevel_tree_parent(tree, 2), -1);
+    assert_near(sublevel_tree_energy(tree, 1), tree->nodes[1].energy, 0);
+    assert_near(sublevel_tree_x(tree, 1)[1], 4, 0);
+    assert_near(sublevel_tree_log_z(tree), -1.5, 0);
+    assert_true(isnan(sublevel_tree_energy(tree, 3)) && !sublevel_tree_x(tree, -1));
+    assert_string_equal(sublevel_tree_warning(tree, 0), "Careful.");
+    assert_null(sublevel_tree_warning(tree, 1));
+    sublevel_tree_masses(tree, 2, mass, basin_mass);
+    assert_near(mass[1] / mass[0], exp(-1 - 0.5), 1e-12);
+    assert_near(basin_mass[0], mass[0] + mass[2], 1e-12);
+    sublevel_tree_destroy(tree);
 }
 
 static void a_tree_survives_being_written_and_rewritten(void **state) {
@@ -85,6 +112,7 @@ static void a_tree_survives_being_written_and_rewritten(void **state) {
     assert_near(sl_tree_extra(second, "group/table")->values[5], 42, 0);
     assert_int_equal(sl_tree_extra(second, "empty")->columns, 4);
     check_samples(context, second, tree->samples->total);
+    check_samples(context, tree, tree->samples->total);
 
     char *text = NULL;
     require(!sublevel_set_option(context, "-json", "") && !sublevel_tree_show(context, second, &text));
@@ -98,6 +126,7 @@ static void a_tree_survives_being_written_and_rewritten(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_tree_survives_being_written_and_rewritten)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_tree_survives_being_written_and_rewritten),
+                                       cmocka_unit_test(nodes_can_be_walked)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

@@ -2,6 +2,7 @@
 
 #include "base/options.h"
 #include "output/fields.h"
+#include "output/file/rows.h"
 #include "output/file/tree_file.h"
 #include "sublevel/input.h"
 #include "sublevel/output.h"
@@ -95,20 +96,18 @@ done:
 static SublevelStatus copy_samples(SlHdf5 *file, const SublevelTree *tree) {
     SublevelStatus status;
     Sublevel *context = file->context;
-    SlHdf5 source = {0};
-    SublevelSamples *samples = NULL;
+    SublevelSamples *rows = NULL;
     int64_t total;
-    SL_TRY(sl_hdf5_open(context, tree->path, &source));
-    SL_TRY(sl_count_stored_samples(&source, tree, &total));
+    SL_TRY(sl_tree_row_count(context, tree, &total));
     if (total > 0) {
         int64_t first = sl_part_start(total, context->size, context->rank);
         int64_t end = sl_part_start(total, context->size, context->rank + 1);
-        SL_TRY(sl_load_samples(&source, tree, first, end - first, &samples));
-        status = sl_store_samples(file, samples);
+        SL_TRY(sl_tree_rows(context, tree, first, end - first, &rows));
+        status = sl_store_rows(file, rows);
     }
 done:
-    sublevel_samples_destroy(samples);
-    return sl_hdf5_close(&source, status);
+    sublevel_samples_destroy(rows);
+    return status;
 }
 
 SublevelStatus sublevel_tree_write(Sublevel *context, const SublevelTree *tree, const char *path) {
@@ -127,8 +126,8 @@ SublevelStatus sublevel_tree_write(Sublevel *context, const SublevelTree *tree, 
     SL_TRY(write_records(&file, "cells/", sl_cell_fields, tree->cells, tree->cell_count, sizeof(SlCell)));
     SL_TRY(write_extras(&file, tree));
     if (!settings.no_samples && tree->samples)
-        status = sl_store_samples(&file, tree->samples);
-    else if (!settings.no_samples && tree->path)
+        status = sl_store_rows(&file, tree->samples);
+    else if (!settings.no_samples)
         status = copy_samples(&file, tree);
 done:
     return sl_hdf5_close(&file, status);

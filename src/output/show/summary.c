@@ -165,6 +165,5 @@ void sl_add_summary(SlText *text, const SlView *view, int64_t most_modes) {
     if (view->tree->node_count > view->tree->leaf_count)
         add_barriers(text, view);
     add_key(text, view);
-    sl_add_warnings(text, view);
     sl_strings_free(&findings);
 }

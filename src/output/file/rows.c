@@ -1,8 +1,13 @@
-/* The group "samples" of the tree file. */
+#include "output/file/rows.h"
+
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-#include "output/file/tree_file.h"
+#include "base/collective.h"
+#include "base/route.h"
+#include "sublevel/input.h"
+#include "sublevel/tree.h"
 
 typedef struct {
     const char *name;
@@ -28,7 +33,7 @@ static hid_t type_of(const Column *column) {
     return column->whole ? H5T_NATIVE_INT32 : H5T_NATIVE_DOUBLE;
 }
 
-SublevelStatus sl_store_samples(SlHdf5 *file, const SublevelSamples *samples) {
+SublevelStatus sl_store_rows(SlHdf5 *file, const SublevelSamples *samples) {
     SublevelStatus status = SUBLEVEL_OK;
     for (int c = 0; c < SL_LENGTH(columns) && status == SUBLEVEL_OK; c++)
         if (values_of(samples, &columns[c]))
@@ -43,7 +48,7 @@ static SublevelStatus refuse_samples(SlHdf5 *file) {
                    file->path);
 }
 
-SublevelStatus sl_count_stored_samples(SlHdf5 *file, const SublevelTree *tree, int64_t *total) {
+static SublevelStatus count_stored(SlHdf5 *file, const SublevelTree *tree, int64_t *total) {
     SublevelStatus status = SUBLEVEL_OK;
     *total = 0;
     if (!sl_hdf5_has(file, "samples"))
@@ -73,8 +78,8 @@ static bool rows_are_valid(const SublevelTree *tree, const SublevelSamples *samp
     return true;
 }
 
-SublevelStatus sl_load_samples(SlHdf5 *file, const SublevelTree *tree, int64_t first, int64_t count,
-                               SublevelSamples **samples) {
+static SublevelStatus load(SlHdf5 *file, const SublevelTree *tree, int64_t first, int64_t count,
+                           SublevelSamples **samples) {
     SublevelStatus status;
     unsigned with = SL_WITH_LOG_VOLUME | SL_WITH_LEAF;
     for (int c = 0; c < SL_LENGTH(columns); c++)
@@ -86,5 +91,73 @@ SublevelStatus sl_load_samples(SlHdf5 *file, const SublevelTree *tree, int64_t f
                                 values_of(*samples, &columns[c])));
     status = sl_agree(file->context, rows_are_valid(tree, *samples) ? SUBLEVEL_OK : refuse_samples(file));
 done:
+    return status;
+}
+
+static SublevelStatus fetch(Sublevel *context, const SublevelSamples *held, int64_t first, int64_t count,
+                            SublevelSamples **rows) {
+    SublevelStatus status;
+    unsigned with = SL_WITH_LOG_VOLUME | SL_WITH_LEAF;
+    int64_t *starts = sl_alloc(context->size + 1, sizeof *starts),
+            *positions = sl_alloc(count, sizeof *positions);
+    SL_TRY(sl_agree_allocated(context, starts && positions));
+    starts[context->rank + 1] = held->first + held->count;
+    sl_reduce(context, starts, context->size + 1, MPI_INT64_T, MPI_SUM);
+    for (int64_t i = 0; i < count; i++)
+        positions[i] = first + i;
+    for (int c = 0; c < SL_LENGTH(columns); c++)
+        with |= values_of(held, &columns[c]) ? columns[c].flag : 0;
+    SL_TRY(sl_samples_create(context, held->dimension, count, with, rows));
+    for (int c = 0; c < SL_LENGTH(columns); c++) {
+        const size_t size = H5Tget_size(type_of(&columns[c])) * (size_t)(c == 0 ? held->dimension : 1);
+        if (values_of(held, &columns[c]))
+            SL_TRY(sl_fetch(context, starts, values_of(held, &columns[c]), size, positions, count,
+                            values_of(*rows, &columns[c])));
+    }
+done:
+    free(starts);
+    free(positions);
+    return status;
+}
+
+SublevelStatus sl_tree_row_count(Sublevel *context, const SublevelTree *tree, int64_t *total) {
+    *total = tree->samples ? tree->samples->total : 0;
+    if (tree->samples || !tree->path)
+        return SUBLEVEL_OK;
+    SlHdf5 file = {0};
+    SublevelStatus status = sl_hdf5_open(context, tree->path, &file);
+    return sl_hdf5_close(&file, status == SUBLEVEL_OK ? count_stored(&file, tree, total) : status);
+}
+
+SublevelStatus sl_tree_rows(Sublevel *context, const SublevelTree *tree, int64_t first, int64_t count,
+                            SublevelSamples **rows) {
+    if (tree->samples)
+        return fetch(context, tree->samples, first, count, rows);
+    SublevelStatus status;
+    SlHdf5 file = {0};
+    int64_t total;
+    SL_TRY(sl_hdf5_open(context, tree->path, &file));
+    SL_TRY(count_stored(&file, tree, &total));
+    status = load(&file, tree, first, count, rows);
+done:
+    return sl_hdf5_close(&file, status);
+}
+
+SublevelStatus sublevel_tree_row_leaves(Sublevel *context, const SublevelTree *tree, int64_t first,
+                                        int64_t count, int32_t *leaves) {
+    SublevelStatus status;
+    SublevelSamples *rows = NULL;
+    int64_t total;
+    SL_TRY(sl_tree_row_count(context, tree, &total));
+    if (total == 0 || first < 0 || count < 0 || count > total - first)
+        status =
+            SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                    "%" PRId64 " rows from row %" PRId64 " on were asked for, but the tree holds %" PRId64,
+                    count, first, total);
+    SL_TRY(sl_agree(context, status));
+    SL_TRY(sl_tree_rows(context, tree, first, count, &rows));
+    sl_copy(leaves, rows->leaf, count, sizeof *leaves);
+done:
+    sublevel_samples_destroy(rows);
     return status;
 }

@@ -1,0 +1,18 @@
+/* A tree's samples, whether they are in memory or still in its file. All collective. */
+#ifndef SL_OUTPUT_FILE_ROWS_H
+#define SL_OUTPUT_FILE_ROWS_H
+
+#include "base/hdf5_file.h"
+#include "tree/tree.h"
+
+/* 0 if the tree was stored without them. */
+SublevelStatus sl_tree_row_count(Sublevel *context, const SublevelTree *tree, int64_t *total);
+
+/* This rank gets `count` rows from row `first` on, which must exist. Destroy `*rows` even on failure. */
+SublevelStatus sl_tree_rows(Sublevel *context, const SublevelTree *tree, int64_t first, int64_t count,
+                            SublevelSamples **rows);
+
+/* Each rank's rows, into the group "samples" of a tree file. */
+SublevelStatus sl_store_rows(SlHdf5 *file, const SublevelSamples *samples);
+
+#endif
