@@ -26,9 +26,21 @@ struct SlSpace {
     int dimension;
     bool discrete;        /* distances are whole numbers, and points at distance one are connected */
     const double *period; /* Euclidean: one for each coordinate, 0 for none; borrowed */
+
+    /* Other spaces are known by their metric alone. */
+    double (*distance)(const SlSpace *space, const double *a, const double *b);
+    double length; /* segmentation: of the sequence */
+    void *user;    /* a user's metric */
 };
 
 /* A periodic coordinate is taken as a circle of the same circumference, so distances along it are chords. */
 SlSpace sl_euclidean_space(int dimension, const double *period);
+
+/* The distance is the number of coordinates that differ. */
+SlSpace sl_hamming_space(int dimension);
+
+/* A point lists change points, rising from 2 to `length`, and then zeros. The distance is that of
+ * section 5.3: the fewest positions that must change segment. */
+SlSpace sl_segmentation_space(int dimension, int64_t length);
 
 #endif

@@ -81,7 +81,9 @@ def bottom_up(distance, energy, ring_edges, k_max, n_min, dimension=None, draws=
         clusters = [(list(ring[c]), max(r, unit)) for c, r in split(edges, sizes, low, bound, n_min, rescued)]
         table.append((low, high, len(clusters), p_hat))
         components = merge(components, clusters, distance, joins, (ring_edges[m] + ring_edges[m + 1]) / 2)
-    minima = sorted(leaf for _, _, leaves in components for leaf in leaves)
+    size = {min(points): sizes[np.isin(ring, points)].sum() for points, _ in clusters}
+    stragglers = {point for point in size if size[point] <= n_min and size[point] < max(size.values())}
+    minima = sorted({leaf for _, _, leaves in components for leaf in leaves} - stragglers)
     return minima, np.array([[joins.get((a, b), np.inf) for b in minima] for a in minima]), table
 
 

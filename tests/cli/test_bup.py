@@ -98,3 +98,12 @@ def test_thresholds_in_the_wrong_order_are_refused(tmp_path):
         "tree", path, "-method", "bup", "-delta_low", 0.99, "-o", tmp_path / "tree.h5", status=2
     )
     assert "-delta_high" in message
+
+
+def test_lone_samples_in_a_heavy_tail_are_no_modes(tmp_path):
+    x = np.random.default_rng(3).standard_t(1, (6000, 1)) * np.random.default_rng(4).normal(size=(6000, 3))
+    path = write_samples(tmp_path / "samples.h5", x, np.log1p((x**2).sum(1)))
+    tree = build_tree(tmp_path, path, "-method", "bup")
+    with h5py.File(tmp_path / "tree.h5") as file:
+        assert file["extras/bup/rings"][-1, 0] > 1
+    assert len(tree["nodes"]) == 1

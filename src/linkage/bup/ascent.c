@@ -23,6 +23,7 @@ typedef struct {
     Sublevel *context;
     const SlSpace *space;
     const SlRings *rings;
+    int64_t n_min;
     Membership *members;
     int64_t member_count, member_capacity;
     Settled *settled;
@@ -38,7 +39,7 @@ typedef struct {
     double *x;        /* as sl_clustering_pack leaves it */
     void **indexes;   /* of each cluster, on the ranks that have tests to answer */
     uint8_t *linked;  /* clusters by minima: whether the cluster touches the component of that name */
-    int32_t *minimum; /* for each cluster, a minimum of the component that it joins */
+    int32_t *minimum; /* for each cluster, a minimum of the component that it joins, if any */
 } Step;
 
 static int64_t component_count(const Ascent *ascent) {
@@ -126,6 +127,16 @@ static void join_components(Ascent *ascent, int ring, int32_t a, int32_t b, cons
     sl_node_list_add(&ascent->passes, pass, x);
 }
 
+/* The paper's rings all have a ceiling. Our last holds the tail, where samples thin out: far from uniform, as
+ * Lemma 3 needs, so that a lone sample passes the K_L test. There N_min applies to new minima too. */
+static bool is_straggler(const Ascent *ascent, const Step *step, int64_t cluster) {
+    const double size = step->clusters[cluster].size;
+    bool outnumbered = false;
+    for (int64_t c = 0; c < step->count; c++)
+        outnumbered = outnumbered || step->clusters[c].size > size;
+    return step->ring == ascent->rings->ring_count - 1 && size <= (double)ascent->n_min && outnumbered;
+}
+
 /* Step 2(c). A cluster that touches no component is a minimum; one that touches several is a barrier. */
 static void merge_components(Ascent *ascent, Step *step) {
     const int64_t known = ascent->member_count;
@@ -138,9 +149,11 @@ static void merge_components(Ascent *ascent, Step *step) {
             first = first == SL_NO_NODE ? m : first;
             join_components(ascent, step->ring, first, m, x);
         }
-        step->minimum[c] =
-            first != SL_NO_NODE ? first : add_minimum(ascent, step->ring, &step->clusters[c], x);
-        Membership *component = &ascent->members[ascent->members[step->minimum[c]].component];
+        if (first == SL_NO_NODE && !is_straggler(ascent, step, c))
+            first = add_minimum(ascent, step->ring, &step->clusters[c], x);
+        if ((step->minimum[c] = first) == SL_NO_NODE)
+            continue;
+        Membership *component = &ascent->members[ascent->members[first].component];
         component->reach = fmax(component->reach, step->clusters[c].reach);
     }
 }
@@ -185,14 +198,15 @@ done:
     return status;
 }
 
-SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, SlClustering *clusterings,
-                             SlBuild *build) {
+SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, const SlBupRules *rules,
+                             SlClustering *clusterings, SlBuild *build) {
     SublevelStatus status;
     const SlRings *rings = &build->rings;
     int32_t *leaf_of = NULL;
     Ascent ascent = {.context = context,
                      .space = space,
                      .rings = rings,
+                     .n_min = rules->n_min,
                      .minima = {.dimension = space->dimension},
                      .passes = {.dimension = space->dimension}};
     for (int ring = 0; ring < rings->ring_count; ring++) {

@@ -7,6 +7,7 @@
 #include "base/collective.h"
 #include "linkage/bup/ascent.h"
 #include "linkage/bup/basins.h"
+#include "linkage/draws.h"
 
 enum { MOST_K_MAX = 10000 };
 enum { K_LOW, K_HIGH, CLUSTERS_KEPT, RING_COLUMNS }; /* of the table "bup/rings" */
@@ -51,7 +52,8 @@ static bool interpolates(const SlBupRules *rules, const SlBuild *build) {
 
 /* Clusters this rank's rings, and fills their rows of `p_hat` unless it is NULL. */
 static bool cluster_rings(Sublevel *context, const SlSpace *space, const SlBupRules *rules,
-                          const SlBuild *build, SlClustering *clusterings, double *p_hat) {
+                          const SlBuild *build, const double *draws, SlClustering *clusterings,
+                          double *p_hat) {
     const SlRings *rings = &build->rings;
     for (int ring = rings->first_ring; ring < rings->end_ring; ring++) {
         const int64_t first = rings->ring_start[ring] - rings->first;
@@ -62,6 +64,7 @@ static bool cluster_rings(Sublevel *context, const SlSpace *space, const SlBupRu
                               .count = rings->ring_start[ring + 1] - rings->ring_start[ring],
                               .x = rings->x + first * rings->dimension,
                               .energy = rings->energy + first,
+                              .draws = draws ? draws + first : NULL,
                               .ceiling = rings->ring_edge[ring + 1]};
         if (!sl_clustering_start(own, p_hat ? p_hat + ring * rules->k_max : NULL))
             return false;
@@ -100,7 +103,10 @@ SublevelStatus sl_bup_link(Sublevel *context, const SlSpace *space, SlBuild *bui
     const SlRings *rings = &build->rings;
     const int own_count = rings->end_ring - rings->first_ring;
     SlClustering *clusterings = sl_alloc(own_count, sizeof *clusterings);
+    double *draws = NULL;
     SL_TRY(read_rules(context, &rules));
+    if (space->discrete)
+        SL_TRY(sl_count_draws(context, build, &draws));
     double *p_hat =
         space->discrete ? NULL : sl_tree_add_extra(build->tree, "bup/p_hat", rings->ring_count, rules.k_max);
     SL_TRY(sl_agree_allocated(context, clusterings && (p_hat || space->discrete)));
@@ -109,11 +115,12 @@ SublevelStatus sl_bup_link(Sublevel *context, const SlSpace *space, SlBuild *bui
         sl_strings_add(&build->tree->notes, "small clusters were tested by line interpolation of the energy");
 
     sl_phase(context, "clustering rings");
-    SL_TRY(sl_agree_allocated(context, cluster_rings(context, space, &rules, build, clusterings, p_hat)));
+    SL_TRY(
+        sl_agree_allocated(context, cluster_rings(context, space, &rules, build, draws, clusterings, p_hat)));
     if (p_hat)
         sl_reduce(context, p_hat, rings->ring_count * rules.k_max, MPI_DOUBLE, MPI_SUM);
     sl_phase(context, "linking rings");
-    SL_TRY(sl_bup_ascend(context, space, clusterings, build));
+    SL_TRY(sl_bup_ascend(context, space, &rules, clusterings, build));
     SL_TRY(record_rings(context, clusterings, build));
     sl_phase(context, "tracing basins");
     SL_TRY(sl_bup_label(context, space, clusterings, build));
@@ -122,5 +129,6 @@ done:
     for (int r = 0; clusterings && r < own_count; r++)
         sl_clustering_free(&clusterings[r]);
     free(clusterings);
+    free(draws);
     return status;
 }

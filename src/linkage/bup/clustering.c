@@ -151,6 +151,9 @@ bool sl_clustering_split(SlClustering *ring, int64_t bound) {
 static void summarise(const SlClustering *ring, SlCluster *clusters) {
     for (int c = 0; c < ring->cluster_count; c++)
         clusters[c] = (SlCluster){.reach = ring->space->discrete ? 1 : 0};
+    for (const SlPiece *piece = ring->pieces; piece < ring->pieces + ring->piece_count; piece++)
+        if (piece->cluster != SL_DISCARDED)
+            clusters[piece->cluster].size += piece->size;
     for (int64_t i = 0; i < ring->count; i++)
         if (cluster_of(ring, i) != SL_DISCARDED && clusters[cluster_of(ring, i)].count++ == 0)
             clusters[cluster_of(ring, i)].lowest = ring->energy[i];

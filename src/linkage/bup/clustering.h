@@ -39,6 +39,7 @@ typedef struct {
 /* What the induction knows of a cluster. */
 typedef struct {
     int64_t count;
+    double size;   /* as of a piece */
     double reach;  /* its maximum nearest-neighbour distance, squared */
     double lowest; /* the energy of its lowest point */
 } SlCluster;
@@ -54,7 +55,7 @@ bool sl_clustering_split(SlClustering *ring, int64_t bound);
  * energy. */
 void sl_clustering_pack(SlClustering *ring, SlCluster *clusters, double *x);
 
-/* Gives each piece the leaf of its cluster, and a discarded piece that of its nearest piece. */
+/* Gives each piece the leaf of its cluster, and a piece left without one that of its nearest piece. */
 void sl_clustering_set_leaves(SlClustering *ring, const int32_t *cluster_leaf);
 
 void sl_clustering_free(SlClustering *ring);
