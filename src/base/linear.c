@@ -4,7 +4,11 @@
 #include <stdbool.h>
 
 /* Eight running sums, in a fixed order that the compiler can still vectorise. */
-double sl_dot(const double *a, const double *b, int64_t count) {
+#if defined(__x86_64__) && !defined(__clang__)
+__attribute__((target_clones("avx2", "default")))
+#endif
+double
+sl_dot(const double *a, const double *b, int64_t count) {
     double lane[8] = {0}, rest = 0;
     int64_t i = 0;
     for (; i + 8 <= count; i += 8)

@@ -1,7 +1,128 @@
 #include "linkage/adaptive/adaptive.h"
 
-/* Unfinished. */
+#include <math.h>
+#include <stdio.h>
+
+#include "base/collective.h"
+#include "linkage/adaptive/clusters.h"
+#include "linkage/adaptive/doubts.h"
+#include "linkage/adaptive/modes.h"
+#include "linkage/adaptive/saddle.h"
+
+static SublevelStatus find_candidates(Sublevel *context, SlSurvey *survey) {
+    SublevelStatus status;
+    SlCloud *cloud = &survey->cloud;
+    const SlRings *rings = survey->rings;
+    int32_t basin_count;
+    int64_t *downhill = NULL;
+    SL_TRY(sl_cloud_create(context, survey->samples, rings, cloud));
+    sl_phase(context, "linking neighbours");
+    downhill = sl_alloc(rings->count, sizeof *downhill);
+    SL_TRY(sl_agree_allocated(context, downhill));
+    SL_TRY(sl_links_create(context, cloud, rings, &survey->links, downhill));
+    sl_phase(context, "clustering rings");
+    SL_TRY(sl_cluster_rings(context, rings, downhill, survey->basin, &basin_count));
+    free(downhill);
+    downhill = NULL;
+    SL_TRY(sl_cloud_share(cloud, rings, survey->basin, sizeof *survey->basin, &cloud->basin_memory));
+    cloud->basin = cloud->basin_memory.data;
+    status = sl_candidates_create(context, cloud, &survey->links, rings, survey->basin, basin_count,
+                                  &survey->candidates);
+done:
+    free(downhill);
+    return status;
+}
+
+static SublevelStatus choose_modes(Sublevel *context, const SlSurvey *survey, SlModes *modes) {
+    SublevelStatus status;
+    int64_t basin_count = survey->candidates.count;
+    SL_TRY(sl_agree_allocated(context, context->rank != 0 || sl_modes_create(survey, modes)));
+    SL_TRY(sl_broadcast_array(context, 0, &modes->mode_of, &basin_count, sizeof *modes->mode_of));
+    SL_TRY(sl_broadcast_array(context, 0, &modes->passes, &modes->pass_count, sizeof *modes->passes));
+    sl_broadcast(context, 0, &modes->strays, 1, sizeof modes->strays);
+done:
+    return status;
+}
+
+static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlPass *pass,
+                         SlCrossing crossing) {
+    SlNode node = sl_node_at(cloud->energy[pass->upper]);
+    node.sides[0] = modes->mode_of[cloud->basin[pass->lower]];
+    node.sides[1] = modes->mode_of[cloud->basin[pass->upper]];
+    node.energy = crossing.energy;
+    node.basis = crossing.fitted ? SL_FITTED : SL_SAMPLED;
+    node.energy_error = crossing.fitted ? crossing.error : NAN;
+    node.energy_interval = (SlInterval){node.energy - 2 * crossing.error, node.energy + 2 * crossing.error};
+    return node;
+}
+
+static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes *modes, SlNodeList *own) {
+    const SlChart *chart = &cloud->chart;
+    SlPatch patch = {.cloud = cloud};
+    SlFit fit = {0};
+    double *x = sl_alloc(2 * (int64_t)chart->dimension + chart->width, sizeof *x);
+    const int64_t first = sl_part_start(modes->pass_count, context->size, context->rank);
+    const int64_t end = sl_part_start(modes->pass_count, context->size, context->rank + 1);
+    for (int64_t p = first; x && p < end; p++) {
+        double *scratch = x + chart->dimension, *image = scratch + chart->dimension;
+        const SlCrossing crossing =
+            sl_locate_crossing(&patch, &fit, &modes->passes[p], modes->mode_of, image);
+        sl_chart_unmap(chart, image, scratch, x);
+        sl_node_list_add(own, barrier_at(cloud, modes, &modes->passes[p], crossing), x);
+        sl_progress(context, p + 1 - first, end - first);
+    }
+    const bool good = x && !patch.failed && !own->failed;
+    free(x);
+    sl_patch_free(&patch);
+    sl_fit_free(&fit);
+    return good;
+}
+
+static SublevelStatus grow_tree(Sublevel *context, const SlCloud *cloud, const SlModes *modes,
+                                SlBuild *build) {
+    SublevelStatus status;
+    const int d = build->tree->dimension;
+    SlNodeList own = {.dimension = d}, all = {.dimension = d};
+    int32_t *leaf_of = NULL;
+    SL_TRY(sl_agree_allocated(context, locate_share(context, cloud, modes, &own)));
+    SL_TRY(sl_gather(context, own.nodes, own.count, sizeof *own.nodes, &all.nodes, &all.count));
+    SL_TRY(sl_gather(context, own.x, own.count, (size_t)d * sizeof *own.x, &all.x, &all.count));
+    SL_TRY(sl_tree_induct(context, &modes->minima, &all, build->tree, &leaf_of));
+    for (int64_t i = 0; i < build->rings.count; i++)
+        build->leaf[i] = leaf_of[modes->mode_of[build->leaf[i]]];
+done:
+    sl_node_list_free(&own);
+    sl_node_list_free(&all);
+    free(leaf_of);
+    return status;
+}
+
 SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
-    (void)build;
-    return SL_FAIL(context, SUBLEVEL_ERROR_FAILED, "unfinished");
+    SublevelStatus status;
+    SlSurvey survey = {.samples = build->tree->samples, .rings = &build->rings, .basin = build->leaf};
+    SlModes modes = {0};
+    snprintf(build->tree->method, sizeof build->tree->method, "adaptive");
+    SL_TRY(find_candidates(context, &survey));
+    sl_phase(context, "testing minima");
+    SL_TRY(sl_examine_candidates(context, &survey.cloud, &survey.candidates, &survey.verdicts));
+    SL_TRY(sl_test_walls(context, &survey));
+    for (int v = 0; getenv("SLDEBUG") && v < survey.verdicts.count; v++) {
+        const SlVerdict *t = &survey.verdicts.items[v];
+        const SlCandidate *c = &survey.candidates.items[t->candidate];
+        fprintf(stderr, "V %d h %.4f depth %.4f n %ld iso %d bowl %.3f wall %.3f fit %.4f +- %.4f\n",
+                t->candidate, survey.cloud.energy[c->place],
+                c->exit < 0 ? -1 : survey.cloud.energy[c->exit] - survey.cloud.energy[c->place], c->points,
+                t->isolated, t->bowl.margin, t->wall, t->bowl.energy, t->bowl.error);
+    }
+    sl_phase(context, "locating barriers");
+    SL_TRY(choose_modes(context, &survey, &modes));
+    SL_TRY(grow_tree(context, &survey.cloud, &modes, build));
+    status = sl_voice_doubts(context, &survey.cloud, modes.strays, build->tree);
+done:
+    sl_modes_free(&modes);
+    sl_verdicts_free(&survey.verdicts);
+    sl_candidates_free(&survey.candidates);
+    sl_links_free(&survey.links);
+    sl_cloud_free(&survey.cloud);
+    return status;
 }

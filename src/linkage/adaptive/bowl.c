@@ -1,0 +1,104 @@
+#include "linkage/adaptive/bowl.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/linear.h"
+
+enum { MOST_MOVES = 4, MOST_SCALES = 6, FIRST_SEARCH = 48 };
+
+/* The weakest curvature must raise the energy, across the patch, by this many times the misfit. */
+static const double clear_curvature = 2;
+/* A bottom with less of the patch beyond it is an extrapolation, perhaps out of the support. */
+static const double least_share_beyond = 0.05;
+/* Multiply-adds that one of the larger patches may cost. */
+static const double affordable_work = 1e8;
+
+int64_t sl_isolation(SlPatch *patch, int64_t place, int64_t most) {
+    const SlCloud *cloud = patch->cloud;
+    most = sl_min(most, cloud->index.count);
+    if (cloud->index.id[place] == 0)
+        return most;
+    for (int64_t count = sl_min(most, FIRST_SEARCH);; count = sl_min(most, 8 * count)) {
+        if (!sl_patch_search(patch, sl_cloud_image(cloud, place), count))
+            return 0;
+        for (int64_t i = 0; i < count; i++)
+            if (cloud->index.id[patch->place[i]] < cloud->index.id[place])
+                return i;
+        if (count == most)
+            return most;
+    }
+}
+
+/* Fits, and moves the patch to the fitted bottom, until that lies well inside it. */
+static bool settle(SlPatch *patch, SlFit *fit, int64_t place, int64_t count, double *bottom) {
+    const SlCloud *cloud = patch->cloud;
+    sl_copy(bottom, sl_cloud_image(cloud, place), cloud->chart.width, sizeof *bottom);
+    for (int move = 0; move < MOST_MOVES; move++) {
+        if (!sl_patch_search(patch, bottom, count))
+            return false;
+        for (int64_t i = 0; i < count; i++)
+            if (cloud->index.id[patch->place[i]] < cloud->index.id[place])
+                return false;
+        if (!sl_patch_frame(patch, count) || !sl_patch_fit(patch, fit) || fit->curvature[0] <= 0 ||
+            sqrt(sl_dot(fit->centre, fit->centre, patch->d)) > sqrt(patch->d) + 4)
+            return false;
+        sl_patch_image(patch, fit->centre, bottom);
+        if (sl_patch_share_beyond(patch, fit->centre) >= (move == 0 ? 4 : 1) * least_share_beyond)
+            return true;
+    }
+    return false;
+}
+
+/* The standard error is scaled back up to that of one point: misfit is not noise, and does not average out.
+ */
+static double curvature_margin(const SlPatch *patch, const SlFit *fit) {
+    sl_quadratic_design(patch->d, fit->axes, fit->scratch, 1);
+    for (int term = 0; term <= patch->d; term++)
+        fit->scratch[term] = 0;
+    const double doubt = 2 * sl_fit_error(fit, patch->terms, fit->scratch) * sqrt((double)patch->count);
+    const double luck = 1 + 10.0 / (double)(patch->count - patch->terms); /* few residuals may all be small */
+    return fit->curvature[0] / (clear_curvature * luck * doubt);
+}
+
+/* Whether the bowl accounts for a lower point, which is then a better candidate for the same minimum. */
+static bool holds(const SlPatch *patch, const SlFit *fit, int64_t lower) {
+    double z[SL_MOST_FITTED_DIMENSIONS];
+    sl_patch_locate(patch, sl_cloud_image(patch->cloud, lower), z);
+    const double height = sl_quadratic_value(fit->coefficients, patch->d, z);
+    const double slack = -fit->height + 4 * fit->noise;
+    return height <= slack && patch->cloud->energy[lower] - patch->base >= fit->height - slack;
+}
+
+SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, double *bottom) {
+    const SlCloud *cloud = patch->cloud;
+    SlBowl best = {0, NAN, NAN, 0};
+    sl_copy(bottom, sl_cloud_image(cloud, place), cloud->chart.width, sizeof *bottom);
+    if (cloud->chart.freedom > SL_MOST_FITTED_DIMENSIONS)
+        return best;
+    const int64_t terms = sl_quadratic_terms(cloud->chart.freedom);
+    double image[2 * SL_MOST_FITTED_DIMENSIONS];
+    int64_t count = terms + sl_max(8, terms / 2);
+    for (int scale = 0; scale < MOST_SCALES && best.margin < 2; scale++, count *= scale < 3 ? 2 : 4) {
+        if ((scale > 0 && (double)(count * terms * terms) > 2 * affordable_work) ||
+            sl_isolation(patch, place, count) < (scale == 0 ? count / 2 : count) ||
+            count > cloud->index.count)
+            break;
+        if (!settle(patch, fit, place, count, image) || (elder >= 0 && holds(patch, fit, elder)))
+            continue;
+        const double margin = curvature_margin(patch, fit);
+        sl_quadratic_design(patch->d, fit->centre, fit->scratch, 1);
+        const double error = fmax(fit->noise, sl_fit_error(fit, patch->terms, fit->scratch));
+        const double energy = patch->base + fit->height;
+        if (!(error >= best.error) && (margin >= 1 || cloud->energy[place] - energy > 3 * error)) {
+            best.energy = fmin(energy, cloud->energy[place]);
+            best.error = error;
+            sl_copy(bottom, image, cloud->chart.width, sizeof *bottom);
+        }
+        if (margin > best.margin) {
+            best.margin = margin;
+            best.reach = sqrt(patch->squared[count - 1]);
+        }
+    }
+    return best;
+}

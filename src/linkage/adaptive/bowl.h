@@ -1,0 +1,19 @@
+/* The first test of a candidate: do the energies around it lie on a bowl? No MPI. */
+#ifndef SL_LINKAGE_ADAPTIVE_BOWL_H
+#define SL_LINKAGE_ADAPTIVE_BOWL_H
+
+#include "linkage/adaptive/patch.h"
+
+typedef struct {
+    double margin;        /* the evidence over what is asked of it: 1 or more passes */
+    double energy, error; /* of the bottom; NaN if no fit improves on the sample */
+    double reach;         /* the radius of the patch */
+} SlBowl;
+
+/* How many of the `most` points nearest to a place, itself included, come before the first lower one. */
+int64_t sl_isolation(SlPatch *patch, int64_t place, int64_t most);
+
+/* `elder` is the place of a lower candidate that must not lie in the bowl, or -1. `bottom` gets an image. */
+SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, double *bottom);
+
+#endif

@@ -1,0 +1,36 @@
+/* The minima of the graph of links, and how they join. Most are accidents of sampling. */
+#ifndef SL_LINKAGE_ADAPTIVE_CANDIDATES_H
+#define SL_LINKAGE_ADAPTIVE_CANDIDATES_H
+
+#include "linkage/adaptive/links.h"
+
+/* The lowest link between two basins. */
+typedef struct {
+    int64_t point;        /* its upper end, which orders passes by energy */
+    int64_t upper, lower; /* places */
+} SlPass;
+
+/* A candidate's branch is all the basins that have joined it by the time it meets a lower one. */
+typedef struct {
+    int64_t place;
+    int64_t points; /* in its branch */
+    int64_t exit;   /* the upper place of the pass at which it meets a lower one; -1 if it never does */
+    int32_t elder;  /* that lower one, or -1 */
+    int32_t root;   /* the lowest that it is ever joined to */
+} SlCandidate;
+
+/* Starts as {0}. */
+typedef struct {
+    int32_t count;
+    SlCandidate *items; /* one for each basin, on every rank */
+    int64_t pass_count;
+    SlPass *passes; /* by rising energy; on rank 0 only */
+} SlCandidates;
+
+/* Collective. `basin` has an entry for each point of this rank's rings, and the cloud has its basins. */
+SublevelStatus sl_candidates_create(Sublevel *context, const SlCloud *cloud, const SlLinks *links,
+                                    const SlRings *rings, const int32_t *basin, int32_t basin_count,
+                                    SlCandidates *candidates);
+void sl_candidates_free(SlCandidates *candidates);
+
+#endif

@@ -1,0 +1,11 @@
+/* Warnings about what the samples cannot show. */
+#ifndef SL_LINKAGE_ADAPTIVE_DOUBTS_H
+#define SL_LINKAGE_ADAPTIVE_DOUBTS_H
+
+#include "linkage/adaptive/cloud.h"
+#include "tree/tree.h"
+
+/* Collective: adds them to the tree. `strays` is that of SlModes. */
+SublevelStatus sl_voice_doubts(Sublevel *context, const SlCloud *cloud, int64_t strays, SublevelTree *tree);
+
+#endif

@@ -1,0 +1,122 @@
+#include "linkage/adaptive/links.h"
+
+#include <math.h>
+
+enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 256, BLOCKS_A_RANK = 32, MOST_BYTES_A_LINK = 10 };
+
+/* A gap that k neighbours cannot cross is commoner in few dimensions, where there is no way round it. */
+int sl_neighbour_count(const SlCloud *cloud) {
+    const int d = cloud->chart.freedom;
+    return (int)sl_min(d == 1 ? 32 : d == 2 ? 18 : d == 3 ? 14 : 12, cloud->index.count - 1);
+}
+
+/* A link is stored as the difference of its places, seven bits to a byte, and a zero ends a point's links.
+ * That takes a quarter of the room of whole places. */
+static uint8_t *put_step(uint8_t *bytes, int64_t step) {
+    uint64_t bits = step < 0 ? 2 * (uint64_t)-step - 1 : 2 * (uint64_t)step;
+    for (; bits >= 128; bits >>= 7)
+        *bytes++ = (uint8_t)(bits | 128);
+    *bytes++ = (uint8_t)bits;
+    return bytes;
+}
+
+static int64_t take_step(const uint8_t **bytes) {
+    uint64_t bits = 0, byte = 128;
+    for (int shift = 0; byte >= 128; shift += 7)
+        bits |= ((byte = *(*bytes)++) & 127) << shift;
+    return (int64_t)(bits >> 1) ^ -(int64_t)(bits & 1);
+}
+
+static int64_t block_start(const SlLinks *links, int64_t b) {
+    return (b * links->ranks + links->rank) * links->block;
+}
+
+static int64_t block_length(const SlLinks *links, int64_t b) {
+    return sl_min(links->block, links->total - block_start(links, b));
+}
+
+/* Returns the end of the packed links. */
+static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *neighbours,
+                           const double *squared, int k, uint8_t *bytes, int64_t *downhill) {
+    const int64_t *id = cloud->index.id, point = id[place];
+    const double energy = cloud->energy[place];
+    int64_t best = place;
+    double best_drop = -1, best_squared = 1;
+    for (int j = 0; j < k; j++) {
+        const int64_t other = neighbours[j];
+        const double drop = energy - cloud->energy[other];
+        if (drop < 0 || (drop == 0 && id[other] > point))
+            continue;
+        bytes = put_step(bytes, other - place);
+        if (best == place || drop * drop * best_squared > best_drop * best_drop * squared[j]) {
+            best = other;
+            best_drop = drop;
+            best_squared = squared[j];
+        }
+    }
+    downhill[point] = id[best];
+    return put_step(bytes, 0);
+}
+
+static bool search(Sublevel *context, const SlCloud *cloud, SlLinks *links, int64_t *downhill) {
+    const int k = sl_neighbour_count(cloud);
+    int64_t *neighbours = sl_alloc(links->block * k, sizeof *neighbours);
+    double *squared = sl_alloc(links->block * k, sizeof *squared);
+    uint8_t *bytes = sl_alloc(links->block * (k + 1), MOST_BYTES_A_LINK);
+    bool good = neighbours && squared && bytes && links->blocks;
+    for (int64_t b = 0; good && b < links->block_count; b++) {
+        const int64_t first = block_start(links, b), count = block_length(links, b);
+        if (!(good = sl_kd_neighbours(&cloud->index, first, count, k, neighbours, squared)))
+            break;
+        uint8_t *end = bytes;
+        for (int64_t i = 0; i < count; i++)
+            end = link_point(cloud, first + i, neighbours + i * k, squared + i * k, k, end, downhill);
+        good = (links->blocks[b] = sl_duplicate(bytes, end - bytes, 1));
+        sl_progress(context, b + 1, links->block_count);
+    }
+    free(neighbours);
+    free(squared);
+    free(bytes);
+    return good;
+}
+
+SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, SlLinks *links,
+                               int64_t *downhill) {
+    SublevelStatus status;
+    SlShared all = {0};
+    *links = (SlLinks){
+        .total = rings->total, .block = LARGEST_BLOCK, .rank = context->rank, .ranks = context->size};
+    while (links->block > SMALLEST_BLOCK && links->block * BLOCKS_A_RANK * context->size > rings->total)
+        links->block /= 2;
+    while (block_start(links, links->block_count) < rings->total)
+        links->block_count++;
+    links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);
+    if (context->size == 1)
+        return sl_agree_allocated(context, search(context, cloud, links, downhill));
+    SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof *downhill, &all));
+    SL_TRY(sl_agree_allocated(context, search(context, cloud, links, all.data)));
+    sl_shared_publish(&cloud->host, all.data, rings->total, sizeof *downhill);
+    sl_copy(downhill, (int64_t *)all.data + rings->first, rings->count, sizeof *downhill);
+done:
+    sl_shared_free(&all);
+    return status;
+}
+
+void sl_links_free(SlLinks *links) {
+    for (int64_t b = 0; links->blocks && b < links->block_count; b++)
+        free(links->blocks[b]);
+    free(links->blocks);
+    *links = (SlLinks){0};
+}
+
+void sl_links_visit_crossings(const SlLinks *links, const int32_t *basin,
+                              void (*visit)(void *user, int64_t upper, int64_t lower), void *user) {
+    for (int64_t b = 0; b < links->block_count; b++) {
+        const uint8_t *bytes = links->blocks[b];
+        const int64_t first = block_start(links, b), end = first + block_length(links, b);
+        for (int64_t place = first; place < end; place++)
+            for (int64_t step; (step = take_step(&bytes)) != 0;)
+                if (basin[place + step] != basin[place])
+                    visit(user, place, place + step);
+    }
+}

@@ -1,0 +1,28 @@
+/* Links from each point to the lower ones among its nearest neighbours, in whatever ring they lie. A link is
+ * switched on at the energy of its upper end. */
+#ifndef SL_LINKAGE_ADAPTIVE_LINKS_H
+#define SL_LINKAGE_ADAPTIVE_LINKS_H
+
+#include "linkage/adaptive/cloud.h"
+
+/* The links of the places that this rank searched, packed. Starts as {0}. */
+typedef struct {
+    int64_t total, block, block_count; /* places go to ranks in blocks, in turn */
+    int rank, ranks;
+    uint8_t **blocks;
+} SlLinks;
+
+int sl_neighbour_count(const SlCloud *cloud);
+
+/* Collective. `downhill` (one for each point of this rank's rings) gets the lower end of the point's steepest
+ * link, or the point itself. */
+SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, SlLinks *links,
+                               int64_t *downhill);
+void sl_links_free(SlLinks *links);
+
+/* Calls `visit` with the places of each link between two basins. One upper end's links come together,
+ * shortest first. */
+void sl_links_visit_crossings(const SlLinks *links, const int32_t *basin,
+                              void (*visit)(void *user, int64_t upper, int64_t lower), void *user);
+
+#endif

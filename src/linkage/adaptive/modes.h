@@ -1,0 +1,22 @@
+/* Rank 0's part: folds rejected candidates into the modes, and picks the passes that may be barriers.
+ * No MPI. */
+#ifndef SL_LINKAGE_ADAPTIVE_MODES_H
+#define SL_LINKAGE_ADAPTIVE_MODES_H
+
+#include "linkage/adaptive/walls.h"
+#include "tree/induction.h"
+
+/* Starts as {0}. */
+typedef struct {
+    SlNodeList minima;
+    int32_t *mode_of; /* each basin's position among the minima */
+    int64_t pass_count;
+    SlPass *passes;
+    int64_t strays; /* points in the largest tree of links that shows no mode */
+} SlModes;
+
+/* False if memory ran out. */
+bool sl_modes_create(const SlSurvey *survey, SlModes *modes);
+void sl_modes_free(SlModes *modes);
+
+#endif

@@ -1,0 +1,18 @@
+/* From a link that crosses between two modes to the saddle beside it. No MPI. */
+#ifndef SL_LINKAGE_ADAPTIVE_SADDLE_H
+#define SL_LINKAGE_ADAPTIVE_SADDLE_H
+
+#include "linkage/adaptive/candidates.h"
+#include "linkage/adaptive/patch.h"
+
+typedef struct {
+    double energy;
+    double error; /* for a crossing that no model fits, the spread of the energies around it */
+    bool fitted;
+} SlCrossing;
+
+/* `mode_of` gives each basin's mode. `image` gets the crossing's place. */
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlPass *pass, const int32_t *mode_of,
+                              double *image);
+
+#endif

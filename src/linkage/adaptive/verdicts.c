@@ -1,0 +1,121 @@
+#include "linkage/adaptive/verdicts.h"
+
+#include <math.h>
+
+#include "base/collective.h"
+
+enum { ISOLATING_NEIGHBOURHOODS = 6, WIDEST_SEARCH = 1 << 16 };
+
+static double squared_distance(const double *a, const double *b, int width) {
+    double sum = 0;
+    for (int c = 0; c < width; c++)
+        sum += (a[c] - b[c]) * (a[c] - b[c]);
+    return sum;
+}
+
+/* A tree too large to search through is bridged to the nearest lower tree's minimum. */
+static int64_t find_bridge(SlPatch *patch, const SlCandidates *candidates, int32_t root) {
+    const SlCloud *cloud = patch->cloud;
+    const SlCandidate *items = candidates->items;
+    const double *image = sl_cloud_image(cloud, items[root].place);
+    for (int64_t count = 2 * items[root].points + 16; count <= WIDEST_SEARCH; count *= 4) {
+        if (!sl_patch_search(patch, image, count))
+            break;
+        for (int64_t i = 0; i < patch->found; i++)
+            if (items[cloud->basin[patch->place[i]]].root < root)
+                return patch->place[i];
+    }
+    int64_t bridge = items[0].place;
+    for (int32_t c = 1; c < root; c++)
+        if (items[c].root < root &&
+            squared_distance(image, sl_cloud_image(cloud, items[c].place), cloud->chart.width) <
+                squared_distance(image, sl_cloud_image(cloud, bridge), cloud->chart.width))
+            bridge = items[c].place;
+    return bridge;
+}
+
+/* False if nothing speaks for the candidate. */
+static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, int32_t c, SlVerdict *verdict,
+                    double *bottom) {
+    const SlCloud *cloud = patch->cloud;
+    const SlCandidate *candidate = &candidates->items[c];
+    if (candidate->exit >= 0 && cloud->energy[candidate->exit] == cloud->energy[candidate->place])
+        return false;
+    const int64_t near = ISOLATING_NEIGHBOURHOODS * (int64_t)sl_neighbour_count(cloud);
+    *verdict = (SlVerdict){.candidate = c, .bridge = -1};
+    verdict->isolated = candidate->points >= near && sl_isolation(patch, candidate->place, near) == near;
+    if (candidate->exit < 0 && c > 0)
+        verdict->bridge = find_bridge(patch, candidates, c);
+    const int64_t elder = candidate->elder >= 0 ? candidates->items[candidate->elder].place : verdict->bridge;
+    verdict->bowl = sl_find_bowl(patch, fit, candidate->place, elder, bottom);
+    return verdict->isolated || verdict->bowl.margin >= 1 || candidate->exit < 0 || getenv("SLDEBUG");
+}
+
+static bool examine_share(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,
+                          SlVerdicts *own) {
+    const int width = cloud->chart.width;
+    SlPatch patch = {.cloud = cloud};
+    SlFit fit = {0};
+    int64_t capacity = 0, bottom_capacity = 0;
+    bool good = true;
+    for (int64_t c = context->rank; good && c < candidates->count; c += context->size) {
+        good = sl_reserve(&own->items, &capacity, own->count + 1, sizeof *own->items) &&
+               sl_reserve(&own->bottoms, &bottom_capacity, (own->count + 1) * width, sizeof *own->bottoms);
+        if (good)
+            own->count += examine(&patch, &fit, candidates, (int32_t)c, &own->items[own->count],
+                                  own->bottoms + own->count * width);
+        good = good && !patch.failed;
+        if (c / context->size % 256 == 0)
+            sl_progress(context, c, candidates->count);
+    }
+    sl_patch_free(&patch);
+    sl_fit_free(&fit);
+    return good;
+}
+
+/* Two candidates of one long, thin bowl may each lie outside the other's patch; their bottoms agree. */
+static void drop_second_sightings(const SlCloud *cloud, const SlCandidates *candidates,
+                                  const SlVerdicts *verdicts) {
+    const int width = cloud->chart.width;
+    for (int32_t c = 1; c < candidates->count; c++) {
+        SlVerdict *verdict = verdicts->of[c] < 0 ? NULL : &verdicts->items[verdicts->of[c]];
+        for (int32_t elder = candidates->items[c].elder; verdict && elder >= 0;
+             elder = candidates->items[elder].elder) {
+            const int64_t other = verdicts->of[elder];
+            if (other < 0)
+                continue;
+            const double reach = fmin(verdict->bowl.reach, verdicts->items[other].bowl.reach);
+            if (4 * squared_distance(verdicts->bottoms + (int64_t)verdicts->of[c] * width,
+                                     verdicts->bottoms + other * width, width) <
+                reach * reach)
+                verdict->bowl.margin = 0;
+        }
+    }
+}
+
+SublevelStatus sl_examine_candidates(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,
+                                     SlVerdicts *verdicts) {
+    SublevelStatus status;
+    SlVerdicts own = {0};
+    verdicts->of = sl_alloc(candidates->count, sizeof *verdicts->of);
+    SL_TRY(sl_agree_allocated(context, verdicts->of && examine_share(context, cloud, candidates, &own)));
+    SL_TRY(
+        sl_gather_all(context, own.items, own.count, sizeof *own.items, &verdicts->items, &verdicts->count));
+    SL_TRY(sl_gather_all(context, own.bottoms, own.count, (size_t)cloud->chart.width * sizeof(double),
+                         &verdicts->bottoms, &verdicts->count));
+    for (int32_t c = 0; c < candidates->count; c++)
+        verdicts->of[c] = -1;
+    for (int32_t v = 0; v < verdicts->count; v++)
+        verdicts->of[verdicts->items[v].candidate] = v;
+    drop_second_sightings(cloud, candidates, verdicts);
+done:
+    sl_verdicts_free(&own);
+    return status;
+}
+
+void sl_verdicts_free(SlVerdicts *verdicts) {
+    free(verdicts->items);
+    free(verdicts->bottoms);
+    free(verdicts->of);
+    *verdicts = (SlVerdicts){0};
+}

@@ -1,0 +1,243 @@
+#include "linkage/adaptive/walls.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/collective.h"
+#include "base/linear.h"
+#include "base/sort.h"
+#include "samples/sketch.h"
+
+enum { BINS = 128, SKETCH_ROWS = 2000, TIME_BLOCKS = 8 };
+
+/* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-40. */
+static const double clear_wall = 40;
+/* Higher points have longer links and crowd the border, so only the lowest part of it is a fair test. */
+static const double least_share_below = 1.0 / 3;
+/* A branch with this share below its exit is all but cut off, and has too little border to test. */
+static const double share_of_an_island = 0.8;
+/* An island's way out must be this many standard deviations from its middle; a valley's is under 2. */
+static const double clear_shore = 3;
+/* The most of a branch's variance that may be drift in time; a random walk has about 0.85. */
+static const double most_drift = 0.3;
+
+/* Points are counted in half octaves of how far their ids lie above the exit's. */
+typedef struct {
+    int64_t below, members[BINS], border[BINS];
+} Counts;
+
+typedef struct {
+    int32_t candidate;
+    int32_t outer;      /* the next trial whose branch holds this one's, or -1 */
+    int64_t exit;       /* a point id */
+    int64_t last_upper; /* so that a point with several links out counts once */
+} Trial;
+
+typedef struct {
+    const SlSurvey *survey;
+    int32_t count;
+    Trial *items;
+    Counts *counts;
+    int32_t *innermost; /* for each basin, the smallest branch on trial that holds it, or -1 */
+} Trials;
+
+static bool choose_trials(const SlSurvey *survey, Trials *trials) {
+    const SlCandidates *candidates = &survey->candidates;
+    trials->items = sl_alloc(survey->verdicts.count, sizeof *trials->items);
+    trials->innermost = sl_alloc(candidates->count, sizeof *trials->innermost);
+    if (!trials->items || !trials->innermost)
+        return false;
+    for (int32_t c = 0; c < candidates->count; c++) {
+        const SlCandidate *candidate = &candidates->items[c];
+        const int32_t v = survey->verdicts.of[c];
+        const int32_t outer = candidate->elder < 0 ? -1 : trials->innermost[candidate->elder];
+        trials->innermost[c] = outer;
+        if (c == 0 || v < 0 || !survey->verdicts.items[v].isolated ||
+            (survey->verdicts.items[v].bowl.margin >= 2 && !getenv("SLDEBUG")))
+            continue;
+        const int64_t exit = candidate->exit < 0 ? INT64_MAX : survey->cloud.index.id[candidate->exit];
+        trials->items[trials->innermost[c] = trials->count++] = (Trial){c, outer, exit, -1};
+    }
+    return (trials->counts = sl_alloc(trials->count, sizeof *trials->counts));
+}
+
+static int bin_of(int64_t above) {
+    const uint64_t bits = (uint64_t)above + 2;
+    const int octave = 63 - __builtin_clzll(bits);
+    return 2 * octave + (int)(bits >> (octave - 1) & 1);
+}
+
+static void count_link(void *user, int64_t upper, int64_t lower) {
+    Trials *trials = user;
+    const SlCloud *cloud = &trials->survey->cloud;
+    int32_t a = trials->innermost[cloud->basin[upper]], b = trials->innermost[cloud->basin[lower]];
+    while (a != b) {
+        int32_t *inner = a > b ? &a : &b;
+        Trial *trial = &trials->items[*inner];
+        if (trial->last_upper != upper)
+            trials->counts[*inner].border[bin_of(cloud->index.id[upper] - trial->exit)]++;
+        trial->last_upper = upper;
+        *inner = trial->outer;
+    }
+}
+
+static void count_points(Sublevel *context, Trials *trials) {
+    const SlSurvey *survey = trials->survey;
+    sl_links_visit_crossings(&survey->links, survey->cloud.basin, count_link, trials);
+    for (int64_t i = 0; i < survey->rings->count; i++) {
+        for (int32_t t = trials->innermost[survey->basin[i]]; t >= 0; t = trials->items[t].outer) {
+            const int64_t above = survey->rings->first + i - trials->items[t].exit;
+            ++*(above < 0 ? &trials->counts[t].below : &trials->counts[t].members[bin_of(above)]);
+        }
+    }
+    sl_reduce(context, trials->counts, (int64_t)trials->count * (2 * BINS + 1), MPI_INT64_T, MPI_SUM);
+}
+
+static double wall_margin(const Counts *counts) {
+    double best = 0, above = 1, border = -1;
+    for (int bin = 0; bin < BINS; bin++) {
+        above += (double)counts->members[bin];
+        border += (double)counts->border[bin];
+        const double share = (double)counts->below / ((double)counts->below + above);
+        if (share >= least_share_below)
+            best = fmax(best, -border * log1p(-share));
+    }
+    return best / clear_wall;
+}
+
+/* A sketch of one branch, in time order, as offsets from its lowest point. */
+typedef struct {
+    int64_t count;
+    int d;
+    double *offset, *energy, *mean, *scratch;
+} Branch;
+
+static void chart_branch(const SlCloud *cloud, const SlSketch *sketch, int32_t t, int64_t place,
+                         Branch *branch) {
+    const SlChart *chart = &cloud->chart;
+    branch->count = sketch->start[t + 1] - sketch->start[t];
+    for (int c = 0; c < branch->d; c++)
+        branch->mean[c] = 0;
+    for (int64_t i = 0; i < branch->count; i++) {
+        double *offset = branch->offset + i * branch->d, *image = branch->scratch + chart->dimension;
+        sl_chart_map(chart, sketch->x + (sketch->start[t] + i) * chart->dimension, branch->scratch, image);
+        sl_chart_offset(chart, sl_cloud_image(cloud, place), image, offset);
+        branch->energy[i] = sketch->rows[sketch->start[t] + i].energy;
+        for (int c = 0; c < branch->d; c++)
+            branch->mean[c] += offset[c] / (double)branch->count;
+    }
+}
+
+/* How many standard deviations the way out lies from the branch's mean, in its own direction. */
+static double distance_to_shore(const SlCloud *cloud, const Branch *branch, int64_t place, int64_t way_out) {
+    double *toward = branch->scratch, squares = 0;
+    sl_chart_offset(&cloud->chart, sl_cloud_image(cloud, place), sl_cloud_image(cloud, way_out), toward);
+    for (int c = 0; c < branch->d; c++)
+        toward[c] -= branch->mean[c];
+    const double middle = sl_dot(branch->mean, toward, branch->d);
+    for (int64_t i = 0; i < branch->count; i++)
+        squares += pow(sl_dot(branch->offset + i * branch->d, toward, branch->d) - middle, 2);
+    return squares > 0 ? sl_dot(toward, toward, branch->d) / sqrt(squares / (double)branch->count) : 0;
+}
+
+/* The share of the variance of the branch's lower half that lies between blocks of time. A chain that only
+ * passes through leaves a trail, whose ups and downs look like walls. */
+static double drift(Branch *branch, const SlSketchRow *rows) {
+    if (branch->count < 4 * (int64_t)TIME_BLOCKS)
+        return 1;
+    const double median = sl_quantile(branch->energy, branch->count, 0.5);
+    int64_t low = 0;
+    for (int64_t i = 0; i < branch->count; i++)
+        if (rows[i].energy <= median)
+            sl_copy(branch->offset + low++ * branch->d, branch->offset + i * branch->d, branch->d,
+                    sizeof(double));
+    double between = 0, total = 0;
+    for (int c = 0; c < branch->d; c++) {
+        double sum = 0;
+        for (int block = 0; block < TIME_BLOCKS; block++) {
+            const int64_t first = sl_part_start(low, TIME_BLOCKS, block);
+            const int64_t end = sl_part_start(low, TIME_BLOCKS, block + 1);
+            double part = 0;
+            for (int64_t i = first; i < end; i++) {
+                part += branch->offset[i * branch->d + c];
+                total += pow(branch->offset[i * branch->d + c], 2);
+            }
+            between += part * part / (double)(end - first);
+            sum += part;
+        }
+        between -= sum * sum / (double)low;
+        total -= sum * sum / (double)low;
+    }
+    return total > 0 ? between / total : 1;
+}
+
+static bool is_island(const Trials *trials, int32_t t) {
+    return (double)trials->counts[t].below >=
+           share_of_an_island * (double)trials->survey->candidates.items[trials->items[t].candidate].points;
+}
+
+static bool judge(const Trials *trials, const SlSketch *sketch) {
+    const SlSurvey *survey = trials->survey;
+    const SlChart *chart = &survey->cloud.chart;
+    Branch branch = {.d = chart->freedom,
+                     .offset = sl_alloc(sketch->count * chart->freedom, sizeof(double)),
+                     .energy = sl_alloc(sketch->count, sizeof(double)),
+                     .mean = sl_alloc(chart->freedom, sizeof(double)),
+                     .scratch = sl_alloc(chart->dimension + chart->width, sizeof(double))};
+    const bool good = branch.offset && branch.energy && branch.mean && branch.scratch;
+    for (int32_t t = 0; good && t < trials->count; t++) {
+        const SlCandidate *candidate = &survey->candidates.items[trials->items[t].candidate];
+        SlVerdict *verdict = &survey->verdicts.items[survey->verdicts.of[trials->items[t].candidate]];
+        chart_branch(&survey->cloud, sketch, t, candidate->place, &branch);
+        double shore = 0, drifted = 0;
+        if (is_island(trials, t))
+            shore = distance_to_shore(&survey->cloud, &branch, candidate->place,
+                                      candidate->exit >= 0 ? candidate->exit : verdict->bridge);
+        if (!survey->samples->nested)
+            drifted = drift(&branch, sketch->rows + sketch->start[t]);
+        if (getenv("SLDEBUG"))
+            fprintf(stderr, "W %d below %ld of %ld wall %.2f shore %.2f drift %.2f bowl %.2f\n",
+                    verdict->candidate, trials->counts[t].below, candidate->points, verdict->wall, shore,
+                    drifted, verdict->bowl.margin);
+        verdict->wall = drifted > most_drift ? 0 : fmax(verdict->wall, shore / clear_shore);
+    }
+    free(branch.offset);
+    free(branch.energy);
+    free(branch.mean);
+    free(branch.scratch);
+    return good;
+}
+
+SublevelStatus sl_test_walls(Sublevel *context, SlSurvey *survey) {
+    SublevelStatus status;
+    Trials trials = {.survey = survey};
+    SlSketch sketch = {0};
+    int32_t *group = NULL, *hopeful = NULL;
+    SL_TRY(sl_agree_allocated(context, choose_trials(survey, &trials)));
+    if (trials.count == 0)
+        goto done;
+    count_points(context, &trials);
+    group = sl_alloc(survey->samples->count, sizeof *group);
+    hopeful = sl_alloc(trials.count, sizeof *hopeful);
+    SL_TRY(sl_agree_allocated(context, group && hopeful));
+    for (int32_t t = 0; t < trials.count; t++) {
+        SlVerdict *verdict = &survey->verdicts.items[survey->verdicts.of[trials.items[t].candidate]];
+        const int32_t outer = trials.items[t].outer;
+        verdict->wall = wall_margin(&trials.counts[t]);
+        hopeful[t] = verdict->wall >= 1 || is_island(&trials, t) ? t : outer < 0 ? -1 : hopeful[outer];
+    }
+    SL_TRY(sl_rings_fetch(context, survey->rings, survey->basin, sizeof *group, survey->rings->point_of_row,
+                          survey->samples->count, group));
+    for (int64_t i = 0; i < survey->samples->count; i++)
+        group[i] = trials.innermost[group[i]] < 0 ? -1 : hopeful[trials.innermost[group[i]]];
+    SL_TRY(sl_sketch_create(context, survey->samples, group, trials.count, SKETCH_ROWS, false, &sketch));
+    status = sl_agree_allocated(context, judge(&trials, &sketch));
+done:
+    free(trials.items);
+    free(trials.counts);
+    free(trials.innermost);
+    free(group);
+    free(hopeful);
+    sl_sketch_free(&sketch);
+    return status;
+}
