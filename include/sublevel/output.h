@@ -17,6 +17,11 @@ SUBLEVEL_API const SublevelOptions *sublevel_mode_options(void);
  * gets a string to free(), the others NULL. Options: sublevel_show_options and sublevel_mode_options. */
 SUBLEVEL_API SublevelStatus sublevel_tree_show(Sublevel *context, const SublevelTree *tree, char **text);
 
+SUBLEVEL_API const SublevelOptions *sublevel_plot_options(void);
+/* Collective. Writes a figure if `path` ends in .svg, or a report if in .html. Options:
+ * sublevel_plot_options. */
+SUBLEVEL_API SublevelStatus sublevel_tree_plot(Sublevel *context, const SublevelTree *tree, const char *path);
+
 SUBLEVEL_API const SublevelOptions *sublevel_export_options(void);
 /* Collective. Writes the tree or its samples for another program. Rank 0 gets a string to free() that names
  * the files and gives any warnings, the others NULL. Options: sublevel_export_options. */

@@ -28,8 +28,15 @@ json_t *sl_json_numbers(const double *values, int64_t count, int64_t stride) {
     return array;
 }
 
-static json_t *strings_json(const SlStrings *strings) {
-    json_t *array = json_array();
+json_t *sl_json_object(const SlJsonMember *members, int count) {
+    json_t *object = json_object();
+    for (int m = 0; m < count; m++)
+        object = sl_json_with(object, members[m].key, members[m].value);
+    return object;
+}
+
+json_t *sl_json_strings(const SlStrings *strings) {
+    json_t *array = strings->failed ? NULL : json_array();
     for (int64_t i = 0; i < strings->count; i++)
         array = sl_json_then(array, json_string(strings->items[i]));
     return array;
@@ -89,30 +96,25 @@ json_t *sl_json_of_view(const SlView *view) {
     json_t *nodes = json_array();
     for (int32_t node = 0; node < tree->node_count; node++)
         nodes = sl_json_then(nodes, node_json(view, node));
-    const struct {
-        const char *key;
-        json_t *value;
-    } members[] = {{"format", json_integer(SL_TREE_FORMAT)},
-                   {"method", json_string(tree->method)},
-                   {"space", json_string(sl_space_names[tree->space])},
-                   {"names", strings_json(&tree->names)},
-                   {"period", sl_json_numbers(tree->period, tree->dimension, 1)},
-                   {"samples", json_integer(tree->sample_count)},
-                   {"distinct_samples", json_integer(tree->point_count)},
-                   {"lowest_sample_energy", sl_json_number(tree->lowest_sample_energy)},
-                   {"temperature", sl_json_number(view->target.temperature)},
-                   {"truncation", sl_json_number(view->target.truncation)},
-                   {"log_z", sl_json_number(tree->log_z)},
-                   {"log_z_interval", pair_json(sl_json_number(tree->log_z_interval.low),
-                                                sl_json_number(tree->log_z_interval.high))},
-                   {"tempered_log_z", sl_json_number(isnan(tree->log_z) ? NAN : tempered_log_z)},
-                   {"notes", strings_json(&tree->notes)},
-                   {"warnings", strings_json(&tree->warnings)},
-                   {"nodes", nodes}};
-    json_t *object = json_object();
-    for (int m = 0; m < SL_LENGTH(members); m++)
-        object = sl_json_with(object, members[m].key, members[m].value);
-    return object;
+    const SlJsonMember members[] = {
+        {"format", json_integer(SL_TREE_FORMAT)},
+        {"method", json_string(tree->method)},
+        {"space", json_string(sl_space_names[tree->space])},
+        {"names", sl_json_strings(&tree->names)},
+        {"period", sl_json_numbers(tree->period, tree->dimension, 1)},
+        {"samples", json_integer(tree->sample_count)},
+        {"distinct_samples", json_integer(tree->point_count)},
+        {"lowest_sample_energy", sl_json_number(tree->lowest_sample_energy)},
+        {"temperature", sl_json_number(view->target.temperature)},
+        {"truncation", sl_json_number(view->target.truncation)},
+        {"log_z", sl_json_number(tree->log_z)},
+        {"log_z_interval",
+         pair_json(sl_json_number(tree->log_z_interval.low), sl_json_number(tree->log_z_interval.high))},
+        {"tempered_log_z", sl_json_number(isnan(tree->log_z) ? NAN : tempered_log_z)},
+        {"notes", sl_json_strings(&tree->notes)},
+        {"warnings", sl_json_strings(&tree->warnings)},
+        {"nodes", nodes}};
+    return sl_json_object(members, SL_LENGTH(members));
 }
 
 static int add_bytes(const char *bytes, size_t count, void *text) {

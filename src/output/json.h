@@ -9,6 +9,15 @@
 /* null unless finite. */
 json_t *sl_json_number(double value);
 json_t *sl_json_numbers(const double *values, int64_t count, int64_t stride);
+json_t *sl_json_strings(const SlStrings *strings);
+
+typedef struct {
+    const char *key;
+    json_t *value;
+} SlJsonMember;
+
+/* Takes over the values. */
+json_t *sl_json_object(const SlJsonMember *members, int count);
 
 /* Each takes over both values and returns the first, so that a failure passes down a chain of calls. */
 json_t *sl_json_with(json_t *object, const char *key, json_t *value);

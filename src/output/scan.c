@@ -10,7 +10,7 @@ static SlRow row_at(const SlView *view, const SublevelSamples *rows, int64_t fir
     return (SlRow){.index = first + i,
                    .x = rows->x + i * rows->dimension,
                    .energy = rows->energy[i],
-                   .weight = exp(rows->log_volume[i] - reduced - view->log_total),
+                   .log_weight = rows->log_volume[i] - reduced - view->log_total,
                    .leaf = rows->leaf[i] == SL_NO_NODE ? SL_NO_NODE : view->basin_of[rows->leaf[i]],
                    .level = rows->level ? rows->level[i] : -1,
                    .chain = rows->chain ? rows->chain[i] : -1};

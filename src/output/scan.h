@@ -8,7 +8,7 @@ typedef struct {
     int64_t index;
     const double *x; /* valid during the visit */
     double energy;
-    double weight;        /* its probability under the view's target */
+    double log_weight;    /* of its probability under the view's target */
     int32_t leaf;         /* of the view, or SL_NO_NODE */
     int32_t level, chain; /* -1 if not known */
 } SlRow;

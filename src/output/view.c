@@ -113,25 +113,19 @@ static bool copy_tree(const SublevelTree *whole, SublevelTree *tree) {
            copy_clean(&tree->notes, &whole->notes) && copy_clean(&tree->warnings, &whole->warnings);
 }
 
-/* Warns if the target's weight falls on few samples, or on the highest energies that were sampled. */
-static void check_reach(SlView *view) {
+bool sl_target_is_in_reach(const SublevelTree *tree, SlTarget target, double log_total) {
     enum { FEWEST_POINTS = 100 };
     const double most_at_the_top = 0.02;
-    SublevelTree *tree = view->tree;
     double squares = 0, at_the_top = 0, points_above = 0;
     for (int64_t c = tree->cell_count - 1; c >= 0; c--) {
         const SlCell *cell = &tree->cells[c];
-        const double weight = exp(sl_cell_log_weight(cell, view->target) - view->log_total);
+        const double weight = exp(sl_cell_log_weight(cell, target) - log_total);
         const double points = fmax((double)cell->points, 1);
         squares += weight * weight / points;
         at_the_top += weight * fmax(0, fmin(1, (1e-3 * (double)tree->point_count - points_above) / points));
         points_above += points;
     }
-    if (1 / squares < FEWEST_POINTS || at_the_top > most_at_the_top)
-        sl_strings_add(
-            &tree->warnings,
-            "The samples hardly reach the energies that matter at this temperature, so these masses "
-            "are rough. Sample at or near it.");
+    return 1 / squares >= FEWEST_POINTS && at_the_top <= most_at_the_top;
 }
 
 /* The stored masses stand at T = 1; their intervals hold nowhere else. */
@@ -149,7 +143,9 @@ static bool weigh(SlView *view) {
             node->basin_mass = id < tree->leaf_count ? basin_mass[id] : NAN;
             node->mass_interval = node->basin_mass_interval = (SlInterval){NAN, NAN};
         }
-        check_reach(view);
+        if (!sl_target_is_in_reach(tree, view->target, view->log_total))
+            sl_strings_add(&tree->warnings, "The samples hardly reach the energies that matter at this "
+                                            "temperature, so these masses are rough. Sample at or near it.");
     }
     free(mass);
     return !tree->warnings.failed;
@@ -166,6 +162,17 @@ static bool measure_branches(SlView *view) {
     }
     free(log_volume);
     return true;
+}
+
+/* Segmentations have minima without number, a base or two apart, so there only deep valleys count. */
+void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, SlViewSettings *settings) {
+    enum { MOST_VALLEYS = 9 };
+    if (settings->top >= 0)
+        return;
+    const bool rugged = whole->space == SL_SEGMENTATION && whole->leaf_count > MOST_VALLEYS;
+    settings->top = rugged ? sl_min(most, MOST_VALLEYS) : most;
+    if (rugged && isnan(settings->min_depth))
+        settings->min_depth = 1;
 }
 
 SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,

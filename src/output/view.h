@@ -47,6 +47,9 @@ typedef struct {
     double log_total; /* the target's log normalising constant, on the cells' scale */
 } SlView;
 
+/* Where the user has not said how to simplify the tree, asks for its main valleys, `most` at most. */
+void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, SlViewSettings *settings);
+
 SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
                               SlView *view);
 void sl_view_free(SlView *view);
@@ -60,6 +63,9 @@ int32_t sl_find_places(const SublevelTree *tree, SlPlace *places);
 /* Replaces view->tree's nodes and cells by fewer, and fills branch_of, basin_of, and the places' id and
  * folded. The places must be those of the tree as it comes. False if memory ran out. */
 bool sl_view_simplify(SlView *view, double min_depth, int64_t top);
+
+/* False if the target's weight falls on few samples, or on the highest energies that were sampled. */
+bool sl_target_is_in_reach(const SublevelTree *tree, SlTarget target, double log_total);
 
 static inline bool sl_target_is_plain(SlTarget target) {
     return target.temperature == 1 && !(target.truncation > -INFINITY);

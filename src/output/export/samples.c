@@ -51,8 +51,8 @@ static SlWord index_word(int32_t index) {
 static void add_csv_row(SlText *text, const SlView *view, const SlRow *row) {
     sl_text_add(text, "%" PRId64 ",%s,%s,%s,%.10g,%s", row->index, index_word(row->chain).text,
                 index_word(row->level).text,
-                index_word(row->leaf == SL_NO_NODE ? -1 : view->places[row->leaf].id).text, row->weight,
-                sl_exact_word(row->energy).text);
+                index_word(row->leaf == SL_NO_NODE ? -1 : view->places[row->leaf].id).text,
+                exp(row->log_weight), sl_exact_word(row->energy).text);
     for (int j = 0, used = sl_used_dimension(view->tree, row->x); j < view->tree->dimension; j++)
         sl_text_add(text, ",%s", j < used ? sl_exact_word(row->x[j]).text : "");
     sl_text_add(text, "\n");
@@ -66,7 +66,7 @@ SublevelStatus sl_export_csv(SlExport *export) {
 }
 
 static void add_getdist_row(SlText *text, const SlView *view, const SlRow *row) {
-    sl_text_add(text, "%.10g %s", row->weight,
+    sl_text_add(text, "%.10g %s", exp(row->log_weight),
                 sl_exact_word(fmax(row->energy, view->target.truncation) / view->target.temperature).text);
     for (int j = 0; j < view->tree->dimension; j++)
         sl_text_add(text, " %s", sl_exact_word(row->x[j]).text);

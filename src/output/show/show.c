@@ -3,6 +3,8 @@
 #include "output/show/summary.h"
 #include "sublevel/output.h"
 
+enum { SUMMARY_MODES = 20 };
+
 typedef struct {
     bool json;
 } Settings;
@@ -14,17 +16,6 @@ const SublevelOptions *sublevel_show_options(void) {
     static const SublevelOptions *const includes[] = {&sl_view_options, NULL};
     static const SublevelOptions table = {options, SL_LENGTH(options), includes};
     return &table;
-}
-
-/* Unless told otherwise, the summary fits a screen. Segmentations have minima without number, a base apart.
- */
-static void shorten(const SublevelTree *tree, SlViewSettings *asked) {
-    enum { MODES = 20, VALLEYS = 10 };
-    const bool rugged = tree->space == SL_SEGMENTATION && tree->leaf_count > VALLEYS;
-    if (rugged && asked->top < 0 && isnan(asked->min_depth))
-        asked->min_depth = 1;
-    if (asked->top < 0)
-        asked->top = rugged ? VALLEYS : MODES;
 }
 
 static void add_view(SlText *text, const SlView *view, const SlStatistics *statistics, bool json,
@@ -56,7 +47,7 @@ SublevelStatus sublevel_tree_show(Sublevel *context, const SublevelTree *tree, c
     SL_TRY(sl_options_read(context, sublevel_show_options(), &settings));
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
     if (!settings.json && !sl_option_given(context, "-mode"))
-        shorten(tree, &asked);
+        sl_choose_main_valleys(tree, SUMMARY_MODES, &asked);
     SL_TRY(sl_agree(context, sl_view_create(context, tree, &asked, &view)));
     SL_TRY(sl_view_find_mode(context, &view, &mode));
     if (mode != SL_NO_NODE)

@@ -46,7 +46,7 @@ static SublevelStatus select_row(void *user, const SlRow *row) {
         !sl_reserve(&selection->offsets, &selection->offset_capacity, (at + 1) * selection->width,
                     sizeof(double)))
         return SUBLEVEL_ERROR_MEMORY;
-    selection->members[at] = (Member){row->weight, row->energy < selection->ceiling};
+    selection->members[at] = (Member){exp(row->log_weight), row->energy < selection->ceiling};
     selection->series[at] = (SlKeyed){row->level * 0x1p32 + row->chain, at};
     for (int j = 0; j < selection->width; j++)
         selection->offsets[at * selection->width + j] = offset_of(selection, row->x, j);
