@@ -23,4 +23,15 @@ SUBLEVEL_API SublevelStatus sublevel_model_sample(Sublevel *context, SublevelMod
  * memory ran out. */
 SUBLEVEL_API char *sublevel_samples_describe(const SublevelSamples *samples);
 
+SUBLEVEL_API const SublevelOptions *sublevel_refine_options(void);
+/* Collective. As sublevel_tree_build, but checks the model against the samples and then uses it to make the
+ * tree exact. The model may be NULL. Options: sublevel_build_options and sublevel_refine_options. */
+SUBLEVEL_API SublevelStatus sublevel_tree_build_with_model(Sublevel *context, SublevelModel *model,
+                                                           SublevelSamples **samples, SublevelTree **tree);
+
+SUBLEVEL_API const SublevelOptions *sublevel_explore_options(void);
+/* Collective. Samples the model and builds its exact tree. Options: sublevel_explore_options. */
+SUBLEVEL_API SublevelStatus sublevel_model_explore(Sublevel *context, SublevelModel *model,
+                                                   SublevelTree **tree);
+
 #endif

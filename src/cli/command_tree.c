@@ -3,12 +3,16 @@
 static SublevelStatus run(const Invocation *call) {
     SublevelSamples *samples = NULL;
     SublevelTree *tree = NULL;
-    SublevelStatus status = sublevel_samples_read(call->context, call->files, call->file_count, &samples);
+    SublevelModel *model = NULL;
+    SublevelStatus status = sublevel_model_load(call->context, &model);
     if (status == SUBLEVEL_OK)
-        status = sublevel_tree_build(call->context, &samples, &tree);
+        status = sublevel_samples_read(call->context, call->files, call->file_count, &samples);
+    if (status == SUBLEVEL_OK)
+        status = sublevel_tree_build_with_model(call->context, model, &samples, &tree);
     if (status == SUBLEVEL_OK)
         status = deliver_tree(call, tree);
     sublevel_tree_destroy(tree);
+    sublevel_model_destroy(model);
     return status;
 }
 
@@ -21,5 +25,5 @@ const Command tree_command = {
     .most_files = ANY_NUMBER,
     .output = "tree.h5",
     .shows_progress = true,
-    .tables = {sublevel_read_options, sublevel_build_options, sublevel_write_options, sublevel_show_options},
+    .tables = {sublevel_read_options, sublevel_build_options, sublevel_model_options, sublevel_refine_options, sublevel_write_options, sublevel_show_options},
     .run = run};

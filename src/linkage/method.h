@@ -16,6 +16,7 @@ typedef struct {
     SlRings rings;
     SublevelTree *tree; /* holds the samples; a method sets its name and nodes, and may add warnings */
     int32_t *leaf;      /* a method sets the leaf of each of this rank's points */
+    bool keeps_all;     /* set before the start if -fraction does not apply to these samples */
     SlOracle oracle;    /* optional */
 } SlBuild;
 

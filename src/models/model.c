@@ -4,8 +4,8 @@
 
 bool sl_model_shape(SublevelModel *model, int dimension) {
     double **arrays[] = {&model->lower,     &model->upper,     &model->period,
-                         &model->box_lower, &model->box_upper, &model->fault_x};
-    const double values[] = {-INFINITY, INFINITY, 0, -2, 2, 0};
+                         &model->box_lower, &model->box_upper, &model->fault_x, &model->wrapped};
+    const double values[] = {-INFINITY, INFINITY, 0, -2, 2, 0, 0};
     model->dimension = dimension;
     for (int a = 0; a < SL_LENGTH(arrays); a++) {
         double *array = *arrays[a] = sl_alloc(dimension, sizeof *array);
@@ -33,6 +33,7 @@ void sublevel_model_destroy(SublevelModel *model) {
     free(model->box_lower);
     free(model->box_upper);
     free(model->fault_x);
+    free(model->wrapped);
     free(model);
 }
 
@@ -50,7 +51,7 @@ double sl_model_energy(SublevelModel *model, const double *x) {
     model->evaluations++;
     double energy = model->energy(model->data, x);
     if (energy > -INFINITY)
-        return energy;
+        return energy + model->offset;
     record_fault(model, isnan(energy) ? "an energy of NaN" : "an energy of -INFINITY", x);
     return INFINITY;
 }
@@ -67,10 +68,10 @@ bool sl_model_gradient(SublevelModel *model, const double *x, double *gradient) 
     return finite;
 }
 
-void sl_text_add_point(SlText *text, const double *x, int dimension) {
+void sl_text_add_point(SlText *text, const double *x, int dimension, int digits) {
     enum { MOST_SHOWN = 12 };
     for (int c = 0; c < dimension && c < MOST_SHOWN; c++)
-        sl_text_add(text, "%s%.9g", c ? ", " : "(", x[c]);
+        sl_text_add(text, "%s%.*g", c ? ", " : "(", digits, x[c]);
     sl_text_add(text, dimension > MOST_SHOWN ? ", ...)" : ")");
 }
 
@@ -78,7 +79,7 @@ SublevelStatus sl_model_check(Sublevel *context, const SublevelModel *model) {
     SublevelStatus status = SUBLEVEL_OK;
     if (model->fault) {
         SlText point = {0};
-        sl_text_add_point(&point, model->fault_x, model->dimension);
+        sl_text_add_point(&point, model->fault_x, model->dimension, 9);
         status = point.failed ? SUBLEVEL_ERROR_MEMORY
                               : SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                                         "%s returned %s at x = %s; outside the support, return an energy of "
@@ -92,6 +93,33 @@ SublevelStatus sl_model_check(Sublevel *context, const SublevelModel *model) {
 void sl_model_wrap(const SublevelModel *model, double *x) {
     for (int c = 0; c < model->dimension; c++)
         x[c] = sl_wrap(x[c], model->period[c]);
+}
+
+/* Whether the log density changes by less than 1 on either side. */
+static bool is_gentle(SublevelModel *model, const double *x, double log_density, int c, double step,
+                      SlLevel level, double *scratch) {
+    for (int sign = -1; sign <= 1; sign += 2) {
+        sl_copy(scratch, x, model->dimension, sizeof *x);
+        scratch[c] += sign * step;
+        sl_model_wrap(model, scratch);
+        if (fabs(log_density - sl_level_log_density(level, sl_model_energy(model, scratch))) < 1)
+            return true;
+    }
+    return false;
+}
+
+double sl_model_width(SublevelModel *model, const double *x, double energy, int c, SlLevel level,
+                      double *scratch) {
+    enum { FIRST_EXPONENT = -40, STRIDE = 4, LAST_EXPONENT = 40 };
+    const double range = model->period[c] > 0 ? model->period[c] : model->upper[c] - model->lower[c];
+    const double log_density = sl_level_log_density(level, energy);
+    /* From below, since a long step may land in another mode. */
+    double width = ldexp(1, FIRST_EXPONENT);
+    for (int stride = STRIDE; stride > 0; stride /= 2)
+        while (ldexp(width, stride) <= fmin(range / 8, ldexp(1, LAST_EXPONENT)) &&
+               is_gentle(model, x, log_density, c, ldexp(width, stride), level, scratch))
+            width = ldexp(width, stride);
+    return width;
 }
 
 /* A point of the box, once that is scaled about its centre. Coordinates with two bounds keep their range. */

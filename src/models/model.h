@@ -28,13 +28,24 @@ struct SublevelModel {
     void (*release)(void *data);                                     /* or NULL */
     void *data;
     SlLibrary library;
+    double offset; /* added to the energy, to match a file that has another constant */
 
     /* This rank's record. Work is dealt among ranks, never repeated, so the total count is the same on any.
      */
     int64_t evaluations;
     const char *fault; /* the first thing wrong that the model returned, or NULL */
     double *fault_x;
+    double *wrapped; /* scratch for one point */
 };
+
+/* The target exp(-max(h, truncation) / temperature). */
+typedef struct {
+    double temperature, truncation;
+} SlLevel;
+
+static inline double sl_level_log_density(SlLevel level, double energy) {
+    return -(energy > level.truncation ? energy : level.truncation) / level.temperature;
+}
 
 /* Local: gives the model its dimension, no bounds or periods, and a box of -2 to 2. */
 bool sl_model_shape(SublevelModel *model, int dimension);
@@ -49,11 +60,16 @@ SublevelStatus sl_model_check(Sublevel *context, const SublevelModel *model);
 /* Local: brings periodic coordinates within half a period of 0. */
 void sl_model_wrap(const SublevelModel *model, double *x);
 
+/* Local: a power of two, about the distance along coordinate c from `x`, whose energy is given, over which the
+ * level's log density changes by 1. `scratch` has room for a point. */
+double sl_model_width(SublevelModel *model, const double *x, double energy, int c, SlLevel level,
+                      double *scratch);
+
 /* Local: starting point number `index`, of finite energy. Listed points come round again. */
 SublevelStatus sl_model_start(Sublevel *context, SublevelModel *model, int64_t index, SlRandom *random,
                               double *x, double *energy);
 
 /* Adds "(1.5, -2)", cut short if there are many coordinates. */
-void sl_text_add_point(SlText *text, const double *x, int dimension);
+void sl_text_add_point(SlText *text, const double *x, int dimension, int digits);
 
 #endif

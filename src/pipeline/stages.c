@@ -107,7 +107,8 @@ SublevelStatus sl_build_start(Sublevel *context, SublevelSamples **given, SlBuil
         sublevel_samples_destroy(samples);
     SL_TRY(sl_agree_allocated(context, build->tree));
     sl_phase(context, "weighing samples");
-    SL_TRY(pick_fraction(context, samples));
+    if (!build->keeps_all)
+        SL_TRY(pick_fraction(context, samples));
     SL_TRY(check_samples(context, samples));
     if (!samples->log_volume)
         SL_TRY(sl_weigh_samples(context, samples, NULL));

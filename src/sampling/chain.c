@@ -2,34 +2,13 @@
 
 static const double target_acceptance = 0.3;
 
-/* How far the log density falls, on the gentler side, a distance `step` along coordinate c. */
-static double drop_along(const SlChain *chain, SublevelModel *model, int c, double step, double *x) {
-    const double *here = chain->values + 1, level = sl_level_log_density(chain->level, chain->values[0]);
-    double least = INFINITY;
-    for (int sign = -1; sign <= 1; sign += 2) {
-        sl_copy(x, here, model->dimension, sizeof *x);
-        x[c] += sign * step;
-        sl_model_wrap(model, x);
-        least = fmin(least, fabs(level - sl_level_log_density(chain->level, sl_model_energy(model, x))));
-    }
-    return least;
-}
-
 void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch) {
-    enum { MOST_DOUBLINGS = 40 };
     const int d = model->dimension;
     double *shape = chain->values + 1 + d;
     for (int c = 0; c < d; c++) {
-        const double longest = model->period[c] > 0 ? model->period[c] / 4 : INFINITY;
-        double step = fmin(1, longest);
-        bool widen = drop_along(chain, model, c, step, scratch) < 1;
-        for (int i = 0; i < MOST_DOUBLINGS && (!widen || step < longest); i++) {
-            step *= widen ? 2 : 0.5;
-            if ((drop_along(chain, model, c, step, scratch) < 1) != widen)
-                break;
-        }
+        const double width = sl_model_width(model, chain->values + 1, chain->values[0], c, chain->level, scratch);
         for (int other = 0; other < d; other++)
-            shape[c * d + other] = other == c ? step / sqrt(d) : 0;
+            shape[c * d + other] = other == c ? 2 * width / sqrt(d) : 0;
     }
 }
 

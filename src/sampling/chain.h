@@ -6,15 +6,6 @@
 
 #include "models/model.h"
 
-/* The target exp(-max(h, truncation) / temperature). */
-typedef struct {
-    double temperature, truncation;
-} SlLevel;
-
-static inline double sl_level_log_density(SlLevel level, double energy) {
-    return -(energy > level.truncation ? energy : level.truncation) / level.temperature;
-}
-
 static inline SlLevel sl_ladder_level(const SlLadder *ladder, int64_t level) {
     return (SlLevel){ladder->temperature[level], ladder->truncation[level]};
 }

@@ -2,9 +2,10 @@
 
 #include "base/collective.h"
 
-int64_t sl_plan_cost(const SlPlan *plan) {
-    const int64_t steps = plan->copies * plan->ladder->count * plan->draws * plan->thin;
-    return steps + steps * SL_BURN_IN_ROUNDS / SL_RECORDING_ROUNDS;
+int64_t sl_plan_cost(const SlPlan *plan, int dimension) {
+    const int64_t scaling = 40; /* sl_model_width, for each coordinate */
+    const int64_t draws = plan->draws + SL_BURN_IN_ROUNDS * (plan->draws / SL_RECORDING_ROUNDS + 1);
+    return plan->copies * plan->ladder->count * (draws * plan->thin + scaling * dimension);
 }
 
 SlStint sl_run_stint(const SlRun *run, int64_t chain, int round) {

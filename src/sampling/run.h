@@ -11,6 +11,9 @@
 /* Every chain burns in for some rounds and then records for some more, always of the same length. */
 enum { SL_BURN_IN_ROUNDS = 10, SL_RECORDING_ROUNDS = 100 };
 
+/* The pilot's levels, and the branches that are sampled locally, are numbered on from their entries. */
+enum { SL_FOR_SAMPLES, SL_FOR_STARTS, SL_FOR_TAILS, SL_FOR_PILOT = 100, SL_FOR_BRANCH = 1000 };
+
 typedef struct SlRun SlRun;
 
 typedef struct {
@@ -61,8 +64,8 @@ SublevelStatus sl_run_finish(Sublevel *context, SlRun *run);
 SublevelStatus sl_run_samples(Sublevel *context, const SlRun *run, SublevelSamples **samples);
 void sl_run_free(SlRun *run);
 
-/* The energy evaluations of a run, near enough. */
-int64_t sl_plan_cost(const SlPlan *plan);
+/* The most energy evaluations that a run takes, once its chains have starting points. */
+int64_t sl_plan_cost(const SlPlan *plan, int dimension);
 
 /* All of these take a chain's number in the whole run. */
 SlStint sl_run_stint(const SlRun *run, int64_t chain, int round);

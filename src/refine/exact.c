@@ -1,0 +1,61 @@
+#include "refine/exact.h"
+
+#include "refine/basins.h"
+#include "refine/network.h"
+#include "refine/rebuild.h"
+
+/* Takes each leaf to its minimum. One that cannot be is entered as it stands. */
+static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const SublevelTree *tree,
+                                    int64_t *reached, bool *polished) {
+    SlSurface surface = survey->surface;
+    double *point = sl_take_point(&surface);
+    SublevelStatus status = sl_survey_quench(context, survey, tree->x, tree->dimension, tree->leaf_count, reached);
+    if (status != SUBLEVEL_OK)
+        return status;
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
+        if (!(polished[leaf] = reached[leaf] >= 0)) {
+            point[0] = tree->nodes[leaf].energy;
+            sl_point_from_x(surface, sl_node_x(tree, leaf), point);
+            reached[leaf] = sl_atlas_add_minimum(surface, &survey->atlas, point, SL_STALLED);
+        }
+        if (reached[leaf] >= 0)
+            survey->atlas.about[reached[leaf]].confirmed = true;
+    }
+    return sl_agree_allocated(context, !survey->atlas.failed);
+}
+
+/* Links a barrier's two sides by way of its sampled crossing. */
+static void relax_crossing(const SlSearch *search, int64_t index, const void *list) {
+    const SlOrigins *origins = list;
+    const int32_t node = origins->tree->leaf_count + (int32_t)index, *sides = origins->tree->nodes[node].sides;
+    if (sides[0] != SL_NO_NODE && origins->reached[sides[0]] != origins->reached[sides[1]])
+        sl_search_link(search, origins->reached[sides[0]], origins->reached[sides[1]],
+                       sl_node_x(origins->tree, node));
+}
+
+SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build) {
+    SublevelStatus status;
+    const SublevelTree *tree = build->tree;
+    const SublevelModel *model = survey->surface.model;
+    const SlRings *rings = &build->rings;
+    int64_t *reached = sl_alloc(tree->leaf_count, sizeof *reached);
+    bool *polished = sl_alloc(tree->leaf_count, sizeof *polished);
+    const SlOrigins origins = {tree, reached, polished};
+    SL_TRY(sl_agree_allocated(context, reached && polished));
+    sl_phase(context, "polishing minima");
+    SL_TRY(polish_leaves(context, survey, tree, reached, polished));
+    SL_TRY(sl_survey_quench(context, survey, model->starts, model->dimension, model->start_count, NULL));
+    sl_phase(context, "relaxing barriers");
+    SL_TRY(sl_survey_run(context, survey, relax_crossing, &origins, tree->node_count - tree->leaf_count, NULL));
+    sl_phase(context, "quenching samples");
+    for (int64_t i = 0; i < rings->count; i++)
+        build->leaf[i] = (int32_t)reached[build->leaf[i]];
+    SL_TRY(sl_trace_basins(context, survey, rings, sl_survey_left(context, survey) / 3, build->leaf));
+    sl_phase(context, "searching for saddles");
+    SL_TRY(sl_complete_network(context, survey, rings->ring_edge[rings->ring_count]));
+    status = sl_rebuild_tree(context, survey, &origins, build);
+done:
+    free(reached);
+    free(polished);
+    return status;
+}

@@ -1,0 +1,21 @@
+/* From an atlas to a tree. */
+#ifndef SL_REFINE_REBUILD_H
+#define SL_REFINE_REBUILD_H
+
+#include "landscape/survey.h"
+#include "linkage/method.h"
+
+/* How the sampled tree's leaves stand to the atlas. */
+typedef struct {
+    const SublevelTree *tree;
+    const int64_t *reached; /* each leaf's minimum */
+    const bool *polished;   /* false where that is only a copy of the leaf */
+} SlOrigins;
+
+/* Collective. Replaces the build's nodes, and turns build->leaf from the atlas's minima into leaves. Minima
+ * that are unconfirmed or too shallow are folded into their neighbours. A sampled barrier stays only between
+ * minima that no path joins. */
+SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const SlOrigins *origins,
+                               SlBuild *build);
+
+#endif

@@ -1,0 +1,19 @@
+/* From the user's options to a run of a sampler. */
+#ifndef SL_SAMPLING_SAMPLE_H
+#define SL_SAMPLING_SAMPLE_H
+
+#include "base/options.h"
+#include "models/model.h"
+
+/* All of `sample`'s options but -seed, which other steps share. */
+extern const SublevelOptions sl_sampler_options;
+
+/* Local: the value of -seed. */
+SublevelStatus sl_read_seed(Sublevel *context, uint64_t *seed);
+
+/* Collective: as sublevel_model_sample, but never on the paper's ladder, and within `budget` evaluations. The
+ * samples are weighed. */
+SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget,
+                                SublevelSamples **samples);
+
+#endif
