@@ -21,7 +21,7 @@ void sl_describe_view(const SlView *view, SlStrings *sentences) {
     const SublevelTree *tree = view->tree;
     const bool valleys = tree->space == SL_SEGMENTATION;
     const int32_t found = view->whole->leaf_count;
-    const SlWord range = sl_energy_range(tree->log_z_interval);
+
     sl_strings_add(sentences, "%s in %s, by the %s method.",
                    (valleys ? sl_counted(found, "locally best segmentation", "locally best segmentations")
                             : sl_counted(found, "mode", "modes"))
@@ -29,9 +29,7 @@ void sl_describe_view(const SlView *view, SlStrings *sentences) {
                    sl_counted(tree->sample_count, "sample", "samples").text, tree->method);
     if (isfinite(tree->log_z))
         sl_strings_add(sentences, "log Z = %s%s.", sl_energy_word(tree->log_z).text,
-                       tree->log_z_interval.high > tree->log_z_interval.low
-                           ? sl_word(" (90%% interval %s)", range.text).text
-                           : "");
+                       sl_interval_aside(sl_energy_range(tree->log_z_interval)).text);
     if (view->root_count > 1)
         describe_forest(view, sentences);
     if (tree->leaf_count < found)
@@ -44,10 +42,7 @@ void sl_describe_view(const SlView *view, SlStrings *sentences) {
 }
 
 int64_t sl_region_offset(const SublevelTree *whole) {
-    const SlExtra *start = sl_tree_extra(whole, "dna/region_start");
-    const bool known =
-        start && start->rows * start->columns == 1 && *start->values >= 1 && *start->values < 0x1p53;
-    return known ? (int64_t)*start->values - 1 : 0;
+    return sl_max(sl_tree_count(whole, "dna/region_start", INT64_C(1) << 53) - 1, 0);
 }
 
 void sl_add_location(SlText *text, const SlView *view, int32_t node, int most) {

@@ -48,6 +48,10 @@ static json_t *pair_json(json_t *first, json_t *second) {
     return sl_json_then(sl_json_then(json_array(), first), second);
 }
 
+json_t *sl_json_interval(SlInterval interval) {
+    return pair_json(sl_json_number(interval.low), sl_json_number(interval.high));
+}
+
 static json_t *element_json(const SlView *view, const SlField *field, int32_t node, int part) {
     const double value = sl_field_get(field, &view->tree->nodes[node], part);
     if (field->type == SL_FIELD_BASIS)
@@ -69,6 +73,13 @@ static json_t *place_json(const SublevelTree *tree, const double *x) {
     return array;
 }
 
+static json_t *chains_json(const SlView *view, const SlPlace *place) {
+    json_t *chains = view->visits.chain_count > 0 ? json_array() : json_null();
+    for (int32_t c = 0; c < place->chains; c++)
+        chains = sl_json_then(chains, json_integer(place->visits[c].chain));
+    return chains;
+}
+
 static json_t *node_json(const SlView *view, int32_t node) {
     const SublevelTree *tree = view->tree;
     const SlPlace *place = &view->places[node];
@@ -86,6 +97,7 @@ static json_t *node_json(const SlView *view, int32_t node) {
     if (is_minimum) {
         object = sl_json_with(object, "depth", sl_json_number(sl_view_depth(view, node)));
         object = sl_json_with(object, "folded", json_integer(place->folded));
+        object = sl_json_with(object, "chains", chains_json(view, place));
     }
     return sl_json_with(object, "x", place_json(tree, sl_node_x(tree, node)));
 }
@@ -104,12 +116,12 @@ json_t *sl_json_of_view(const SlView *view) {
         {"period", sl_json_numbers(tree->period, tree->dimension, 1)},
         {"samples", json_integer(tree->sample_count)},
         {"distinct_samples", json_integer(tree->point_count)},
+        {"chain_count", view->visits.chain_count > 0 ? json_integer(view->visits.chain_count) : json_null()},
         {"lowest_sample_energy", sl_json_number(tree->lowest_sample_energy)},
         {"temperature", sl_json_number(view->target.temperature)},
         {"truncation", sl_json_number(view->target.truncation)},
         {"log_z", sl_json_number(tree->log_z)},
-        {"log_z_interval",
-         pair_json(sl_json_number(tree->log_z_interval.low), sl_json_number(tree->log_z_interval.high))},
+        {"log_z_interval", sl_json_interval(tree->log_z_interval)},
         {"tempered_log_z", sl_json_number(isnan(tree->log_z) ? NAN : tempered_log_z)},
         {"notes", sl_json_strings(&tree->notes)},
         {"warnings", sl_json_strings(&tree->warnings)},

@@ -9,6 +9,7 @@
 /* null unless finite. */
 json_t *sl_json_number(double value);
 json_t *sl_json_numbers(const double *values, int64_t count, int64_t stride);
+json_t *sl_json_interval(SlInterval interval);
 json_t *sl_json_strings(const SlStrings *strings);
 
 typedef struct {

@@ -164,6 +164,22 @@ static bool measure_branches(SlView *view) {
     return true;
 }
 
+static bool fold_uncertainty(SlView *view) {
+    if (!sl_load_visits(view->whole, view->basin_of, &view->visits))
+        return false;
+    for (int64_t v = view->visits.count - 1; v >= 0; v--) {
+        SlPlace *place = &view->places[view->visits.visits[v].leaf];
+        place->visits = &view->visits.visits[v];
+        place->chains++;
+    }
+    if (!sl_target_is_plain(view->target))
+        return true;
+    if (!sl_load_deviations(view->whole, view->tree, view->branch_of, view->basin_of, &view->deviations))
+        return false;
+    return view->deviations.blocks == 0 || view->tree->node_count == view->whole->node_count ||
+           sl_set_mass_intervals(view->tree, &view->deviations);
+}
+
 /* Segmentations have minima without number, a base or two apart, so there only deep valleys count. */
 void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, SlViewSettings *settings) {
     enum { MOST_VALLEYS = 9 };
@@ -199,12 +215,14 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
     view->first_root = sl_find_places(view->tree, view->places);
     for (int32_t leaf = 0; leaf < view->tree->leaf_count; leaf++)
         view->leaf_order[view->places[leaf].first] = leaf;
-    return measure_branches(view) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
+    return measure_branches(view) && fold_uncertainty(view) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
 }
 
 void sl_view_free(SlView *view) {
     sublevel_tree_destroy(view->tree);
     free(view->places);
+    free(view->visits.visits);
+    free(view->deviations.values);
     free(view->leaf_order);
     free(view->branch_of);
     free(view->basin_of);
@@ -227,4 +245,14 @@ SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t 
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-mode %" PRId64 ": -min_depth or -top has folded it away; leave them out", id);
     return SUBLEVEL_OK;
+}
+
+SlInterval sl_view_basins_interval(const SlView *view, int32_t node) {
+    const SlPlace *place = &view->places[node];
+    double sum[SL_MOST_BLOCKS] = {0};
+    for (int32_t at = place->first; at < place->first + place->leaves; at++)
+        for (int block = 0; block < view->deviations.blocks; block++)
+            sum[block] +=
+                sl_deviations_row(&view->deviations, view->tree->node_count + view->leaf_order[at])[block];
+    return sl_mass_interval(&view->deviations, sum, place->basins);
 }

@@ -6,6 +6,8 @@
 
 #include "base/options.h"
 #include "tree/masses.h"
+#include "uncertainty/intervals.h"
+#include "uncertainty/visits.h"
 
 typedef struct {
     SlTarget target;
@@ -22,7 +24,8 @@ typedef struct {
     int32_t lowest;                    /* the lowest minimum at or below it */
     int32_t leaves;                    /* the minima at or below it */
     int32_t first;                     /* they are the view's leaf_order[first] and those that follow it */
-    int32_t chains;                    /* how many chains visited them */
+    int32_t chains;                    /* of a minimum: how many visited it */
+    const SlVisit *visits;             /* and which */
     int32_t merge;     /* of a minimum: the barrier where it meets a lower one, or SL_NO_NODE */
     int32_t folded;    /* of a minimum: how many others were folded into it */
     double basins;     /* the sum of basin_mass at or below it */
@@ -38,9 +41,10 @@ typedef struct {
     int32_t first_root; /* the roots are siblings */
     int32_t root_count;
     int32_t *leaf_order; /* the minima, in an order in which no branches cross */
-    int32_t chain_count; /* 0 if not known */
-    int32_t *branch_of;  /* for each node of `whole`, the node whose branch now holds its branch */
-    int32_t *basin_of;   /* for each minimum of `whole`, the minimum whose basin now holds its basin */
+    SlVisits visits;
+    SlDeviations deviations; /* none unless the target is exp(-h) */
+    int32_t *branch_of;      /* for each node of `whole`, the node whose branch now holds its branch */
+    int32_t *basin_of;       /* for each minimum of `whole`, the minimum whose basin now holds its basin */
     SlTarget target;
     double min_depth;
     int64_t top;
@@ -57,7 +61,11 @@ void sl_view_free(SlView *view);
 /* Finds the node that -mode names; SL_NO_NODE if the option is not given. */
 SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t *node);
 
-/* Fills `places` (one for each node) but for id, chains, folded and log_volume. Returns the first root. */
+/* The 90% interval of the probability of all the basins at or below a node. */
+SlInterval sl_view_basins_interval(const SlView *view, int32_t node);
+
+/* Fills `places` (one for each node) but for id, folded, log_volume and the chains. Returns the first root.
+ */
 int32_t sl_find_places(const SublevelTree *tree, SlPlace *places);
 
 /* Replaces view->tree's nodes and cells by fewer, and fills branch_of, basin_of, and the places' id and

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 static const SlWord nothing = {""};
 
@@ -36,19 +37,22 @@ SlWord sl_energy_word(double energy) {
 }
 
 SlWord sl_probability_range(SlInterval interval) {
-    if (isnan(interval.low) || isnan(interval.high))
+    if (!(interval.high - interval.low > 1e-12 * interval.high))
         return nothing;
-    return sl_word("%s to %s", sl_probability_word(interval.low).text,
-                   sl_probability_word(interval.high).text);
+    return sl_word("%s–%s", sl_probability_word(interval.low).text, sl_probability_word(interval.high).text);
 }
 
 SlWord sl_energy_range(SlInterval interval) {
     const SlWord low = sl_energy_word(interval.low), high = sl_energy_word(interval.high);
     if (*low.text && *high.text)
-        return sl_word("%s to %s", low.text, high.text);
+        return strcmp(low.text, high.text) != 0 ? sl_word("%s to %s", low.text, high.text) : nothing;
     return *low.text    ? sl_word("%s or more", low.text)
            : *high.text ? sl_word("%s or less", high.text)
                         : nothing;
+}
+
+SlWord sl_interval_aside(SlWord range) {
+    return *range.text ? sl_word(" (90%% interval %s)", range.text) : nothing;
 }
 
 SlWord sl_exact_word(double value) {

@@ -9,6 +9,7 @@
 #include "sublevel/tree.h"
 #include "tree/cells.h"
 #include "tree/masses.h"
+#include "uncertainty/uncertainty.h"
 #include "weights/ladder.h"
 
 enum { FEWEST_SAMPLES = 20 };
@@ -158,6 +159,7 @@ SublevelStatus sl_build_finish(Sublevel *context, SlBuild *build, SublevelTree *
     SL_TRY(label_rows(context, build));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, built));
     SL_TRY(sl_agree_allocated(context, normalise(built) && !built->notes.failed && !built->warnings.failed));
+    SL_TRY(sl_add_uncertainty(context, built));
     *tree = built;
     build->tree = NULL;
 done:

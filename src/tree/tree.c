@@ -83,6 +83,12 @@ const SlExtra *sl_tree_extra(const SublevelTree *tree, const char *name) {
     return at < tree->extra_count ? &tree->extras[at] : NULL;
 }
 
+int64_t sl_tree_count(const SublevelTree *tree, const char *name, int64_t most) {
+    const SlExtra *extra = sl_tree_extra(tree, name);
+    const double value = extra && extra->rows * extra->columns == 1 ? *extra->values : 0;
+    return value >= 0 && value <= (double)most ? (int64_t)value : 0;
+}
+
 double *sl_tree_add_extra(SublevelTree *tree, const char *name, int64_t rows, int64_t columns) {
     int64_t at = extra_position(tree, name), capacity = tree->extra_count;
     SlExtra extra = {

@@ -110,6 +110,9 @@ void sl_tree_lowest_leaves(const SublevelTree *tree, int32_t *lowest);
 double *sl_tree_add_extra(SublevelTree *tree, const char *name, int64_t rows, int64_t columns);
 const SlExtra *sl_tree_extra(const SublevelTree *tree, const char *name);
 
+/* The one number in a table, if that is from 0 to `most`; otherwise 0. */
+int64_t sl_tree_count(const SublevelTree *tree, const char *name, int64_t most);
+
 /* Checks the order of the nodes, their links, and the cells' references. */
 bool sl_tree_is_valid(const SublevelTree *tree);
 

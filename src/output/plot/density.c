@@ -2,28 +2,29 @@
 
 #include "base/numerics.h"
 
-bool sl_find_density(const SlView *view, SlDensity *density) {
-    const SublevelTree *tree = view->tree;
-    const int rings_a_band = 1 + (tree->ring_count - 1) / SL_MOST_BANDS;
-    density->band_count = (tree->ring_count + rings_a_band - 1) / rings_a_band;
-    for (int64_t band = 0; tree->ring_count > 0 && band <= density->band_count; band++)
-        density->edges[band] = tree->ring_edges[sl_min(band * rings_a_band, tree->ring_count)];
-    int64_t *latest = sl_alloc(tree->node_count, sizeof *latest); /* each branch's last patch, plus 1 */
-    bool good = latest;
-    for (int64_t c = 0; good && c < tree->cell_count; c++) {
-        const SlCell *cell = &tree->cells[c];
-        const SlPatch patch = {cell->branch, cell->ring / rings_a_band, cell->log_volume};
-        SlPatch *open = latest[patch.branch] ? &density->patches[latest[patch.branch] - 1] : NULL;
-        if (!isfinite(patch.log_volume))
-            continue;
-        if (open && open->band == patch.band) {
-            open->log_volume = sl_log_add(open->log_volume, patch.log_volume);
-        } else if ((good = sl_reserve(&density->patches, &density->capacity, density->count + 1,
-                                      sizeof patch))) {
-            density->patches[density->count] = patch;
-            latest[patch.branch] = ++density->count;
-        }
+/* A cell is spread evenly over an interval that has its mean and variance. */
+static void add_cell(const SlCell *cell, SlDensity *density) {
+    const double low = cell->energy - sqrt(3) * cell->spread, high = cell->energy + sqrt(3) * cell->spread;
+    for (int band = 0; band < SL_BANDS && density->edges[band] <= high; band++) {
+        const double overlap = fmin(high, density->edges[band + 1]) - fmax(low, density->edges[band]);
+        double *sum = &density->log_volume[cell->branch][band];
+        if (low < density->edges[band + 1])
+            *sum = sl_log_add(*sum, cell->log_volume + (high > low ? log(overlap / (high - low)) : 0));
     }
-    free(latest);
-    return good;
+}
+
+/* Bands widen with height, as the density's slope falls. */
+bool sl_find_density(const SlView *view, double top, SlDensity *density) {
+    const SublevelTree *tree = view->tree;
+    const double lowest = tree->lowest_sample_energy;
+    for (int band = 0; band <= SL_BANDS; band++)
+        density->edges[band] = lowest + fmax(top - lowest, 0) * pow((double)band / SL_BANDS, 1.25);
+    if (!(density->log_volume = sl_alloc(tree->node_count, sizeof *density->log_volume)))
+        return false;
+    for (int32_t node = 0; node < tree->node_count; node++)
+        for (int band = 0; band < SL_BANDS; band++)
+            density->log_volume[node][band] = -INFINITY;
+    for (int64_t c = 0; c < tree->cell_count; c++)
+        add_cell(&tree->cells[c], density);
+    return true;
 }

@@ -1,25 +1,17 @@
-/* The local density of states (equation 4), coarse enough to draw. Local. */
+/* The local density of states (equation 4), in bands wide enough to draw. Local. */
 #ifndef SL_OUTPUT_PLOT_DENSITY_H
 #define SL_OUTPUT_PLOT_DENSITY_H
 
 #include "output/view.h"
 
-enum { SL_MOST_BANDS = 50 };
+enum { SL_BANDS = 32 };
 
 typedef struct {
-    int32_t branch, band;
-    double log_volume;
-} SlPatch;
-
-/* Starts as {0}. A band is a run of rings. */
-typedef struct {
-    int band_count;
-    double edges[SL_MOST_BANDS + 1];
-    int64_t count, capacity;
-    SlPatch *patches; /* by rising band; free() them */
+    double edges[SL_BANDS + 1];
+    double (*log_volume)[SL_BANDS]; /* for each node's branch; free() it */
 } SlDensity;
 
-/* False if memory ran out. */
-bool sl_find_density(const SlView *view, SlDensity *density);
+/* From the lowest sample up to `top`. False if memory ran out. */
+bool sl_find_density(const SlView *view, double top, SlDensity *density);
 
 #endif

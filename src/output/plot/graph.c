@@ -37,27 +37,24 @@ static bool swell_by_mass(Graph *graph) {
 }
 
 static bool swell_by_density(Graph *graph) {
-    SlDensity density = {0};
+    const SublevelTree *tree = graph->view->tree;
+    SlDensity density;
     double least = INFINITY;
-    if (sl_find_density(graph->view, &density))
-        graph->swellings = sl_alloc(density.count, sizeof(Swelling));
-    for (int64_t p = 0; graph->swellings && p < density.count; p++) {
-        const SlPatch *patch = &density.patches[p];
-        const SlNode *nodes = graph->view->tree->nodes, *node = &nodes[patch->branch];
-        const double low = fmax(density.edges[patch->band], node->energy);
-        const double high = fmin(density.edges[patch->band + 1],
-                                 node->parent == SL_NO_NODE ? INFINITY : nodes[node->parent].energy);
-        const Swelling swelling = {patch->branch, low,
-                                   fmin(high, sl_branch_top(graph->layout, patch->branch)),
-                                   patch->log_volume - log(high - low)};
-        if (swelling.high > swelling.low) {
-            graph->swellings[graph->swelling_count++] = swelling;
-            least = fmin(least, swelling.size);
+    if (sl_find_density(graph->view, graph->scale.high, &density))
+        graph->swellings = sl_alloc((int64_t)tree->node_count * SL_BANDS, sizeof(Swelling));
+    for (int32_t node = 0; graph->swellings && node < tree->node_count; node++)
+        for (int band = 0; band < SL_BANDS; band++) {
+            const double low = fmax(density.edges[band], tree->nodes[node].energy);
+            const double high = fmin(density.edges[band + 1], sl_branch_top(graph->layout, node));
+            const Swelling swelling = {node, low, high, density.log_volume[node][band] - log(high - low)};
+            if (isfinite(swelling.size)) {
+                graph->swellings[graph->swelling_count++] = swelling;
+                least = fmin(least, swelling.size);
+            }
         }
-    }
     for (int64_t s = 0; s < graph->swelling_count; s++)
         graph->swellings[s].size -= least;
-    free(density.patches);
+    free(density.log_volume);
     return graph->swellings;
 }
 
@@ -97,17 +94,19 @@ static void draw_swellings(const Graph *graph) {
     }
 }
 
-/* Each branch rises from its node, and turns toward its parent's. Above a root of a forest nothing is known.
+/* A barrier is a bar across its children, and each branch rises from its node. Above a root of a forest
+ * nothing is known.
  */
 static void draw_branch(const Graph *graph, int32_t node) {
     const SlSpot *spots = graph->layout->spots;
     const int32_t parent = graph->view->tree->nodes[node].parent;
     const double top = sl_scaled(&graph->scale, sl_branch_top(graph->layout, node));
     const double stroke = spots[node].valleys > 0 ? fmax(graph->stroke, 1.4) : graph->stroke;
-    sl_text_add(graph->svg,
-                "<path id=\"node%d\" stroke=\"%s\" stroke-width=\"%.2f\" d=\"M%.2f %.2fV%.2fH%.2f\"/>\n",
-                graph->view->places[node].id, sl_colour(spots[node].colour), stroke, spots[node].x,
-                height_of(graph, node), top, spots[parent == SL_NO_NODE ? node : parent].x);
+    sl_text_add(
+        graph->svg,
+        "<path id=\"node%d\" stroke=\"%s\" stroke-width=\"%.2f\" d=\"M%.2f %.2fH%.2fM%.2f %.2fV%.2f\"/>\n",
+        graph->view->places[node].id, sl_colour(spots[node].colour), stroke, spots[node].bar.low,
+        height_of(graph, node), spots[node].bar.high, spots[node].x, height_of(graph, node), top);
     if (parent == SL_NO_NODE && graph->view->root_count > 1)
         sl_text_add(graph->svg,
                     "<path class=\"unknown\" stroke=\"%s\" stroke-width=\"%.2f\" stroke-dasharray=\"2 4\" "
@@ -117,9 +116,9 @@ static void draw_branch(const Graph *graph, int32_t node) {
 
 /* The main valleys go on top. */
 static void draw_branches(const Graph *graph) {
-    sl_text_add(graph->svg, "<g fill=\"none\" stroke-linejoin=\"round\">\n");
+    sl_text_add(graph->svg, "<g fill=\"none\" stroke-linecap=\"round\">\n");
     for (int main = 0; main < 2; main++)
-        for (int32_t node = graph->view->tree->node_count - 1; node >= 0; node--)
+        for (int32_t node = 0; node < graph->view->tree->node_count; node++)
             if ((graph->layout->spots[node].valleys > 0) == main)
                 draw_branch(graph, node);
     sl_text_add(graph->svg, "</g>\n");

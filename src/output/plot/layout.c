@@ -81,16 +81,24 @@ static void place_children(SlLayout *layout, int32_t node, double slot) {
         spots[child].left += shift;
 }
 
-/* A trunk that has most of the leaves runs straight on; between equals a branch stands in the middle. */
-static double branch_x(const SlLayout *layout, int32_t node, double slot) {
+/* A child that has most of the leaves, or stands near the middle, runs straight on into its parent's branch.
+ */
+static void place_branch(SlLayout *layout, int32_t node, double slot) {
     const SlPlace *places = layout->view.places;
-    const SlSpot *spot = &layout->spots[node];
-    const double right = spot->left + span_of(layout, node, slot);
-    double x = (spot->left + right) / 2;
-    for (int32_t child = places[node].first_child; child != SL_NO_NODE; child = places[child].next_sibling)
-        if (3 * (int64_t)places[child].leaves >= 2 * (int64_t)places[node].leaves)
-            x = layout->spots[child].x;
-    return fmin(fmax(x, spot->left + spot->thickness / 2), right - spot->thickness / 2);
+    SlSpot *spot = &layout->spots[node];
+    const double right = spot->left + span_of(layout, node, slot), middle = (spot->left + right) / 2;
+    double x = middle, nearest = (right - spot->left) / 8;
+    spot->bar = (SlInterval){INFINITY, -INFINITY};
+    for (int32_t child = places[node].first_child; child != SL_NO_NODE; child = places[child].next_sibling) {
+        const double at = layout->spots[child].x;
+        const double off =
+            3 * (int64_t)places[child].leaves >= 2 * (int64_t)places[node].leaves ? -1 : fabs(at - middle);
+        x = off < nearest ? at : x;
+        nearest = fmin(nearest, off);
+        spot->bar = (SlInterval){fmin(spot->bar.low, at), fmax(spot->bar.high, at)};
+    }
+    spot->x = fmin(fmax(x, spot->left + spot->thickness / 2), right - spot->thickness / 2);
+    spot->bar = (SlInterval){fmin(spot->bar.low, spot->x), fmax(spot->bar.high, spot->x)};
 }
 
 double sl_layout_arrange(SlLayout *layout, double left, double right) {
@@ -111,7 +119,7 @@ double sl_layout_arrange(SlLayout *layout, double left, double right) {
     for (int32_t node = tree->node_count - 1; node >= tree->leaf_count; node--)
         place_children(layout, node, slot);
     for (int32_t node = 0; node < tree->node_count; node++)
-        spots[node].x = branch_x(layout, node, slot);
+        place_branch(layout, node, slot);
     return slot;
 }
 

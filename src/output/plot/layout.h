@@ -6,6 +6,7 @@
 
 typedef struct {
     double x;                 /* of its branch */
+    SlInterval bar;           /* from its leftmost child to its rightmost */
     double thickness;         /* the room that its branch needs beyond a line; 0 unless the caller sets it */
     int colour;               /* of the one main valley that it belongs to, or SL_NO_COLOUR */
     int valleys;              /* the main valleys at or below it */

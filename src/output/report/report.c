@@ -30,19 +30,20 @@ static json_t *node_json(const SlLayout *layout, int32_t id) {
     const SlNode *node = &view->tree->nodes[id];
     const SlPlace *place = &view->places[id];
     const double base = view->tree->nodes[0].energy;
-    json_t *object =
-        json_pack("{si si so so so si ss}", "id", place->id, "parent", node->parent, "energy",
-                  sl_json_number(node->energy - base), "top",
-                  sl_json_number(sl_branch_top(layout, id) - base), "x", sl_json_number(layout->spots[id].x),
-                  "colour", layout->spots[id].colour, "range", sl_energy_range(node->energy_interval).text);
+    json_t *object = json_pack(
+        "{si si so so so si ss}", "id", place->id, "parent", node->parent, "energy",
+        sl_json_number(node->energy - base), "top", sl_json_number(sl_branch_top(layout, id) - base), "x",
+        sl_json_number(layout->spots[id].x), "colour", layout->spots[id].colour, "range",
+        node->basis == SL_UPPER_BOUND ? "" : sl_energy_range(node->energy_interval).text);
     if (id >= view->tree->leaf_count)
-        return sl_json_with(object, "bound", json_boolean(node->basis == SL_UPPER_BOUND));
+        return sl_json_with(sl_json_with(object, "bar", sl_json_interval(layout->spots[id].bar)), "bound",
+                            json_boolean(node->basis == SL_UPPER_BOUND));
     object = sl_json_with(object, "depth", sl_json_number(sl_view_depth(view, id)));
     object =
         sl_json_with(object, "interval", json_string(sl_probability_range(node->basin_mass_interval).text));
     object = sl_json_with(object, "support", sl_json_number(node->support));
-    object =
-        sl_json_with(object, "chains", view->chain_count > 1 ? json_integer(place->chains) : json_null());
+    object = sl_json_with(object, "chains",
+                          view->visits.chain_count > 1 ? json_integer(place->chains) : json_null());
     return sl_json_with(object, "location", location_json(view, id));
 }
 
@@ -70,21 +71,34 @@ static json_t *stops_json(const SlView *view) {
     return stops;
 }
 
-/* Volumes are measured from the first. */
-static json_t *density_json(const SlView *view) {
-    SlDensity density = {0};
-    json_t *patches = sl_find_density(view, &density) ? json_array() : NULL;
-    const double base = density.count > 0 ? density.patches->log_volume : 0;
-    for (int64_t p = 0; p < density.count; p++)
-        patches =
-            sl_json_then(patches, json_pack("[i i f]", density.patches[p].branch, density.patches[p].band,
-                                            round(100 * (density.patches[p].log_volume - base)) / 100));
-    for (int band = 0; band <= density.band_count; band++)
-        density.edges[band] -= view->tree->nodes[0].energy;
-    free(density.patches);
-    return json_pack("{so so ss sb}", "edges", sl_json_numbers(density.edges, density.band_count + 1, 1),
-                     "patches", patches, "base", sl_exact_word(base).text, "absolute",
-                     isfinite(view->tree->log_z) != 0);
+/* It reaches above the tree, and over all but the highest hundredth of the samples. */
+static double density_top(const SlLayout *layout) {
+    const SublevelTree *tree = layout->view.tree;
+    int64_t c = tree->cell_count - 1;
+    for (int64_t above = 0; c > 0 && above < tree->point_count / 100; c--)
+        above += tree->cells[c].points;
+    return c < 0 ? layout->energy.high
+                 : fmax(tree->cells[c].energy, tree->nodes[tree->node_count - 1].energy);
+}
+
+/* A patch is [node, band, log volume], measured from the volume of the lowest minimum's branch. */
+static json_t *density_json(const SlLayout *layout) {
+    const SublevelTree *tree = layout->view.tree;
+    const double base = isfinite(layout->view.places[0].log_volume) ? layout->view.places[0].log_volume : 0;
+    SlDensity density;
+    json_t *patches = sl_find_density(&layout->view, density_top(layout), &density) ? json_array() : NULL;
+    for (int32_t node = 0; patches && node < tree->node_count; node++)
+        for (int band = 0; band < SL_BANDS; band++)
+            if (isfinite(density.log_volume[node][band]))
+                patches = sl_json_then(patches,
+                                       json_pack("[i i f]", node, band,
+                                                 round(100 * (density.log_volume[node][band] - base)) / 100));
+    for (int band = 0; band <= SL_BANDS; band++)
+        density.edges[band] -= tree->nodes[0].energy;
+    free(density.log_volume);
+    return json_pack("{so so ss sb}", "edges", sl_json_numbers(density.edges, SL_BANDS + 1, 1), "patches",
+                     patches, "base", sl_exact_word(isfinite(tree->log_z) ? base : 0).text, "absolute",
+                     isfinite(tree->log_z) != 0);
 }
 
 static json_t *coordinates_json(const SublevelTree *tree) {
@@ -115,7 +129,7 @@ static json_t *data_json(const SlLayout *layout, json_t *points) {
                                     {"segmentation", json_boolean(tree->space == SL_SEGMENTATION)},
                                     {"dimension", json_integer(tree->dimension)},
                                     {"coordinates", coordinates_json(tree)},
-                                    {"chainCount", json_integer(view->chain_count)},
+                                    {"chainCount", json_integer(view->visits.chain_count)},
                                     {"baseEnergy", json_string(sl_exact_word(base).text)},
                                     {"truncation", sl_json_number(view->target.truncation - base)},
                                     {"energyRange", sl_json_numbers(range, 2, 1)},
@@ -123,7 +137,7 @@ static json_t *data_json(const SlLayout *layout, json_t *points) {
                                     {"leafCount", json_integer(tree->leaf_count)},
                                     {"nodes", nodes},
                                     {"stops", stops_json(view)},
-                                    {"density", density_json(view)},
+                                    {"density", density_json(layout)},
                                     {"points", points}};
     sl_strings_free(&findings);
     return sl_json_object(members, SL_LENGTH(members));

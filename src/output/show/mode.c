@@ -7,16 +7,25 @@
 static void add_heading(SlText *text, const SlView *view, const SlStatistics *statistics) {
     const SlPlace *place = &view->places[statistics->node];
     const SlNode *node = &view->tree->nodes[statistics->node];
-    const SlWord range = sl_energy_range(node->energy_interval);
     if (place->leaves > 1)
         sl_text_add(text, "The %d modes below barrier %d", place->leaves, place->id);
     else
         sl_text_add(text, "Mode %d", place->id);
     sl_text_add(text, ", at energy %s%s.\n", sl_energy_word(node->energy).text,
-                *range.text ? sl_word(" (90%% interval %s)", range.text).text : "");
-    sl_text_add(text, "Probability %s at temperature %g, from %s.\n\n",
-                sl_probability_word(place->basins).text, view->target.temperature,
-                sl_counted(statistics->rows, "sample", "samples").text);
+                sl_interval_aside(sl_energy_range(node->energy_interval)).text);
+    sl_text_add(text, "Probability %s%s at temperature %g, from %s", sl_probability_word(place->basins).text,
+                sl_interval_aside(sl_probability_range(sl_view_basins_interval(view, statistics->node))).text,
+                view->target.temperature, sl_counted(statistics->rows, "sample", "samples").text);
+    if (place->chains > 0 && place->chains == view->visits.chain_count)
+        sl_text_add(text, "%s", place->chains > 1 ? " in all the chains" : "");
+    else
+        for (int32_t c = 0; c < place->chains; c++)
+            sl_text_add(text, "%s%d",
+                        c > 0               ? ", "
+                        : place->chains > 1 ? " in chains "
+                                            : " in chain ",
+                        place->visits[c].chain);
+    sl_text_add(text, ".\n\n");
 }
 
 /* With enough digits to show a hundredth of the standard deviation. */
@@ -68,7 +77,9 @@ json_t *sl_json_of_statistics(const SlView *view, const SlStatistics *statistics
     for (int j = 0; j < statistics->count; j++)
         coordinates = sl_json_then(coordinates,
                                    coordinate_json(view->tree->names.items[j], &statistics->coordinates[j]));
-    return json_pack("{si so sI so so}", "node", place->id, "probability", sl_json_number(place->basins),
-                     "samples", (json_int_t)statistics->rows, "quantile_levels",
+    return json_pack("{si so so sI so so}", "node", place->id, "probability", sl_json_number(place->basins),
+                     "probability_interval",
+                     sl_json_interval(sl_view_basins_interval(view, statistics->node)), "samples",
+                     (json_int_t)statistics->rows, "quantile_levels",
                      sl_json_numbers(sl_quantile_shares, SL_QUANTILES, 1), "coordinates", coordinates);
 }

@@ -1,6 +1,6 @@
 #include "output/show/sketch.h"
 
-enum { WIDTH = 18 };
+enum { WIDTH = 15 };
 enum { UP = 1, DOWN = 2, LEFT = 4, RIGHT = 8, TIP = 16 };
 
 typedef unsigned char Row[WIDTH];

@@ -15,18 +15,17 @@ function setUpDensity() {
       sum.low = Math.min(sum.low, Math.max(edges[band], node.energy));
       sum.high = Math.max(sum.high, Math.min(edges[band + 1], nodes[node.parent]?.energy ?? Infinity));
     }
-    return bands.filter(({ low, high }) => high > low).map(({ logVolume, low, high }) => [(low + high) / 2, logVolume - Math.log(high - low)]);
+    return bands
+      .filter(({ low, high }) => high > low)
+      .map(({ logVolume, low, high }) => [(low + high) / 2, logVolume - Math.log(high - low)]);
   }
 
-  // The top band is left out if it can be: it stretches to the highest sample, however far off that is.
-  const ceiling = edges.length > 4 ? Math.max(edges.at(-2), data.energyRange[1]) : Infinity;
-  const drawable = (curve) => curve.filter(([energy]) => energy <= ceiling);
-  const total = drawable(curveOf(() => true));
-  const valleys = data.colours.map((colour, c) => [colour, drawable(curveOf((node) => node.colour === c))]);
+  const total = curveOf(() => true);
+  const valleys = data.colours.map((colour, c) => [colour, curveOf((node) => node.colour === c)]);
 
   function draw() {
     const svg = byId("density");
-    const local = state.selected ? [[colourOf(state.selected), drawable(curveOf((node) => !isFaded(node)))]] : valleys;
+    const local = state.selected ? [[colourOf(state.selected), curveOf((node) => !isFaded(node))]] : valleys;
     const curves = [["#222", total], ...local].filter(([, curve]) => curve.length > 0);
     const all = curves.flatMap(([, curve]) => curve);
     const { x, y } = startChart(svg, ...[0, 1].map((k) => paddedRange(all.map((point) => point[k]))));

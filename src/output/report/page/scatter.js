@@ -3,7 +3,9 @@
 function setUpScatter() {
   const canvas = byId("scatter");
   const menus = [byId("scatter-x"), byId("scatter-y")];
-  const points = data.points.map(([leaf, energy, logWeight, ...x]) => ({ leaf: nodes[leaf], energy, logWeight, values: [...x, energy] }));
+  const points = data.points.map(([leaf, energy, logWeight, ...x]) => ({
+    leaf: nodes[leaf], energy, logWeight, values: [...x, energy],
+  }));
   const axes = [...data.coordinates, { name: "Energy", base: baseEnergy }];
   const reduced = (energy, stop) => Math.max(energy, data.truncation ?? -Infinity) / stop.temperature;
   let visible = [];

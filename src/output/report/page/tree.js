@@ -11,7 +11,8 @@ function setUpTree() {
     const { x, y } = scales;
     const style = { stroke: colourOf(node), "stroke-width": node.colour < 0 ? stroke : Math.max(stroke, 1) };
     const faded = isFaded(node) ? " faded" : "";
-    const d = `M${x(node.x)} ${y(node.energy)}V${y(node.top)}H${x((nodes[node.parent] ?? node).x)}`;
+    const bar = node.bar ? `M${x(node.bar[0])} ${y(node.energy)}H${x(node.bar[1])}` : "";
+    const d = `${bar}M${x(node.x)} ${y(node.energy)}V${y(node.top)}`;
     addShape(layer, "path", { ...style, class: `branch${faded}`, d });
     if (isForest && node.parent < 0)
       addShape(layer, "path", { ...style, class: `branch unknown${faded}`, d: `M${x(node.x)} ${y(node.top)}V0` });
@@ -49,7 +50,7 @@ function setUpTree() {
     addShape(addShape(svg, "clipPath", { id: "tree-clip" }), "rect", box);
     const layer = addShape(svg, "g", { "clip-path": "url(#tree-clip)" });
     const downwards = [...nodes].reverse();
-    downwards.forEach((node) => drawBranch(layer, node, Math.min(Math.max(slot / 6, 0.4), 2)));
+    nodes.forEach((node) => drawBranch(layer, node, Math.min(Math.max(slot / 6, 0.4), 2)));
     downwards.forEach((node) => drawNode(layer, node, slot));
     drawLabels(layer, slot);
     drawLeftAxis(svg, y, baseEnergy, "Energy");

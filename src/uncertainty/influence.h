@@ -1,0 +1,10 @@
+/* The first-order effect of each block of samples on each mass. */
+#ifndef SL_UNCERTAINTY_INFLUENCE_H
+#define SL_UNCERTAINTY_INFLUENCE_H
+
+#include "uncertainty/intervals.h"
+
+/* Collective. The tree must have its masses and its labelled samples. */
+SublevelStatus sl_find_deviations(Sublevel *context, const SublevelTree *tree, SlDeviations *deviations);
+
+#endif

@@ -1,0 +1,34 @@
+/* Intervals for masses, and for any sum of them. All local. */
+#ifndef SL_UNCERTAINTY_INTERVALS_H
+#define SL_UNCERTAINTY_INTERVALS_H
+
+#include "tree/tree.h"
+
+enum { SL_MOST_BLOCKS = 128 };
+
+/* How much each block of samples moves each mass, to first order. They add as the masses do. Starts as {0}.
+ */
+typedef struct {
+    int runs, blocks; /* as in blocks.h; there are no blocks if the errors are not known */
+    double *values;   /* a row for each node's mass, then one for each leaf's basin_mass; free() them */
+} SlDeviations;
+
+static inline double *sl_deviations_row(const SlDeviations *deviations, int64_t row) {
+    return deviations->values + row * deviations->blocks;
+}
+
+/* The 90% interval of a mass whose deviations are `row`. */
+SlInterval sl_mass_interval(const SlDeviations *deviations, const double *row, double mass);
+
+/* Each of these gives false if memory ran out. */
+
+/* Sets every mass_interval and basin_mass_interval. */
+bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations);
+
+bool sl_store_deviations(SublevelTree *tree, const SlDeviations *deviations);
+
+/* Those of `folded`, into whose nodes and leaves `branch_of` and `basin_of` take those of `tree`. */
+bool sl_load_deviations(const SublevelTree *tree, const SublevelTree *folded, const int32_t *branch_of,
+                        const int32_t *basin_of, SlDeviations *deviations);
+
+#endif
