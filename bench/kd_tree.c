@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "space/kd_tree.h"
 
-enum { CHUNK = 16384 };
+enum { CHUNK = 16384, RECALL_SAMPLE = 400 };
 
 static double now(void) {
     return (double)clock() / CLOCKS_PER_SEC;
@@ -24,12 +24,12 @@ static double spanning_tree(const SlKdTree *tree) {
     return sum;
 }
 
-static double neighbours(const SlKdTree *tree, int k) {
+static double neighbours(const SlKdTree *tree, int k, int64_t effort) {
     int64_t *place = sl_alloc((int64_t)CHUNK * k, sizeof *place);
     double *squared = sl_alloc((int64_t)CHUNK * k, sizeof *squared), sum = 0;
     for (int64_t first = 0; first < tree->count; first += CHUNK) {
         const int64_t count = sl_min(CHUNK, tree->count - first);
-        if (!place || !squared || !sl_kd_neighbours(tree, first, count, k, place, squared)) {
+        if (!place || !squared || !sl_kd_rough_neighbours(tree, first, count, k, effort, place, squared)) {
             sum = NAN;
             break;
         }
@@ -41,25 +41,44 @@ static double neighbours(const SlKdTree *tree, int k) {
     return sum;
 }
 
+/* The share of true neighbours that a bounded effort finds, on a sample of points. */
+static double recall(const SlKdTree *tree, int k, int64_t effort) {
+    int64_t *rough = sl_alloc(2 * (int64_t)k, sizeof *rough), found = 0;
+    double *squared = sl_alloc(k, sizeof *squared);
+    for (int64_t i = 0; rough && squared && i < RECALL_SAMPLE; i++) {
+        int64_t place = sl_part_start(tree->count, RECALL_SAMPLE, i), *exact = rough + k;
+        if (sl_kd_rough_neighbours(tree, place, 1, k, effort, rough, squared) &&
+            sl_kd_neighbours(tree, place, 1, k, exact, squared))
+            for (int j = 0; j < k * k; j++)
+                found += rough[j / k] == exact[j % k];
+    }
+    free(rough);
+    free(squared);
+    return (double)found / k / RECALL_SAMPLE;
+}
+
 int main(int argc, char **argv) {
-    if (argc != 5) {
-        fputs("usage: bench_kd_tree FILE COUNT DIMENSION K (0 for the spanning tree)\n", stderr);
+    if (argc != 5 && argc != 6) {
+        fputs("usage: bench_kd_tree FILE COUNT DIMENSION K [EFFORT]; K = 0 is the spanning tree\n", stderr);
         return 2;
     }
     const int64_t count = strtoll(argv[2], NULL, 10);
     const int d = (int)strtol(argv[3], NULL, 10), k = (int)strtol(argv[4], NULL, 10);
+    const int64_t effort = argc == 6 ? strtoll(argv[5], NULL, 10) : count;
     double *x = sl_alloc(count * d, sizeof *x);
     FILE *file = fopen(argv[1], "rb");
     bool ok = x && file && fread(x, sizeof *x, (size_t)(count * d), file) == (size_t)(count * d);
     SlKdTree tree = {0};
     const double start = now();
     ok = ok && sl_kd_create(x, count, d, &tree);
-    const double built = now(), sum = !ok ? NAN : k ? neighbours(&tree, k) : spanning_tree(&tree);
+    const double built = now(), sum = !ok ? NAN : k ? neighbours(&tree, k, effort) : spanning_tree(&tree);
+    const double end = now();
     if (isnan(sum))
         fprintf(stderr, "bench_kd_tree: cannot read %s, or out of memory\n", argv[1]);
     else
-        printf("{\"kernel\": \"%s\", \"build\": %.6f, \"search\": %.6f, \"sum\": %.17g}\n",
-               sl_kd_kernel_name(), built - start, now() - built, sum);
+        printf("{\"kernel\": \"%s\", \"build\": %.6f, \"search\": %.6f, \"sum\": %.17g, \"recall\": %.3f}\n",
+               sl_kd_kernel_name(), built - start, end - built, sum,
+               k && effort < count ? recall(&tree, k, effort) : 1);
     if (file)
         fclose(file);
     sl_kd_free(&tree);

@@ -21,6 +21,16 @@ void *sl_alloc(int64_t count, size_t size) {
     return block;
 }
 
+void sl_prefer_huge_pages(void *items, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t page = (size_t)2 << 20, before = -(uintptr_t)items % page;
+    if (items && bytes >= before + page)
+        madvise((char *)items + before, (bytes - before) / page * page, MADV_HUGEPAGE);
+#else
+    (void)items, (void)bytes;
+#endif
+}
+
 void *sl_duplicate(const void *items, int64_t count, size_t size) {
     void *copy = sl_alloc(count, size);
     if (copy)

@@ -13,6 +13,9 @@ void *sl_alloc(int64_t count, size_t size);
 void *sl_duplicate(const void *items, int64_t count, size_t size);
 void sl_copy(void *target, const void *source, int64_t count, size_t size);
 
+/* Asks for huge pages under a large array not yet touched: they spare page faults and address translation. */
+void sl_prefer_huge_pages(void *items, size_t bytes);
+
 /* Makes room for `count` items in the growing array whose pointer is at `array`. New room is not zeroed.
  * On failure the array is left as it was. */
 bool sl_reserve(void *array, int64_t *capacity, int64_t count, size_t size);

@@ -43,6 +43,12 @@ void sl_kd_free(SlKdTree *tree);
 bool sl_kd_neighbours(const SlKdTree *tree, int64_t first, int64_t count, int k, int64_t *place,
                       double *squared);
 
+/* The same at a bounded cost, for high dimension: each point's k nearest among about `effort` points, those
+ * in the cells nearest to it. The distances are exact. The answer depends on neither the CPU nor the range
+ * asked for. It is the true one if `effort` covers the tree or is over 2^17, or if k is over 64. */
+bool sl_kd_rough_neighbours(const SlKdTree *tree, int64_t first, int64_t count, int k, int64_t effort,
+                            int64_t *place, double *squared);
+
 /* For each of `count` points anywhere, the k nearest in the tree; k <= tree->count, and may be thousands. */
 bool sl_kd_nearest(const SlKdTree *tree, const double *x, int64_t count, int k, int64_t *place,
                    double *squared);

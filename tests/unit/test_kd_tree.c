@@ -8,7 +8,8 @@
 #include "base/numerics.h"
 #include "base/random.h"
 #include "base/sort.h"
-#include "space/kd_tree.h"
+#include "space/euclid/all_pairs.h"
+#include "space/euclid/beam.h"
 
 typedef enum {
     NORMAL,
@@ -87,18 +88,26 @@ typedef struct {
     SlKdTree tree;
 } Case;
 
+static Case make_case(Shape shape, int64_t n, int d) {
+    Case c = {shape, d, n, make_points(shape, n, d, 1), {0}};
+    require(sl_kd_create(c.x, n, d, &c.tree));
+    return c;
+}
+
+static void free_case(Case *c) {
+    sl_kd_free(&c->tree);
+    free(c->x);
+}
+
 /* Every shape at every size, with the dimensions taking turns. */
 static void for_all_cases(void (*check)(const Case *)) {
     static const int64_t sizes[] = {1, 2, 5, 32, 33, 64, 97, 512, 513, 1100};
     static const int dimensions[] = {1, 2, 3, 4, 5, 6, 7, 8, 10, 21, 50};
     for (int shape = 0; shape < SHAPES; shape++)
         for (int i = 0; i < SL_LENGTH(sizes); i++) {
-            Case c = {(Shape)shape, dimensions[(shape + 3 * i) % SL_LENGTH(dimensions)], sizes[i], NULL, {0}};
-            c.x = make_points(c.shape, c.n, c.d, 1);
-            require(sl_kd_create(c.x, c.n, c.d, &c.tree));
+            Case c = make_case((Shape)shape, sizes[i], dimensions[(shape + 3 * i) % SL_LENGTH(dimensions)]);
             check(&c);
-            sl_kd_free(&c.tree);
-            free(c.x);
+            free_case(&c);
         }
 }
 
@@ -170,15 +179,97 @@ static void nearest_points_are_exact(void **state) {
 static void deep_trees_are_exact(void **state) {
     (void)state;
     for (int shape = 0; shape < SHAPES; shape++) {
-        Case c = {(Shape)shape, 2 + shape % 5, shape == NORMAL ? 140000 : 9000, NULL, {0}};
-        c.x = make_points(c.shape, c.n, c.d, 1);
-        require(sl_kd_create(c.x, c.n, c.d, &c.tree));
+        Case c = make_case((Shape)shape, shape == NORMAL ? 140000 : 9000, 2 + shape % 5);
         check_lists(&c, NULL, c.n - 70, 70, 16);
         check_lists(&c, NULL, 4000, 130, 24);
         check_lists(&c, c.x, 0, 2, 5000);
-        sl_kd_free(&c.tree);
-        free(c.x);
+        free_case(&c);
     }
+}
+
+static void all_pairs_are_exact_in(const Case *c) {
+    const SlKdLayout layout = sl_kd_layout(&c->tree);
+    const int k = (int)sl_min(c->n - 1, 7);
+    int64_t *place = sl_alloc(c->n * k, sizeof *place);
+    double *squared = sl_alloc(c->n * k, sizeof *squared);
+    require(place && squared);
+    for (int kernel = 0; k > 0 && kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+        require(sl_kd_all_pairs(&layout, k, place, squared));
+        for (int64_t i = 0; i < c->n; i++)
+            check_list(c, c->tree.x + i * c->d, c->tree.id[i], k, place + i * k, squared + i * k);
+    }
+    free(place);
+    free(squared);
+}
+
+static void all_pairs_are_exact(void **state) {
+    (void)state;
+    for_all_cases(all_pairs_are_exact_in);
+}
+
+enum { ROUGH_FIRST = 950, ROUGH_COUNT = 200, ROUGH_K = 12, ROUGH_LINKS = ROUGH_COUNT * ROUGH_K };
+
+/* The plain search among the leaves that the beam chooses must give the same lists. */
+static void check_among_chosen(const Case *c, int64_t effort, const int64_t *place, const double *squared) {
+    const SlKdLayout layout = sl_kd_layout(&c->tree);
+    SlKdBeam beam;
+    require(sl_kd_beam_start(&layout, sl_max(MIN_BEAM, effort / LEAF), &beam));
+    for (int64_t own = ROUGH_FIRST; own < ROUGH_FIRST + ROUGH_COUNT;
+         own++, place += ROUGH_K, squared += ROUGH_K) {
+        const double *from = c->tree.x + own * c->d;
+        if (!sl_kd_beam_choose(&beam, own)) {
+            check_list(c, from, c->tree.id[own], ROUGH_K, place, squared);
+            continue;
+        }
+        require(beam.count <= beam.width);
+        int rank[ROUGH_K] = {0};
+        for (int64_t i = 0; i < beam.count * LEAF; i++) {
+            const int64_t other = beam.leaves[i / LEAF] * LEAF + i % LEAF;
+            if (other == own || other >= c->n)
+                continue;
+            const double gap = distance(from, c->tree.x + other * c->d, c->d);
+            for (int j = 0; j < ROUGH_K; j++)
+                rank[j] +=
+                    gap < squared[j] || (gap == squared[j] && c->tree.id[other] <= c->tree.id[place[j]]);
+        }
+        for (int j = 0; j < ROUGH_K; j++)
+            require(rank[j] == j + 1 && squared[j] == distance(from, c->tree.x + place[j] * c->d, c->d));
+    }
+    sl_kd_beam_free(&beam);
+}
+
+static void rough_neighbours_depend_on_neither_kernel_nor_range(void **state) {
+    (void)state;
+    static int64_t place[ROUGH_LINKS], again[ROUGH_LINKS];
+    static double squared[ROUGH_LINKS];
+    for (int shape = 0; shape < SHAPES; shape++) {
+        Case c = make_case((Shape)shape, shape % 2 ? 8200 : 1153, 6 + 3 * (shape % 5));
+        const int64_t effort = shape % 3 ? 1000 : 1;
+        require(sl_kd_rough_neighbours(&c.tree, ROUGH_FIRST, ROUGH_COUNT, ROUGH_K, effort, place, squared));
+        check_among_chosen(&c, effort, place, squared);
+        for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+            for (int64_t i = 0; i < ROUGH_COUNT; i += 25)
+                require(sl_kd_rough_neighbours(&c.tree, ROUGH_FIRST + i, 25, ROUGH_K, effort,
+                                               again + i * ROUGH_K, squared));
+            require(memcmp(place, again, sizeof place) == 0);
+        }
+        free_case(&c);
+    }
+}
+
+static void rough_neighbours_are_mostly_the_true_ones(void **state) {
+    (void)state;
+    static int64_t rough[ROUGH_LINKS], exact[ROUGH_LINKS];
+    static double squared[ROUGH_LINKS];
+    Case c = make_case(NORMAL, 40000, 10);
+    require(sl_kd_neighbours(&c.tree, 20000, ROUGH_COUNT, ROUGH_K, exact, squared));
+    require(sl_kd_rough_neighbours(&c.tree, 20000, ROUGH_COUNT, ROUGH_K, 2048, rough, squared));
+    int found = 0;
+    for (int i = 0; i < ROUGH_LINKS; i++)
+        for (int j = 0; j < ROUGH_K; j++)
+            found += exact[i] == rough[i - i % ROUGH_K + j];
+    require(found > 0.85 * ROUGH_LINKS);
+    free_case(&c);
 }
 
 static int compare_edges(const void *left, const void *right) {
@@ -226,6 +317,9 @@ static void check_spanning_tree(const Case *c) {
 static void spanning_trees_are_exact(void **state) {
     (void)state;
     for_all_cases(check_spanning_tree);
+    Case by_all_pairs = make_case(NORMAL, 2500, 20);
+    check_spanning_tree(&by_all_pairs);
+    free_case(&by_all_pairs);
 }
 
 static void check_pair_with(const Case *c, Shape shape, int64_t count) {
@@ -333,10 +427,16 @@ static void any_team_builds_the_same_tree(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(neighbours_are_exact),          cmocka_unit_test(nearest_points_are_exact),
-        cmocka_unit_test(deep_trees_are_exact),          cmocka_unit_test(spanning_trees_are_exact),
-        cmocka_unit_test(closest_pairs_are_exact),       cmocka_unit_test(an_empty_tree_has_no_pairs),
+        cmocka_unit_test(neighbours_are_exact),
+        cmocka_unit_test(nearest_points_are_exact),
+        cmocka_unit_test(deep_trees_are_exact),
+        cmocka_unit_test(spanning_trees_are_exact),
+        cmocka_unit_test(closest_pairs_are_exact),
+        cmocka_unit_test(an_empty_tree_has_no_pairs),
         cmocka_unit_test(any_team_builds_the_same_tree),
+        cmocka_unit_test(all_pairs_are_exact),
+        cmocka_unit_test(rough_neighbours_depend_on_neither_kernel_nor_range),
+        cmocka_unit_test(rough_neighbours_are_mostly_the_true_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

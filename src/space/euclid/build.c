@@ -22,8 +22,7 @@ static void bound_nodes(const SlKdLayout *tree, int level, SlSpan nodes) {
     const int d = tree->dimension;
     for (int64_t node = nodes.first; node < nodes.end; node++) {
         const int64_t first = node * (level ? FAN : LEAF);
-        const int64_t count =
-            level ? sl_min(FAN, tree->nodes[level - 1] - first) : sl_min(LEAF, tree->count - first);
+        const int64_t count = sl_kd_width(tree, level, node);
         const double *low = level ? sl_kd_box(tree, level - 1, first) : tree->x + first * d;
         enclose(low, level ? low + d : low, level ? 2 * d : d, count, d, sl_kd_box(tree, level, node));
         const int64_t *id = level ? tree->least_id + tree->start[level - 1] + first : tree->id + first;
@@ -54,7 +53,7 @@ static void round_leaves(const SlKdLayout *tree, SlSpan leaves) {
     const int64_t d = tree->dimension;
     for (int64_t leaf = leaves.first; leaf < leaves.end; leaf++) {
         const double *x = tree->x + leaf * LEAF * d;
-        const int64_t count = sl_min(LEAF, tree->count - leaf * LEAF);
+        const int64_t count = sl_kd_width(tree, 0, leaf);
         float *column = sl_kd_leaf(tree, leaf);
         for (int c = 0; c < d; c++, column += LEAF) {
             for (int64_t i = 0; i < count; i++)

@@ -28,7 +28,7 @@ static void visit(Pairing *pairing, int level, int64_t node) {
         !sl_kd_reaches(&pairing->search, sl_kd_box(from, level, node), -1, pairing->best.squared))
         return;
     if (level > 0)
-        for (int64_t child = node * FAN; child < sl_min(from->nodes[level - 1], (node + 1) * FAN); child++)
+        for (int64_t child = node * FAN; child < node * FAN + sl_kd_width(from, level, node); child++)
             visit(pairing, level - 1, child);
     else
         for (int64_t i = node * LEAF;

@@ -9,19 +9,50 @@ enum { GROUP = 64, MAX_GROUP_K = 64 };
 
 typedef struct SlKdGroup SlKdGroup;
 
+/* A leaf, with half the squared length of each point and half its limit. */
+typedef struct {
+    const float *leaf, *half_norm, *half_limit;
+} SlKdPairSide;
+
+/* Distances here are squared, and in floats. */
 typedef struct {
     const char *name;
-    /* Squared float distances from a point to the FAN boxes of a fan. */
-    void (*gaps)(const float *fan, const float *point, int dimension, float *squared);
-    /* A bit for each point of a leaf whose squared float distance is at most `limit`. */
+
+    /* The distances from a point to the boxes of a fan, the same on every CPU, and a bit for each within
+     * `limit`. */
+    uint32_t (*gaps)(const float *fan, const float *point, int dimension, float limit, float *squared);
+    /* A bit for each point of a leaf that is within `limit`. */
     uint32_t (*within)(const float *leaf, const float *point, int dimension, float limit);
-    /* Working memory for `neighbours`; release with free(). */
+    /* For each point of a, a bit for each of b within the limit of either, by way of their dot product. */
+    void (*pairs)(const SlKdPairSide *a, const SlKdPairSide *b, int dimension, uint32_t *hits);
+    /* How many of `fans * FAN` keys are below the bound. */
+    int32_t (*count_below)(const int32_t *keys, int64_t fans, int32_t bound);
+    /* A bit for each of FAN keys that is. */
+    uint32_t (*bits_below)(const int32_t *keys, int32_t bound);
+
+    /* Working memory for one group at a time; release with free(). */
     SlKdGroup *(*new_group)(const SlKdLayout *tree, int k);
-    /* Finds the k nearest others of place `first + q`, for each bit q of `wanted`, and writes them to row
-     * `q - skipped`. Returns the bits of those that floats could not settle. */
-    uint64_t (*neighbours)(SlKdGroup *group, int64_t first, uint64_t wanted, int skipped, int64_t *place,
-                           double *squared);
+    /* Begins to seek the k nearest others of place `first + q`, for a run of bits q, each in its own leaf. */
+    void (*start_group)(SlKdGroup *group, int64_t first, uint64_t wanted);
+    /* Searches all the rest of the tree. Returns how many times a query scanned a leaf. */
+    int64_t (*walk)(SlKdGroup *group);
+    /* Or else searches chosen leaves of a twig: `leaves` has bits for each query, and `any` is their union.
+     */
+    void (*scan_twig)(SlKdGroup *group, int64_t twig, const int32_t *leaves, uint32_t any);
+    /* Writes a row for each wanted query. Returns the bits of those that floats could not settle. */
+    uint64_t (*finish_group)(SlKdGroup *group, int64_t *place, double *squared);
 } SlKdKernel;
+
+/* Groups keep places in 32 bits. Larger trees, like longer lists, are searched point by point. */
+static inline bool sl_kd_groups_serve(const SlKdLayout *tree, int k) {
+    return k > 0 && k <= MAX_GROUP_K && tree->count <= INT32_MAX - LEAF;
+}
+
+/* The bits of the places from `first` up to `end` in the group that holds `first`. */
+static inline uint64_t sl_kd_group_bits(int64_t first, int64_t end) {
+    const int64_t skipped = first % GROUP, count = end - first + skipped;
+    return (count < GROUP ? (UINT64_C(1) << count) - 1 : UINT64_MAX) >> skipped << skipped;
+}
 
 extern const SlKdKernel sl_kd_portable, sl_kd_avx2, sl_kd_avx512;
 

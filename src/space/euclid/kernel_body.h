@@ -11,19 +11,20 @@
 #include "space/euclid/kernel_distances.h"
 #include "space/euclid/kernel_lists.h"
 
-/* Scans that found something are filed once there are FILE_AT, and merged once a query has MERGE_AT keys. */
-enum { FILE_AT = 24, MERGE_AT = 7, MAX_SCANS = FILE_AT + GROUP };
+/* Scans are filed once there are FILE_AT, and keys are merged once a query has MERGE_AT. Above RARE_HITS
+ * dimensions most scans find nothing, and a branch costs less than storing them. */
+enum { FILE_AT = 64, MERGE_AT = 7, MAX_SCANS = FILE_AT + GROUP, RARE_HITS = 8 };
 
 struct SlKdGroup {
     Lists lists;
-    /* The scans of a leaf by a query that found something. */
-    float scan_squared[MAX_SCANS][LEAF];
-    int64_t scan_source[MAX_SCANS]; /* leaf * GROUP + query */
-    uint32_t scan_hits[MAX_SCANS];
-    int64_t scans;
-    uint16_t set_bits[256][8]; /* where each byte has its ones */
-    uint8_t bit_count[256];
+    /* Scans of a leaf by a query, not yet filed. */
+    _Alignas(64) float scan_squared[(MAX_SCANS + 1) * LEAF];
+    uint32_t scan_hits[MAX_SCANS], scan_place[MAX_SCANS];
+    uint8_t scan_query[MAX_SCANS];
+    int64_t scans, work; /* `work` counts all scans since the start */
     const SlKdLayout *tree;
+    int64_t first;
+    uint64_t wanted;
     _Alignas(64) float queries[]; /* [coordinate][GROUP] */
 };
 
@@ -52,61 +53,57 @@ static SlKdGroup *new_group(const SlKdLayout *tree, int k) {
         return NULL;
     group->tree = tree, group->scans = 0;
     group->lists.k = k, group->lists.stretch = sl_kd_stretch(tree) * sl_kd_stretch(tree);
-    memset(group->set_bits, 0, sizeof group->set_bits);
-    for (int byte = 0; byte < 256; byte++) {
-        uint8_t count = 0;
-        for (unsigned rest = (unsigned)byte; rest; rest &= rest - 1)
-            group->set_bits[byte][count++] = (uint16_t)__builtin_ctz(rest);
-        group->bit_count[byte] = count;
-    }
+    memset(group->scan_squared, 0, sizeof group->scan_squared);
+    memset(group->scan_hits, 0, sizeof group->scan_hits);
     return group;
 }
 
-/* Hands the scans' hits to the lists. Listing them all first saves a mispredicted loop for each scan. */
 static void file_scans(SlKdGroup *group, int merge_at) {
-    typedef uint16_t Eight __attribute__((vector_size(16), may_alias, aligned(2)));
-    uint16_t hits[MAX_SCANS * LEAF];
-    int64_t count = 0;
-    Eight base = {0};
-    for (int64_t scan = 0; scan < group->scans; scan++)
-        for (int shift = 0; shift < LEAF; shift += 8, base += 8) {
-            const uint32_t byte = group->scan_hits[scan] >> shift & 255;
-            *(Eight *)(hits + count) = *(Eight *)group->set_bits[byte] + base;
-            count += group->bit_count[byte];
+    for (int64_t first = 0; first < group->scans; first += 64) {
+        uint64_t empty = 0;
+        for (int i = 0; i < 64; i += LANES)
+            empty |= (uint64_t)negative(INTS(group->scan_hits + first + i) == 0) << i;
+        uint64_t found = ~empty & UINT64_MAX >> (group->scans < first + 64 ? first + 64 - group->scans : 0);
+        for (; found; found &= found - 1) {
+            const int64_t scan = first + __builtin_ctzll(found);
+            add_candidates(&group->lists, group->scan_query[scan], group->scan_squared + scan * LEAF,
+                           group->scan_place[scan], group->scan_hits[scan]);
         }
-    for (int64_t i = 0; i < count; i++) {
-        const uint64_t hit = hits[i], source = (uint64_t)group->scan_source[hit / LEAF];
-        int32_t bits;
-        memcpy(&bits, (const char *)group->scan_squared + hit * sizeof bits, sizeof bits);
-        add_candidate(&group->lists, (int64_t)(source % GROUP), bits,
-                      (int64_t)(source / GROUP * LEAF + hit % LEAF));
     }
     group->scans = 0;
     merge_waiting(&group->lists, merge_at);
 }
 
+/* No address here depends on a distance, so one scan overlaps the next. */
 INLINE int64_t scan_leaf_in(SlKdGroup *group, int d, int64_t leaf, uint64_t active) {
     const float *points = sl_kd_leaf(group->tree, leaf);
     int64_t scans = group->scans;
+    group->work += __builtin_popcountll(active);
     for (; active; active &= active - 1) {
         const int64_t q = __builtin_ctzll(active);
         Floats sum[LEAF_VECTORS];
         measure_leaf(points, group->queries + q, GROUP, d, sum);
-        const uint32_t hits = bits_within(sum, LEAF_VECTORS, group->lists.limit[q]);
+        if (d > RARE_HITS && !any_within(sum, group->lists.limit[q]))
+            continue;
+        group->scan_hits[scans] = bits_within(sum, LEAF_VECTORS, group->lists.limit[q]);
         for (int64_t v = 0; v < LEAF_VECTORS; v++)
-            FLOATS(group->scan_squared[scans] + v * LANES) = sum[v];
-        group->scan_hits[scans] = hits, group->scan_source[scans] = leaf * GROUP + q;
-        scans += hits != 0;
+            FLOATS(group->scan_squared + scans * LEAF + v * LANES) = sum[v];
+        group->scan_place[scans] = (uint32_t)(leaf * LEAF), group->scan_query[scans++] = (uint8_t)q;
     }
     return group->scans = scans;
 }
 
-/* Returns how many scans wait to be filed. */
-static int64_t scan_leaf(SlKdGroup *group, int64_t leaf,
-                         uint64_t active){BY_DIMENSION(scan_leaf_in, group, leaf, active)}
+static int64_t scan_leaf_any(SlKdGroup *group, int64_t leaf, uint64_t active) {
+    BY_DIMENSION(scan_leaf_in, group, leaf, active);
+}
 
-INLINE uint32_t
-    test_fan_in(const SlKdGroup *group, int d, const float *fan, uint64_t active, int32_t *children) {
+INLINE void scan_leaf(SlKdGroup *group, int64_t leaf, uint64_t active) {
+    if (scan_leaf_any(group, leaf, active) >= FILE_AT)
+        file_scans(group, MERGE_AT);
+}
+
+INLINE uint32_t test_fan_in(const SlKdGroup *group, int d, const float *fan, uint64_t active,
+                            int32_t *children) {
     uint32_t any = 0;
     for (; active; active &= active - 1) {
         const int64_t q = __builtin_ctzll(active);
@@ -120,24 +117,36 @@ INLINE uint32_t
 
 /* Sets a bit for each child that an active query must visit, and returns their union. */
 static uint32_t test_fan(const SlKdGroup *group, const float *fan, uint64_t active, int32_t *children) {
-    BY_DIMENSION(test_fan_in, group, fan, active, children)
+    BY_DIMENSION(test_fan_in, group, fan, active, children);
 }
 
-static void visit(SlKdGroup *group, int level, int64_t node, uint64_t active) {
-    if (level == 0) {
-        if (scan_leaf(group, node, active) >= FILE_AT)
-            file_scans(group, MERGE_AT);
-        return;
-    }
-    _Alignas(64) int32_t children[GROUP] = {0};
-    uint32_t any = test_fan(group, sl_kd_fan(group->tree, level, node), active, children);
+static void visit(SlKdGroup *group, int level, int64_t node, uint64_t active);
+
+/* `children` has the bits of each query, and `any` their union. */
+INLINE void visit_children(SlKdGroup *group, int level, int64_t node, const int32_t *children, uint32_t any) {
     for (; any; any &= any - 1) {
         const int child = __builtin_ctz(any);
         uint64_t visitors = 0;
         for (int q = 0; q < GROUP; q += LANES)
             visitors |= (uint64_t)negative(-(INTS(children + q) & 1 << child)) << q;
-        visit(group, level - 1, node * FAN + child, visitors);
+        if (level > 1)
+            visit(group, level - 1, node * FAN + child, visitors);
+        else
+            scan_leaf(group, node * FAN + child, visitors);
     }
+}
+
+static void visit(SlKdGroup *group, int level, int64_t node, uint64_t active) {
+    _Alignas(64) int32_t children[GROUP];
+#pragma GCC unroll 16
+    for (int q = 0; q < GROUP; q += LANES)
+        INTS(children + q) = (Ints){0};
+    visit_children(group, level, node, children,
+                   test_fan(group, sl_kd_fan(group->tree, level, node), active, children));
+}
+
+static void scan_twig(SlKdGroup *group, int64_t twig, const int32_t *leaves, uint32_t any) {
+    visit_children(group, 1, twig, leaves, any);
 }
 
 /* The queries within their limits of one box of a fan. */
@@ -186,9 +195,9 @@ static void start_lists(SlKdGroup *group, int64_t q, int64_t leaf) {
     for (int i = 0; i < LANES; i++) {
         own[i] = (int32_t)(q + i) % LEAF;
         lists->blur[q + i] = sl_kd_blur(group->tree, sqrtf(norm[i]));
-        for (int slot = 0; slot < LEAF; slot++)
-            lists->place[q + i][slot] = leaf * LEAF + slot;
     }
+    for (int slot = 0; slot < LEAF; slot++)
+        INTS(&lists->place[slot][q]) = (int32_t)(leaf * LEAF + slot) + (Ints){0};
     for (int i = 0; i < lists->k + SPARE; i++)
         INTS(&lists->best[i][q]) = NO_KEY + (Ints){0};
     for (int slot = 0; slot < LEAF; slot += BATCH) {
@@ -206,6 +215,7 @@ static void start_lists(SlKdGroup *group, int64_t q, int64_t leaf) {
 
 static void start_group(SlKdGroup *group, int64_t first, uint64_t wanted) {
     const SlKdLayout *tree = group->tree;
+    group->first = first, group->wanted = wanted, group->work = 0;
     for (int q = 0; q < GROUP; q++) {
         group->lists.limit[q] = wanted >> q & 1 ? FLT_MAX : -1;
         group->lists.used[q] = group->lists.merged[q] = LEAF;
@@ -220,9 +230,9 @@ static void start_group(SlKdGroup *group, int64_t first, uint64_t wanted) {
 }
 
 /* Visits the other children of each ancestor, those that were split off last first. */
-static void walk_outward(SlKdGroup *group, int64_t first) {
+static int64_t walk_outward(SlKdGroup *group) {
     const SlKdLayout *tree = group->tree;
-    const int64_t leaf = first / LEAF;
+    const int64_t leaf = group->first / LEAF;
     for (int level = 0; level < tree->top; level++) {
         const int64_t own = leaf >> level * FAN_BITS;
         const float *fan = sl_kd_fan(tree, level + 1, own / FAN);
@@ -234,32 +244,37 @@ static void walk_outward(SlKdGroup *group, int64_t first) {
             uint64_t active = near >> node % FAN & 1 ? test_box(group, fan + node % FAN) : 0;
             if (level == 0 && turn < GROUP / LEAF)
                 active &= ~((uint64_t)UINT32_MAX << turn * LEAF);
-            if (active)
+            if (active && level > 0)
                 visit(group, level, node, active);
+            else if (active)
+                scan_leaf(group, node, active);
         }
-        file_scans(group, level + 1 < tree->top ? BATCH : 1);
+        file_scans(group, BATCH);
     }
+    return group->work;
 }
 
-INLINE uint64_t settle_all_in(const SlKdGroup *group, int d, int64_t first, uint64_t wanted, int skipped,
-                              int64_t *place, double *squared) {
+INLINE uint64_t settle_all_in(const SlKdGroup *group, int d, int64_t *place, double *squared) {
+    const int64_t skipped = __builtin_ctzll(group->wanted);
     uint64_t unsettled = 0;
-    for (; wanted; wanted &= wanted - 1) {
-        const int64_t q = __builtin_ctzll(wanted), at = (q - skipped) * group->lists.k;
-        unsettled |= (uint64_t)!settle(&group->lists, group->tree, first + q, d, place + at, squared + at)
-                     << q;
+    for (uint64_t rest = group->wanted; rest; rest &= rest - 1) {
+        const int64_t q = __builtin_ctzll(rest), at = (q - skipped) * group->lists.k;
+        prefetch_list(&group->lists, group->tree->x, d, (q + 1) % GROUP);
+        unsettled |=
+            (uint64_t)!settle(&group->lists, group->tree, group->first + q, d, place + at, squared + at) << q;
     }
     return unsettled;
 }
 
-static uint64_t neighbours(SlKdGroup *group, int64_t first, uint64_t wanted, int skipped, int64_t *place,
-                           double *squared) {
-    start_group(group, first, wanted);
-    walk_outward(group, first);
-    BY_DIMENSION(settle_all_in, group, first, wanted, skipped, place, squared)
+static uint64_t finish_group(SlKdGroup *group, int64_t *place, double *squared) {
+    file_scans(group, 1);
+    BY_DIMENSION(settle_all_in, group, place, squared);
 }
 
 #define KERNEL(name)                                                                                         \
-    { name, gaps, within, new_group, neighbours }
+    {                                                                                                        \
+        name, gaps, within, pairs, count_below, bits_below, new_group, start_group, walk_outward, scan_twig, \
+            finish_group                                                                                     \
+    }
 
 #endif

@@ -21,20 +21,31 @@ typedef struct {
     int32_t used[GROUP], merged[GROUP]; /* slots */
     int32_t best[MAX_GROUP_K + SPARE][GROUP];
     int32_t waiting[SLOTS][GROUP];
-    int64_t place[GROUP][SLOTS + 8]; /* padded, so that rows fall in different cache sets */
+    uint32_t place[SLOTS][GROUP];
     float stretch;
     int k;
 } Lists;
 
-INLINE void add_candidate(Lists *lists, int64_t q, int32_t distance_bits, int64_t place) {
-    const int32_t slot = lists->used[q];
-    if (__builtin_expect(slot == SLOTS, 0)) {
+/* Adds the points of a leaf that `hits` marks. They go four at a time, which saves mispredicted branches;
+ * what is written beyond the last is never read. `squared` may be read one past its end. */
+INLINE void add_candidates(Lists *lists, int64_t q, const float *squared, uint32_t first_place,
+                           uint32_t hits) {
+    int32_t slot = lists->used[q];
+    if (__builtin_expect(slot > SLOTS - LEAF, 0)) {
         lists->limit[q] = -1;
         return;
     }
-    lists->used[q] = slot + 1;
-    lists->place[q][slot] = place;
-    lists->waiting[slot - lists->merged[q]][q] = (distance_bits & -SLOTS) | slot;
+    int32_t *key = &lists->waiting[0][0] + (slot - lists->merged[q]) * (int64_t)GROUP + q;
+    uint32_t *place = &lists->place[0][0] + slot * (int64_t)GROUP + q;
+    lists->used[q] = slot + __builtin_popcount(hits);
+    do {
+        for (int i = 0; i < 4; i++, hits &= hits - 1, key += GROUP, place += GROUP) {
+            const uint32_t lane = (uint32_t)__builtin_ctzll(hits | UINT64_C(1) << LEAF);
+            int32_t bits;
+            memcpy(&bits, squared + lane, sizeof bits);
+            *key = (bits & -SLOTS) | slot++, *place = first_place + lane;
+        }
+    } while (hits);
 }
 
 /* For the vector of queries from q on. */
@@ -79,6 +90,16 @@ static void merge_waiting(Lists *lists, int least) {
     }
 }
 
+INLINE void prefetch_list(const Lists *lists, const double *x, int d, int64_t q) {
+    for (int i = 0; i < lists->k; i++) {
+        const double *other = x + (int64_t)lists->place[lists->best[i][q] & (SLOTS - 1)][q] * d;
+        for (int c = 0; c < d; c += 8)
+            __builtin_prefetch(other + c);
+        if (d != 2 && d != 4)
+            __builtin_prefetch(other + d - 1);
+    }
+}
+
 /* Measures the list of the query at `own` in doubles, and writes its k nearest. False if it is unsettled. */
 INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t own, int d, int64_t *place,
                    double *squared) {
@@ -91,7 +112,7 @@ INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t own, int 
     const double *x = tree->x;
     double furthest = -1;
     for (int i = 0; i < k || lists->best[i][q] <= limit; i++) {
-        const int64_t other = lists->place[q][lists->best[i][q] & (SLOTS - 1)];
+        const int64_t other = lists->place[lists->best[i][q] & (SLOTS - 1)][q];
         const double distance = sl_kd_squared(x + own * d, x + other * d, d);
         int at = i < k ? i : k;
         if (__builtin_expect(distance > furthest, 1))

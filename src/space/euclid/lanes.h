@@ -21,7 +21,7 @@ INLINE Floats spread(float value) {
     return value - (Floats){0};
 }
 
-/* `at_most` and `negative` give a bit for each lane. `add_square` may round once or twice. */
+/* `at_most` and `negative` give a bit for each lane. `add_product` may round once or twice. */
 #if LANES == 16 && defined(__AVX512F__)
 
 INLINE Ints lesser(Ints a, Ints b) {
@@ -30,8 +30,8 @@ INLINE Ints lesser(Ints a, Ints b) {
 INLINE Ints greater(Ints a, Ints b) {
     return (Ints)_mm512_max_epi32((__m512i)a, (__m512i)b);
 }
-INLINE Floats add_square(Floats sum, Floats a) {
-    return _mm512_fmadd_ps(a, a, sum);
+INLINE Floats add_product(Floats sum, Floats a, Floats b) {
+    return _mm512_fmadd_ps(a, b, sum);
 }
 INLINE uint32_t at_most(Floats a, Floats b) {
     return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ);
@@ -48,8 +48,8 @@ INLINE Ints lesser(Ints a, Ints b) {
 INLINE Ints greater(Ints a, Ints b) {
     return (Ints)_mm256_max_epi32((__m256i)a, (__m256i)b);
 }
-INLINE Floats add_square(Floats sum, Floats a) {
-    return _mm256_fmadd_ps(a, a, sum);
+INLINE Floats add_product(Floats sum, Floats a, Floats b) {
+    return _mm256_fmadd_ps(a, b, sum);
 }
 INLINE uint32_t negative(Ints a) {
     return (uint32_t)_mm256_movemask_ps((__m256)a);
@@ -66,8 +66,8 @@ INLINE Ints lesser(Ints a, Ints b) {
 INLINE Ints greater(Ints a, Ints b) {
     return a ^ ((a ^ b) & (a < b));
 }
-INLINE Floats add_square(Floats sum, Floats a) {
-    return sum + a * a;
+INLINE Floats add_product(Floats sum, Floats a, Floats b) {
+    return sum + a * b;
 }
 INLINE uint32_t negative(Ints a) {
 #if LANES == 4 && defined(__SSE2__)
@@ -84,6 +84,10 @@ INLINE uint32_t at_most(Floats a, Floats b) {
 }
 
 #endif
+
+INLINE Floats add_square(Floats sum, Floats a) {
+    return add_product(sum, a, a);
+}
 
 /* The larger of a, b and 0. Floats that are not negative order as their bits do. */
 INLINE Floats excess(Floats a, Floats b) {

@@ -46,6 +46,7 @@ bool sl_kd_create(const double *x, int64_t count, int dimension, SlKdTree *tree)
     *tree = (SlKdTree){0};
     if (!block)
         return false;
+    sl_prefer_huge_pages(block, sl_kd_bytes(count, dimension));
     *tree = sl_kd_view(block, count, dimension);
     sl_copy(tree->x, x, count * dimension, sizeof *x);
     for (int64_t i = 0; i < count; i++)

@@ -1,48 +1,55 @@
 /* The k nearest neighbours of the tree's own points, and of others. */
-#include "base/memory.h"
-#include "space/euclid/search.h"
+#include "space/euclid/all_pairs.h"
 
-static bool start_search(const SlKdLayout *tree, int k, SlKdSearch *search) {
-    *search = (SlKdSearch){.tree = tree,
-                           .kernel = sl_kd_kernel(),
-                           .k = k,
-                           .found = sl_alloc(2 * (int64_t)k, sizeof *search->found),
-                           .rounded = sl_alloc(tree->dimension, sizeof *search->rounded)};
-    return search->found && search->rounded;
+enum { PROBES = 4, MIN_PROBED = 2048 };
+
+/* Writes the rows of the places from `first` up to `end` that are in one group. Returns the leaf scans made.
+ */
+static int64_t search_group(const SlKdSearch *search, SlKdGroup *group, int64_t first, int64_t end,
+                            int64_t *place, double *squared) {
+    const SlKdLayout *tree = search->tree;
+    const int64_t start = first - first % GROUP;
+    uint64_t open = sl_kd_group_bits(first, end);
+    int64_t scans = 0;
+    if (group) {
+        search->kernel->start_group(group, start, open);
+        scans = search->kernel->walk(group);
+        open = search->kernel->finish_group(group, place, squared);
+    }
+    for (; open; open &= open - 1) {
+        const int64_t own = start + __builtin_ctzll(open), row = (own - first) * search->k;
+        sl_kd_search_row(search, tree->x + own * tree->dimension, own, NULL, 0, place + row, squared + row);
+    }
+    return scans;
 }
 
-static void end_search(SlKdSearch *search) {
-    free(search->found);
-    free(search->rounded);
-}
-
-static void search_one(const SlKdSearch *search, const double *x, int64_t skipped, int64_t *place,
-                       double *squared) {
-    const int64_t count = sl_kd_search(search, x, skipped, INFINITY);
-    for (int64_t i = 0; i < count; i++)
-        place[i] = search->found[i].index, squared[i] = search->found[i].key;
+/* Searches from a few leaves, using the output as scratch, and compares the cost with that of all pairs. */
+static bool all_pairs_wins(const SlKdSearch *search, SlKdGroup *group, int64_t *place, double *squared) {
+    const SlKdLayout *tree = search->tree;
+    double saved = 0;
+    for (int probe = 0; probe < PROBES; probe++) {
+        const int64_t leaf = tree->nodes[0] * (2 * probe + 1) / PROBES / 2;
+        saved += (double)search_group(search, group, leaf * LEAF, (leaf + 1) * LEAF, place, squared) / LEAF;
+        saved -= sl_kd_all_pairs_cost(tree, leaf, search->k, squared);
+    }
+    return saved > 0;
 }
 
 bool sl_kd_neighbours(const SlKdTree *view, int64_t first, int64_t count, int k, int64_t *place,
                       double *squared) {
     const SlKdLayout tree = sl_kd_layout(view);
     SlKdSearch search;
-    bool ok = start_search(&tree, k, &search);
-    SlKdGroup *group = k > 0 && k <= MAX_GROUP_K ? search.kernel->new_group(&tree, k) : NULL;
-    for (int64_t at = first, end = first + count; ok && at < end; at += GROUP - at % GROUP) {
-        const int skipped = (int)(at % GROUP);
-        const int64_t start = at - skipped;
-        uint64_t open = UINT64_MAX >> (GROUP - sl_min(GROUP, end - start)) >> skipped << skipped;
-        if (group)
-            open = search.kernel->neighbours(group, start, open, skipped, place + (at - first) * k,
-                                             squared + (at - first) * k);
-        for (; open; open &= open - 1) {
-            const int64_t own = start + __builtin_ctzll(open), row = (own - first) * k;
-            search_one(&search, tree.x + own * tree.dimension, own, place + row, squared + row);
-        }
-    }
+    bool ok = sl_kd_search_start(&tree, k, &search);
+    SlKdGroup *group = sl_kd_groups_serve(&tree, k) ? search.kernel->new_group(&tree, k) : NULL;
+    if (ok && group && count == tree.count && count >= MIN_PROBED && tree.dimension >= ALL_PAIRS_DIMENSION &&
+        all_pairs_wins(&search, group, place, squared))
+        ok = sl_kd_all_pairs(&tree, k, place, squared);
+    else
+        for (int64_t at = first; ok && at < first + count; at += GROUP - at % GROUP)
+            search_group(&search, group, at, first + count, place + (at - first) * k,
+                         squared + (at - first) * k);
     free(group);
-    end_search(&search);
+    sl_kd_search_free(&search);
     return ok;
 }
 
@@ -50,9 +57,9 @@ bool sl_kd_nearest(const SlKdTree *view, const double *x, int64_t count, int k, 
                    double *squared) {
     const SlKdLayout tree = sl_kd_layout(view);
     SlKdSearch search;
-    bool ok = start_search(&tree, k, &search);
+    bool ok = sl_kd_search_start(&tree, k, &search);
     for (int64_t i = 0; ok && i < count; i++)
-        search_one(&search, x + i * tree.dimension, -1, place + i * k, squared + i * k);
-    end_search(&search);
+        sl_kd_search_row(&search, x + i * tree.dimension, -1, NULL, 0, place + i * k, squared + i * k);
+    sl_kd_search_free(&search);
     return ok;
 }

@@ -1,33 +1,19 @@
 #include "space/euclid/search.h"
 
-#include <float.h>
-
 #include "base/memory.h"
 
 /* Up to SHORT_LIST points are kept in order as they come. More are heaped up, and cut back to k now and then.
- * After MAX_MISLED points that floats let through in vain, boxes are measured in doubles. */
-enum { SHORT_LIST = 48, MAX_MISLED = 64 };
+ * After MAX_TIES ties with the worst point, boxes are measured in doubles, so that ids can rule them out. */
+enum { SHORT_LIST = 48, MAX_TIES = 64 };
 
 typedef struct {
     SlKdSearch with;
     const double *x;
-    int64_t skipped, count, misled;
+    int64_t skipped, count, ties;
     double worst; /* what a point must beat: a squared distance, and at that distance an id */
     int64_t worst_id;
     float blur, limit; /* `limit` is `worst` for floats */
 } Walk;
-
-/* The squared distance between two boxes, rounded so that no two of their points are nearer. */
-static double box_gap(const double *low, const double *high, const double *box, int dimension) {
-    double sum = 0;
-    for (int c = 0; c < dimension; c++) {
-        double below = box[c] - high[c], above = low[c] - box[dimension + c];
-        double gap = below > above ? below : above;
-        gap = gap > 0 ? gap : 0;
-        sum += gap * gap;
-    }
-    return sum;
-}
 
 static bool before(const SlKdLayout *tree, SlKeyed a, SlKeyed b) {
     return sl_kd_before(tree, a.key, a.index, b.key, b.index);
@@ -59,10 +45,8 @@ static void order_part(const SlKdLayout *tree, SlKeyed *items, int64_t count, in
 }
 
 static void set_worst(Walk *walk, double squared, int64_t id) {
-    const SlKdLayout *tree = walk->with.tree;
-    const double reach = (sqrt(squared) * tree->frame->scale + walk->blur) * sl_kd_stretch(tree);
     walk->worst = squared, walk->worst_id = id;
-    walk->limit = reach < 0x1p63 && tree->frame->scale > 0 ? (float)(reach * reach) : FLT_MAX;
+    walk->limit = sl_kd_float_limit(walk->with.tree, squared, walk->blur);
 }
 
 static void keep_nearest(Walk *walk) {
@@ -79,7 +63,7 @@ static void offer(Walk *walk, int64_t place) {
     if ((with->set ? with->set[place] : place) == walk->skipped)
         return;
     const SlKeyed item = {sl_kd_squared(walk->x, tree->x + place * tree->dimension, tree->dimension), place};
-    walk->misled += item.key == walk->worst;
+    walk->ties += item.key == walk->worst;
     if (item.key > walk->worst || (item.key == walk->worst && tree->id[place] > walk->worst_id))
         return;
     int64_t at = walk->count++;
@@ -95,16 +79,17 @@ static void scan_leaf(Walk *walk, int64_t leaf) {
     const SlKdLayout *tree = with->tree;
     uint32_t hits = with->rounded ? with->kernel->within(sl_kd_leaf(tree, leaf), with->rounded,
                                                          tree->dimension, walk->limit)
-                                  : UINT32_MAX >> (LEAF - sl_min(LEAF, tree->count - leaf * LEAF));
+                                  : UINT32_MAX >> (LEAF - sl_kd_width(tree, 0, leaf));
     for (; hits; hits &= hits - 1)
         offer(walk, leaf * LEAF + __builtin_ctz(hits));
 }
 
 /* Whether floats still tell the boxes that matter from those that do not. */
 static bool floats_help(const Walk *walk) {
-    return walk->with.rounded && walk->misled < MAX_MISLED && walk->limit > 256 * walk->blur * walk->blur;
+    return walk->with.rounded && walk->ties < MAX_TIES && walk->limit > 256 * walk->blur * walk->blur;
 }
 
+/* Visits the children that are near enough, nearest first. */
 static void visit(Walk *walk, int level, int64_t node) {
     const SlKdSearch *with = &walk->with;
     const SlKdLayout *tree = with->tree;
@@ -112,35 +97,33 @@ static void visit(Walk *walk, int level, int64_t node) {
         scan_leaf(walk, node);
         return;
     }
-    const int64_t first = node * FAN, children = sl_min(FAN, tree->nodes[level - 1] - first);
-    const int64_t number = tree->start[level - 1] + first;
+    const int64_t first = node * FAN, number = tree->start[level - 1] + first;
     const bool rough = floats_help(walk);
     float rough_gap[FAN];
-    if (rough)
-        with->kernel->gaps(sl_kd_fan(tree, level, node), with->rounded, tree->dimension, rough_gap);
+    uint32_t open = rough ? with->kernel->gaps(sl_kd_fan(tree, level, node), with->rounded, tree->dimension,
+                                               walk->limit, rough_gap)
+                          : (1U << sl_kd_width(tree, level, node)) - 1;
     double gap[FAN];
-    int near[FAN], count = 0;
-    for (int i = 0; i < children; i++) {
-        gap[count] = rough
-                         ? rough_gap[i]
-                         : box_gap(walk->x, walk->x, sl_kd_box(tree, level - 1, first + i), tree->dimension);
-        near[count] = i;
-        count += (gap[count] <= (rough ? walk->limit : walk->worst)) &
-                 !(with->node_set && with->node_set[number + i] == walk->skipped);
+    for (uint32_t rest = open; rest; rest &= rest - 1) {
+        const int i = __builtin_ctz(rest);
+        gap[i] =
+            rough ? rough_gap[i]
+                  : sl_kd_box_gap(walk->x, walk->x, sl_kd_box(tree, level - 1, first + i), tree->dimension);
+        open ^= (uint32_t)(with->node_set && with->node_set[number + i] == walk->skipped) << i;
     }
-    while (count > 0) {
-        int next = 0;
-        double least = gap[0];
-        for (int i = 1; i < count; i++) {
+    while (open) {
+        int next = __builtin_ctz(open);
+        double least = gap[next];
+        for (uint32_t rest = open & (open - 1); rest; rest &= rest - 1) {
+            const int i = __builtin_ctz(rest);
             next = gap[i] < least ? i : next;
             least = gap[i] < least ? gap[i] : least;
         }
         if (least > (rough ? walk->limit : walk->worst))
             return;
-        const int child = near[next];
-        count--, gap[next] = gap[count], near[next] = near[count];
-        if (rough || least < walk->worst || tree->least_id[number + child] <= walk->worst_id)
-            visit(walk, level - 1, first + child);
+        open ^= 1U << next;
+        if (rough || least < walk->worst || tree->least_id[number + next] <= walk->worst_id)
+            visit(walk, level - 1, first + next);
     }
 }
 
@@ -154,36 +137,67 @@ static void sort_found(const SlKdLayout *tree, SlKeyed *found, int64_t count) {
     }
 }
 
-int64_t sl_kd_search(const SlKdSearch *search, const double *x, int64_t skipped, double limit) {
-    const SlKdLayout *tree = search->tree;
+static Walk start_walk(const SlKdSearch *search, const double *x, int64_t skipped, double limit) {
     Walk walk = {.with = *search, .x = x, .skipped = skipped};
-    if (tree->count == 0 || search->k == 0)
-        return 0;
-    float norm = 0;
-    for (int c = 0; search->rounded && c < tree->dimension; c++) {
-        search->rounded[c] = sl_kd_to_float(tree->frame, c, x[c]);
-        norm += search->rounded[c] * search->rounded[c];
-    }
-    walk.blur = sl_kd_blur(tree, sqrtf(norm));
+    if (search->rounded)
+        walk.blur = sl_kd_blur(search->tree, sl_kd_round_point(search->tree, x, search->rounded));
     set_worst(&walk, limit, INT64_MAX);
-    visit(&walk, tree->top, 0);
-    if (search->k > SHORT_LIST) {
-        if (walk.count > search->k)
-            keep_nearest(&walk);
-        sort_found(tree, search->found, walk.count);
+    return walk;
+}
+
+static int64_t finish_walk(Walk *walk) {
+    if (walk->with.k > SHORT_LIST) {
+        if (walk->count > walk->with.k)
+            keep_nearest(walk);
+        sort_found(walk->with.tree, walk->with.found, walk->count);
     }
-    return walk.count;
+    return walk->count;
+}
+
+int64_t sl_kd_search(const SlKdSearch *search, const double *x, int64_t skipped, double limit) {
+    if (search->tree->count == 0 || search->k == 0)
+        return 0;
+    Walk walk = start_walk(search, x, skipped, limit);
+    visit(&walk, search->tree->top, 0);
+    return finish_walk(&walk);
+}
+
+void sl_kd_search_row(const SlKdSearch *search, const double *x, int64_t skipped, const int64_t *leaves,
+                      int64_t leaf_count, int64_t *place, double *squared) {
+    if (search->k == 0)
+        return;
+    Walk walk = start_walk(search, x, skipped, INFINITY);
+    if (!leaves)
+        visit(&walk, search->tree->top, 0);
+    for (int64_t i = 0; leaves && i < leaf_count; i++)
+        scan_leaf(&walk, leaves[i]);
+    for (int64_t i = 0, count = finish_walk(&walk); i < count; i++)
+        place[i] = search->found[i].index, squared[i] = search->found[i].key;
+}
+
+bool sl_kd_search_start(const SlKdLayout *tree, int k, SlKdSearch *search) {
+    *search = (SlKdSearch){.tree = tree,
+                           .kernel = sl_kd_kernel(),
+                           .k = k,
+                           .found = sl_alloc(2 * (int64_t)k, sizeof *search->found),
+                           .rounded = sl_alloc(tree->dimension, sizeof *search->rounded)};
+    return search->found && search->rounded;
+}
+
+void sl_kd_search_free(SlKdSearch *search) {
+    free(search->found);
+    free(search->rounded);
 }
 
 static bool reaches(const SlKdSearch *search, const double *box, int64_t skipped, double limit, int level,
                     int64_t node) {
     const SlKdLayout *tree = search->tree;
     if ((search->node_set && search->node_set[tree->start[level] + node] == skipped) ||
-        box_gap(box, box + tree->dimension, sl_kd_box(tree, level, node), tree->dimension) > limit)
+        sl_kd_box_gap(box, box + tree->dimension, sl_kd_box(tree, level, node), tree->dimension) > limit)
         return false;
     if (level == 0)
         return true;
-    for (int64_t child = node * FAN; child < sl_min(tree->nodes[level - 1], (node + 1) * FAN); child++)
+    for (int64_t child = node * FAN; child < node * FAN + sl_kd_width(tree, level, node); child++)
         if (reaches(search, box, skipped, limit, level - 1, child))
             return true;
     return false;

@@ -18,9 +18,17 @@ typedef struct {
     const int64_t *node_set; /* [node number]: the set of all its points, or -1 */
 } SlKdSearch;
 
+/* False if memory ran out. Free the search either way. */
+bool sl_kd_search_start(const SlKdLayout *tree, int k, SlKdSearch *search);
+void sl_kd_search_free(SlKdSearch *search);
+
 /* Finds the k nearest points whose squared distance is at most `limit`, nearest first. Returns their count.
  */
 int64_t sl_kd_search(const SlKdSearch *search, const double *x, int64_t skipped, double limit);
+
+/* Writes the k nearest points in some leaves, or in all if `leaves` is NULL. */
+void sl_kd_search_row(const SlKdSearch *search, const double *x, int64_t skipped, const int64_t *leaves,
+                      int64_t leaf_count, int64_t *place, double *squared);
 
 /* False only if no search from inside `box` could find anything. Cheap, and far from sharp. */
 bool sl_kd_reaches(const SlKdSearch *search, const double *box, int64_t skipped, double limit);

@@ -3,8 +3,11 @@
  * from beyond the list could still be the shortest. */
 #include "base/memory.h"
 #include "base/numerics.h"
+#include "space/euclid/all_pairs.h"
 #include "space/euclid/edges.h"
-#include "space/euclid/search.h"
+
+/* In low dimension lists are cheap, and are used up sooner. */
+enum { LONG_LIST = 8, SHORT_LIST = 6, CHUNK = 512 };
 
 typedef struct {
     int64_t from, to; /* places; `to` is -1 for none */
@@ -15,14 +18,15 @@ typedef struct {
     const SlKdLayout *tree;
     SlKdSearch search;
     int k;
-    int64_t *neighbour; /* [place][k] */
-    double *squared;    /* [place][k]; once a list is used up, its last is a floor under any edge out */
-    uint8_t *next;      /* [place]: the first of its list that may be in another set */
+    int64_t *neighbour;            /* [place][k] */
+    double *floor;                 /* [place]: no edge out of its set, other than those listed, is shorter */
     int64_t *listed, listed_count; /* the places whose lists are not used up */
     int64_t *set, *node_set;       /* sets are numbered afresh in each round */
-    int64_t sets, *parent;
-    Link *shortest;  /* [set] */
-    int64_t resting; /* a set that takes no edge in this round, or -1 */
+    int64_t sets, *parent, *size;
+    Link *shortest; /* [set] */
+    /* The largest set takes no edge. It would search most, and the others' edges thin out the sets as well.
+     */
+    int64_t resting;
     SlEdge *edges;
     int64_t edge_count;
 } Forest;
@@ -41,18 +45,19 @@ static void offer(const Forest *forest, Link link) {
 }
 
 static void offer_listed(Forest *forest) {
-    const int64_t k = forest->k;
+    const int64_t *set = forest->set, k = forest->k;
+    const double *x = forest->tree->x;
+    const int d = forest->tree->dimension;
     int64_t kept = 0;
     for (int64_t i = 0; i < forest->listed_count; i++) {
-        const int64_t place = forest->listed[i], own = forest->set[place];
-        const int64_t *list = forest->neighbour + place * k;
-        int next = forest->next[place];
-        while (next < k && forest->set[list[next]] == own)
-            next++;
-        forest->next[place] = (uint8_t)next;
-        if (next < k) {
+        const int64_t place = forest->listed[i], own = set[place], *list = forest->neighbour + place * k;
+        uint32_t outside = 0;
+        for (int64_t j = k - 1; j >= 0; j--)
+            outside = 2 * outside + (set[list[j]] != own);
+        if (outside) {
+            const int64_t other = list[__builtin_ctz(outside)];
             forest->listed[kept++] = place;
-            offer(forest, (Link){place, list[next], forest->squared[place * k + next]});
+            offer(forest, (Link){place, other, sl_kd_squared(x + place * d, x + other * d, d)});
         }
     }
     forest->listed_count = kept;
@@ -60,57 +65,58 @@ static void offer_listed(Forest *forest) {
 
 static void label_nodes(const Forest *forest) {
     const SlKdLayout *tree = forest->tree;
-    for (int level = 0; level <= tree->top; level++) {
-        const int64_t *below = level ? forest->node_set + tree->start[level - 1] : forest->set;
-        const int64_t width = level ? FAN : LEAF, count = level ? tree->nodes[level - 1] : tree->count;
+    for (int level = 0; level <= tree->top; level++)
         for (int64_t node = 0; node < tree->nodes[level]; node++) {
+            const int64_t *below =
+                level ? forest->node_set + tree->start[level - 1] + node * FAN : forest->set + node * LEAF;
             int64_t differs = 0;
-            for (int64_t i = node * width; i < sl_min(count, (node + 1) * width); i++)
-                differs |= below[i] ^ below[node * width];
-            forest->node_set[tree->start[level] + node] = differs ? -1 : below[node * width];
+            for (int64_t i = 0, width = sl_kd_width(tree, level, node); i < width; i++)
+                differs |= below[i] ^ below[0];
+            forest->node_set[tree->start[level] + node] = differs ? -1 : below[0];
         }
-    }
+}
+
+static bool must_search(const Forest *forest, int64_t place) {
+    const int64_t own = forest->set[place];
+    return forest->floor[place] <= forest->shortest[own].squared && own != forest->resting;
 }
 
 static void search_from(const Forest *forest, int64_t place) {
-    const int64_t own = forest->set[place], last = (place + 1) * forest->k - 1;
-    const double limit = forest->shortest[own].squared;
-    if (forest->next[place] < forest->k || own == forest->resting || forest->squared[last] > limit)
-        return;
-    forest->squared[last] = limit;
-    if (sl_kd_search(&forest->search, forest->tree->x + place * forest->tree->dimension, own, limit)) {
-        forest->squared[last] = forest->search.found[0].key;
-        offer(forest, (Link){place, forest->search.found[0].index, forest->search.found[0].key});
+    const int64_t own = forest->set[place];
+    const SlKeyed *found = forest->search.found;
+    forest->floor[place] = forest->shortest[own].squared;
+    if (sl_kd_search(&forest->search, forest->tree->x + place * forest->tree->dimension, own,
+                     forest->floor[place])) {
+        forest->floor[place] = found->key;
+        offer(forest, (Link){place, found->index, found->key});
     }
 }
 
 static void offer_unlisted(const Forest *forest) {
     const SlKdLayout *tree = forest->tree;
-    label_nodes(forest);
+    bool labelled = false;
     for (int64_t leaf = 0; leaf < tree->nodes[0]; leaf++) {
-        const int64_t own = forest->node_set[leaf];
-        if (own >= 0 && (own == forest->resting || !sl_kd_reaches(&forest->search, sl_kd_box(tree, 0, leaf),
-                                                                  own, forest->shortest[own].squared)))
+        const int64_t first = leaf * LEAF, end = first + sl_kd_width(tree, 0, leaf);
+        int searches = 0;
+        for (int64_t place = first; place < end; place++)
+            searches += must_search(forest, place);
+        if (searches == 0)
             continue;
-        for (int64_t place = leaf * LEAF; place < sl_min(tree->count, (leaf + 1) * LEAF); place++)
-            search_from(forest, place);
+        if (!labelled)
+            label_nodes(forest);
+        labelled = true;
+        const int64_t own = forest->node_set[leaf];
+        if (own >= 0 && searches > 2 &&
+            !sl_kd_reaches(&forest->search, sl_kd_box(tree, 0, leaf), own, forest->shortest[own].squared))
+            continue;
+        for (int64_t place = first; place < end; place++)
+            if (must_search(forest, place))
+                search_from(forest, place);
     }
 }
 
-/* The largest set would search most, and need not: the others' edges halve the number of sets as well. */
-static void choose_resting(Forest *forest) {
-    int64_t *size = forest->parent;
-    for (int64_t s = 0; s < forest->sets; s++)
-        size[s] = 0;
-    for (int64_t place = 0; place < forest->tree->count; place++)
-        size[forest->set[place]]++;
-    forest->resting = 0;
-    for (int64_t s = 0; s < forest->sets; s++)
-        forest->resting = size[s] > size[forest->resting] ? s : forest->resting;
-}
-
 static void join_sets(Forest *forest) {
-    int64_t *parent = forest->parent, sets = 0;
+    int64_t *parent = forest->parent, *size = forest->size, sets = 0;
     for (int64_t s = 0; s < forest->sets; s++)
         parent[s] = s;
     for (int64_t s = 0; s < forest->sets; s++) {
@@ -123,25 +129,44 @@ static void join_sets(Forest *forest) {
         parent[sl_max(a, b)] = sl_min(a, b);
     }
     /* A parent comes before its children, so it has its new number by then. */
-    for (int64_t s = 0; s < forest->sets; s++)
+    for (int64_t s = 0; s < forest->sets; s++) {
+        const int64_t points = size[s];
         parent[s] = parent[s] == s ? sets++ : parent[parent[s]];
-    for (int64_t place = 0; place < forest->tree->count; place++)
+        size[s] = 0, size[parent[s]] += points;
+    }
+    for (int64_t place = 0, count = forest->tree->count; place < count; place++)
         forest->set[place] = parent[forest->set[place]];
-    forest->sets = sets;
+    forest->sets = sets, forest->resting = 0;
+    for (int64_t s = 0; s < sets; s++)
+        forest->resting = size[s] > size[forest->resting] ? s : forest->resting;
+}
+
+/* Also finds each point's shortest edge, for the first round. All pairs can serve only the whole tree at
+ * once. */
+static bool make_lists(const SlKdTree *view, const Forest *forest) {
+    const int64_t n = view->count, k = forest->k;
+    const int64_t chunk = view->dimension >= ALL_PAIRS_DIMENSION ? n : sl_min(n, CHUNK);
+    double *squared = sl_alloc(chunk * k, sizeof *squared);
+    bool ok = squared;
+    for (int64_t first = 0; ok && first < n; first += chunk) {
+        const int64_t count = sl_min(chunk, n - first);
+        ok = sl_kd_neighbours(view, first, count, forest->k, forest->neighbour + first * k, squared);
+        for (int64_t i = 0, place = first; i < count; i++, place++) {
+            forest->set[place] = forest->listed[place] = place, forest->size[place] = 1;
+            forest->shortest[place] = (Link){place, forest->neighbour[place * k], squared[i * k]};
+            forest->floor[place] = squared[i * k + k - 1];
+        }
+    }
+    free(squared);
+    return ok;
 }
 
 static void grow(Forest *forest) {
-    for (int64_t place = 0; place < forest->tree->count; place++)
-        forest->set[place] = forest->listed[place] = place;
-    while (forest->sets > 1) {
+    for (join_sets(forest); forest->sets > 1; join_sets(forest)) {
         for (int64_t s = 0; s < forest->sets; s++)
             forest->shortest[s] = (Link){-1, -1, INFINITY};
         offer_listed(forest);
-        if (forest->listed_count < forest->tree->count) {
-            choose_resting(forest);
-            offer_unlisted(forest);
-        }
-        join_sets(forest);
+        offer_unlisted(forest);
     }
 }
 
@@ -150,21 +175,40 @@ static int compare_edges(const void *left, const void *right) {
     return sl_edge_before(*f, *e) - sl_edge_before(*e, *f);
 }
 
-static bool sort_edges(const SlEdge *edges, int64_t count, SlEdge *sorted) {
-    SlKeyed *order = sl_alloc(count, sizeof *order);
-    for (int64_t i = 0; order && i < count; i++)
+/* `order` is scratch. */
+static bool sort_edges(const SlEdge *edges, int64_t count, SlKeyed *order, SlEdge *sorted) {
+    for (int64_t i = 0; i < count; i++)
         order[i] = (SlKeyed){edges[i].squared, i};
-    const bool ok = order && sl_sort_keyed(order, count);
-    for (int64_t i = 0; ok && i < count; i++)
+    if (!sl_sort_keyed(order, count))
+        return false;
+    for (int64_t i = 0; i < count; i++)
         sorted[i] = edges[order[i].index];
-    for (int64_t first = 0, end = 1; ok && first < count; first = end++) {
+    for (int64_t first = 0, end = 1; first < count; first = end++) {
         while (end < count && sorted[end].squared == sorted[first].squared)
             end++;
         if (end - first > 1)
             qsort(sorted + first, (size_t)(end - first), sizeof *sorted, compare_edges);
     }
-    free(order);
-    return ok;
+    return true;
+}
+
+/* One allocation for all arrays takes fewer page faults. Free `neighbour`. */
+static bool allocate(Forest *forest) {
+    const int64_t n = forest->tree->count, numbers = forest->tree->start[forest->tree->top] + 1;
+    const int64_t words =
+        n * (forest->k + 5 + (int64_t)((sizeof(Link) + sizeof(SlEdge)) / sizeof(int64_t))) + numbers;
+    if (!(forest->neighbour = sl_alloc(words, sizeof(int64_t))))
+        return false;
+    sl_prefer_huge_pages(forest->neighbour, (size_t)words * sizeof(int64_t));
+    forest->listed = forest->neighbour + n * forest->k;
+    forest->set = forest->listed + n;
+    forest->parent = forest->set + n;
+    forest->size = forest->parent + n;
+    forest->node_set = forest->size + n;
+    forest->floor = (double *)(forest->node_set + numbers);
+    forest->shortest = (Link *)(forest->floor + n);
+    forest->edges = (SlEdge *)(forest->shortest + n);
+    return true;
 }
 
 bool sl_kd_spanning_tree(const SlKdTree *view, SlEdge *edges) {
@@ -172,36 +216,18 @@ bool sl_kd_spanning_tree(const SlKdTree *view, SlEdge *edges) {
     const int64_t n = tree.count;
     if (n < 2)
         return true;
-    SlKeyed found[2];
-    Forest forest = {.tree = &tree, .k = (int)sl_min(n - 1, 6), .listed_count = n, .sets = n, .resting = -1};
-    forest.neighbour = sl_alloc(n * forest.k, sizeof *forest.neighbour);
-    forest.squared = sl_alloc(n * forest.k, sizeof *forest.squared);
-    forest.next = sl_alloc(n, sizeof *forest.next);
-    forest.listed = sl_alloc(n, sizeof *forest.listed);
-    forest.set = sl_alloc(n, sizeof *forest.set);
-    forest.node_set = sl_alloc(tree.start[tree.top] + 1, sizeof *forest.node_set);
-    forest.parent = sl_alloc(n, sizeof *forest.parent);
-    forest.shortest = sl_alloc(n, sizeof *forest.shortest);
-    forest.edges = edges;
-    forest.search =
-        (SlKdSearch){&tree,      sl_kd_kernel(), 1, found, sl_alloc(tree.dimension, sizeof(float)),
-                     forest.set, forest.node_set};
-    bool ok = forest.neighbour && forest.squared && forest.next && forest.listed && forest.set &&
-              forest.node_set && forest.parent && forest.shortest &&
-              sl_kd_neighbours(view, 0, n, forest.k, forest.neighbour, forest.squared);
-    if (ok)
+    Forest forest = {.tree = &tree,
+                     .k = (int)sl_min(n - 1, tree.dimension < 4 ? LONG_LIST : SHORT_LIST),
+                     .listed_count = n,
+                     .sets = n,
+                     .resting = -1};
+    bool ok = sl_kd_search_start(&tree, 1, &forest.search) && allocate(&forest) && make_lists(view, &forest);
+    if (ok) {
+        forest.search.set = forest.set, forest.search.node_set = forest.node_set;
         grow(&forest);
+        ok = sort_edges(forest.edges, n - 1, (SlKeyed *)forest.shortest, edges);
+    }
     free(forest.neighbour);
-    free(forest.squared);
-    free(forest.next);
-    free(forest.listed);
-    free(forest.set);
-    free(forest.node_set);
-    free(forest.parent);
-    free(forest.shortest);
-    free(forest.search.rounded);
-    SlEdge *unsorted = ok ? sl_duplicate(edges, n - 1, sizeof *edges) : NULL;
-    ok = unsorted && sort_edges(unsorted, n - 1, edges);
-    free(unsorted);
+    sl_kd_search_free(&forest.search);
     return ok;
 }

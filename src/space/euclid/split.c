@@ -8,6 +8,10 @@
 
 enum { SMALL_SAMPLE = 32, LARGE_SAMPLE = 256, AHEAD = 24 };
 
+/* Loops that scatter read BLOCK items before they write any. Where a CPU is kept from guessing that a load is
+ * independent of earlier stores, as on many virtual machines, one item at a time is several times slower. */
+enum { BLOCK = 4 };
+
 SlRuler sl_split_ruler(const SlPiece *cell) {
     const int64_t size = sl_min(LARGE_SAMPLE, sl_max(SMALL_SAMPLE, cell->count / 8));
     const int64_t step = cell->count / size;
@@ -56,7 +60,14 @@ void sl_split_tally(const SlPiece *piece, SlRuler ruler, int64_t *histogram) {
         bin[i] = (uint16_t)(int32_t)(at < last ? at : last);
     }
     memset(histogram, 0, (size_t)ruler.bins * sizeof *histogram);
-    for (i = 0; i < count; i++)
+    for (i = 0; i + BLOCK <= count; i += BLOCK) {
+        uint16_t bins[BLOCK];
+        for (int j = 0; j < BLOCK; j++)
+            bins[j] = bin[i + j];
+        for (int j = 0; j < BLOCK; j++)
+            histogram[bins[j]]++;
+    }
+    for (; i < count; i++)
         histogram[bin[i]]++;
 }
 
@@ -90,6 +101,15 @@ void sl_split_deal(const SlPiece *piece, SlCut cut, int64_t *target, int64_t lef
         int64_t tied = key[i] == cut.pivot, low = key[i] <= cut.pivot;
         target[right + ((left - right) & -low)] = row[i];
         left += low, right += 1 - low, cut.ties -= tied;
+    }
+    for (; i + BLOCK <= count; i += BLOCK) {
+        int64_t low[BLOCK], rows[BLOCK];
+        for (int j = 0; j < BLOCK; j++)
+            low[j] = key[i + j] < cut.pivot, rows[j] = row[i + j];
+        for (int j = 0; j < BLOCK; j++) {
+            target[right + ((left - right) & -low[j])] = rows[j];
+            left += low[j], right += 1 - low[j];
+        }
     }
     for (; i < count; i++) {
         int64_t low = key[i] < cut.pivot;
