@@ -1,0 +1,119 @@
+/* Any HDF5, .npz or .npy file. The energy's shape is that of the rows, and its longest axis is time. */
+#include <math.h>
+#include <string.h>
+
+#include "input/arrays/hdf5_arrays.h"
+#include "input/formats/format.h"
+#include "input/guess.h"
+#include "input/lookup.h"
+
+static bool is_energy(const SlSource *source, const SlArray *array) {
+    const char *const *named = source->settings->column, *slash = strrchr(array->name, '/');
+    const char *name = named[SL_ENERGY]        ? named[SL_ENERGY]
+                       : named[SL_LOG_DENSITY] ? named[SL_LOG_DENSITY]
+                                               : named[SL_LOG_LIKELIHOOD];
+    if (!name)
+        return sl_gives_energy(sl_role_of_name(array->name));
+    return strcmp(array->name, name + (*name == '/')) == 0 || (slash && strcmp(slash + 1, name) == 0);
+}
+
+static double size_of(const SlArray *array) {
+    double size = 1;
+    for (int a = 0; a < array->axes; a++)
+        size *= (double)array->extent[a];
+    return size;
+}
+
+/* With no array that is the energy, the largest is a table whose last axis runs over columns. */
+static bool set_rows(SlSource *source) {
+    SlArrays *arrays = &source->arrays;
+    const SlArray *model = NULL;
+    bool by_energy = false;
+    for (const SlArray *array = arrays->at; array < arrays->at + arrays->count; array++) {
+        const bool energy = is_energy(source, array);
+        if (array->holds_numbers && array->axes > 0 &&
+            (!model || energy > by_energy || (energy == by_energy && size_of(array) > size_of(model)))) {
+            model = array;
+            by_energy = energy;
+        }
+    }
+    if (!model)
+        return false;
+    int axes = model->axes, time = 0;
+    axes -= axes > 1 && (!by_energy || model->extent[axes - 1] == 1);
+    for (int a = 1; a < axes; a++)
+        time = model->extent[a] > model->extent[time] ? a : time;
+    sl_arrays_set_rows(arrays, model, axes, time);
+    if (axes > 1)
+        sl_note(source->remarks, "took axis %d, the longest, as time, and the other%s as chains", time,
+                axes > 2 ? "s" : "");
+    return true;
+}
+
+static bool has_elements(const SlArrays *arrays, const SlArray *array) {
+    return sl_arrays_fits(arrays, array) && array->axes > arrays->row_axes &&
+           sl_role_of_name(array->name) == SL_ROLES;
+}
+
+static bool holds_positions(const SlArrays *arrays, const SlArray *array) {
+    return sl_arrays_fits(arrays, array) && array->axes > arrays->row_axes &&
+           sl_name_is(array->name,
+                      "x|samples|chain|chains|coords|coordinates|positions|points|params|parameters|states");
+}
+
+/* Arrays of single values are coordinates together. An array of vectors is so only by its name, or alone. */
+static SublevelStatus narrow_coordinates(SlSource *source) {
+    const SlArrays *arrays = &source->arrays;
+    int named = 0, vectors = 0;
+    for (const SlArray *array = arrays->at; array < arrays->at + arrays->count; array++) {
+        named += holds_positions(arrays, array);
+        vectors += has_elements(arrays, array);
+    }
+    if (named != 1 && vectors + named > 1)
+        return sl_refuse_listing_columns(
+            source, "several arrays could hold the coordinates; name those that do with -coordinates");
+    for (SlColumn *column = source->columns.at;
+         named == 1 && column < source->columns.at + source->columns.count; column++)
+        if (!column->left_out && !holds_positions(arrays, &arrays->at[column->array]))
+            column->left_out = "beside the array of positions";
+    return SUBLEVEL_OK;
+}
+
+/* Samplers that descend from emcee, such as Eryn, also make their arrays at full length, and count the steps
+ * taken in an attribute of the group at the top. */
+static void keep_steps_taken(SlSource *source) {
+    for (SlArray *array = source->arrays.at; array < source->arrays.at + source->arrays.count; array++) {
+        char *slash = strchr(array->name, '/');
+        if (!slash || array->axes < 2)
+            continue;
+        *slash = '\0';
+        const double steps = sl_hdf5_number_attribute(&source->arrays.hdf5, array->name, "iteration");
+        const bool walkers = !isnan(sl_hdf5_number_attribute(&source->arrays.hdf5, array->name, "nwalkers"));
+        *slash = '/';
+        if (walkers && steps >= 0 && steps < (double)array->extent[0] && !strstr(slash, "accepted")) {
+            array->extent[0] = (int64_t)steps;
+            sl_note(source->remarks, "the run stopped after %g steps", steps);
+        }
+    }
+}
+
+static SublevelStatus describe(SlSource *source) {
+    SublevelStatus status = SUBLEVEL_OK;
+    SlArrays *arrays = &source->arrays;
+    source->guesses = true;
+    if (sl_arrays_find(arrays, "nodes/x") && sl_arrays_find(arrays, "checksum"))
+        return SL_REFUSE(source, "is a tree, not samples; look at it with 'sublevel show'");
+    if (source->container == SL_IN_HDF5)
+        keep_steps_taken(source);
+    if (!set_rows(source))
+        return sl_refuse_listing_columns(source, "has no array of numbers");
+    for (SlArray *array = arrays->at; array < arrays->at + arrays->count; array++)
+        SL_TRY(sl_arrays_add_columns(arrays, array, array->name, &source->columns));
+    if (!source->settings->coordinates)
+        status = narrow_coordinates(source);
+done:
+    return status;
+}
+
+const SlFormat sl_hdf5_format = {.title = "HDF5", .container = SL_IN_HDF5, .describe = describe};
+const SlFormat sl_numpy_format = {.title = "NumPy", .container = SL_IN_NUMPY, .describe = describe};
