@@ -89,7 +89,8 @@ static void cross_near(const SlSearch *search, SlSurface surface, const double *
     double *saddle = sl_take_point(&surface), *unstable = sl_take(&surface, surface.d);
     double *sides[] = {sl_take_point(&surface), sl_take_point(&surface)};
     sl_copy_point(surface, saddle, start);
-    if (!sl_find_saddle(surface, ceiling, saddle, unstable) || sl_points_find(surface, saddles, saddle) >= 0 ||
+    if (!sl_find_saddle(surface, ceiling, saddle, unstable) ||
+        sl_points_find(surface, saddles, saddle) >= 0 ||
         !sl_step_off(surface, saddle, -1, unstable, sides[0]) ||
         !sl_step_off(surface, saddle, 1, unstable, sides[1]))
         return;
@@ -119,7 +120,7 @@ static void follow_ray(const SlSearch *search, SlSurface surface, const double *
     bool started = false;
     sl_copy_point(surface, last, minimum);
     for (int i = 0; i < MOST_RAY_STEPS; i++) {
-        const double step = fmax(0.25, 0.15 * length);
+        const double step = fmax(fmin(0.25, 0.03 + length), 0.15 * length);
         length += step;
         const double slope = (sl_move(surface, minimum, length, direction, next) - last[0]) / step;
         if (!(next[0] < ceiling) || slope == 0)
@@ -206,8 +207,8 @@ void sl_search_link(const SlSearch *search, int64_t a, int64_t b, const double *
             sl_path_append(surface, &path, middle);
     }
     sl_path_append(surface, &path, sl_point_at(&atlas->minima, b));
-    const double level =
-        fmax(sl_point_at(&atlas->minima, a)[0], sl_point_at(&atlas->minima, b)[0]) + SL_LEAST_DEPTH / 4;
+    const double floor = fmax(sl_point_at(&atlas->minima, a)[0], sl_point_at(&atlas->minima, b)[0]);
+    const double level = floor + SL_LEAST_DEPTH / 4;
     /* Saddles lead to more unconfirmed minima; if those led to more saddles there might be no end. */
     const bool seeks_saddles = atlas->about[a].confirmed && atlas->about[b].confirmed;
     double top = INFINITY;
@@ -219,7 +220,7 @@ void sl_search_link(const SlSearch *search, int64_t a, int64_t b, const double *
         if (top == before)
             break;
         record_path(search, surface, &path, a, b);
-        if (seeks_saddles && top > level)
+        if (seeks_saddles && top > floor + sl_resolution(surface, floor))
             cross_peaks(search, surface, &path);
     }
 }

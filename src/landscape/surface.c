@@ -81,9 +81,13 @@ void sl_surface_fit(SlSurface *surface, const double *x) {
     surface->noise = measure_noise(*surface, x);
 }
 
+static double bounded(SlSurface surface, int c, double z) {
+    return z < surface.lower[c] ? surface.lower[c] : z > surface.upper[c] ? surface.upper[c] : z;
+}
+
 void sl_point_from_x(SlSurface surface, const double *x, double *point) {
     for (int c = 0; c < surface.d; c++)
-        point[1 + c] = x[c] / surface.unit[c];
+        point[1 + c] = bounded(surface, c, x[c] / surface.unit[c]);
 }
 
 void sl_point_to_x(SlSurface surface, const double *point, double *x) {
@@ -97,10 +101,8 @@ double sl_evaluate(SlSurface surface, double *point) {
 }
 
 double sl_move(SlSurface surface, const double *from, double length, const double *direction, double *to) {
-    for (int c = 0; c < surface.d; c++) {
-        const double z = from[1 + c] + length * direction[c];
-        to[1 + c] = z < surface.lower[c] ? surface.lower[c] : z > surface.upper[c] ? surface.upper[c] : z;
-    }
+    for (int c = 0; c < surface.d; c++)
+        to[1 + c] = bounded(surface, c, from[1 + c] + length * direction[c]);
     return sl_evaluate(surface, to);
 }
 

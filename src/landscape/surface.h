@@ -61,7 +61,8 @@ static inline bool sl_is_spent(SlSurface surface) {
     return surface.model->evaluations >= surface.limit;
 }
 
-/* Between the model's coordinates and a point's. The energy is left alone. */
+/* Between the model's coordinates and a point's, which are kept within the bounds. The energy is left alone.
+ */
 void sl_point_from_x(SlSurface surface, const double *x, double *point);
 void sl_point_to_x(SlSurface surface, const double *point, double *x);
 

@@ -40,7 +40,7 @@ static const SlOption sampler_options[] = {
      offsetof(Settings, draws),
      FEWEST_DRAWS,
      1e9},
-    {{"-thin", "N", NULL, "steps for each draw; twice the dimension and at least 8, or 1 as in the paper"},
+    {{"-thin", "N", NULL, "steps for each draw; twice the dimension and at least 16, or 1 as in the paper"},
      SL_INTEGER,
      offsetof(Settings, thin),
      1,
@@ -54,7 +54,8 @@ static const SlOption sampler_options[] = {
 const SublevelOptions sl_sampler_options = {.options = sampler_options, .count = SL_LENGTH(sampler_options)};
 
 const SublevelOptions *sublevel_sample_options(void) {
-    static const SlOption seed = {{"-seed", "N", "1", "the seed of all random choices"}, SL_INTEGER, 0, 0, INFINITY};
+    static const SlOption seed = {
+        {"-seed", "N", "1", "the seed of all random choices"}, SL_INTEGER, 0, 0, INFINITY};
     static const SublevelOptions *const steps[] = {&sl_sampler_options, NULL};
     static const SublevelOptions table = {&seed, 1, steps};
     return &table;
@@ -71,9 +72,10 @@ static SublevelStatus read_ladder(Sublevel *context, const Settings *settings, S
     const SlReals *temperatures = &settings->temperatures, *truncations = &settings->truncations;
     const int count = (int)sl_max(temperatures->count, truncations->count);
     if (truncations->count > 0 && temperatures->count > 1 && temperatures->count != truncations->count)
-        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                       "there are %d -temperatures and %d -truncations; give as many of each, or one temperature",
-                       temperatures->count, truncations->count);
+        return SL_FAIL(
+            context, SUBLEVEL_ERROR_USAGE,
+            "there are %d -temperatures and %d -truncations; give as many of each, or one temperature",
+            temperatures->count, truncations->count);
     SublevelStatus status = sl_agree_allocated(context, sl_ladder_create(ladder, count));
     for (int j = 0; j < count && status == SUBLEVEL_OK; j++) {
         if (temperatures->count > 0)
@@ -82,8 +84,9 @@ static SublevelStatus read_ladder(Sublevel *context, const Settings *settings, S
             ladder->truncation[j] = truncations->values[j];
         if (j > 0 && (ladder->temperature[j] < ladder->temperature[j - 1] ||
                       ladder->truncation[j] < ladder->truncation[j - 1]))
-            status = SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                             "-temperatures and -truncations must not fall; list the levels from cold to hot");
+            status =
+                SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                        "-temperatures and -truncations must not fall; list the levels from cold to hot");
     }
     return status;
 }
@@ -98,7 +101,7 @@ static void size_plan(const Settings *settings, const SublevelModel *model, SlPl
     const bool equi_energy = settings->sampler < 0 ? as_paper : settings->sampler == EQUI_ENERGY;
     plan->sampler = equi_energy ? &sl_equi_energy : &sl_parallel_tempering;
     plan->copies = given_or(settings->copies, as_paper ? 1 : USUAL_COPIES);
-    plan->thin = given_or(settings->thin, as_paper ? 1 : sl_max(8, 2 * (int64_t)model->dimension));
+    plan->thin = given_or(settings->thin, as_paper ? 1 : sl_max(16, 2 * (int64_t)model->dimension));
     const int64_t usual_draws = sl_max(FEWEST_DRAWS, USUAL_ROWS / (plan->copies * plan->ladder->count));
     plan->draws = given_or(settings->draws, as_paper ? model->paper_draws : usual_draws);
 }
@@ -119,14 +122,16 @@ static SublevelStatus fit_plan(Sublevel *context, const Settings *settings, int 
         else if (settings->draws < 0 && plan->draws > FEWEST_DRAWS)
             plan->draws--;
         else
-            return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                           "sampling takes %lld evaluations, and may use only half of the budget; raise -budget",
-                           (long long)sl_plan_cost(plan, dimension));
+            return SL_FAIL(
+                context, SUBLEVEL_ERROR_USAGE,
+                "sampling takes %lld evaluations, and may use only half of the budget; raise -budget",
+                (long long)sl_plan_cost(plan, dimension));
     }
     return SUBLEVEL_OK;
 }
 
-static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t budget, SublevelSamples **samples) {
+static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t budget,
+                             SublevelSamples **samples) {
     SublevelStatus status;
     const bool exploring = budget != no_budget;
     Settings settings;
@@ -150,7 +155,8 @@ static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t bu
     plan.starts = pilot.starts;
     plan.start_count = pilot.start_count;
     size_plan(&settings, model, &plan);
-    SL_TRY(fit_plan(context, &settings, model->dimension, budget - sl_total(context, model->evaluations), &plan));
+    SL_TRY(fit_plan(context, &settings, model->dimension, budget - sl_total(context, model->evaluations),
+                    &plan));
     sl_phase(context, "sampling");
     SL_TRY(sl_run_start(context, model, &plan, &run));
     SL_TRY(sl_run_finish(context, &run));
