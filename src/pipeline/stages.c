@@ -159,7 +159,7 @@ SublevelStatus sl_build_finish(Sublevel *context, SlBuild *build, SublevelTree *
     SL_TRY(label_rows(context, build));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, built));
     SL_TRY(sl_agree_allocated(context, normalise(built) && !built->notes.failed && !built->warnings.failed));
-    SL_TRY(sl_add_uncertainty(context, built));
+    SL_TRY(sl_add_uncertainty(context, &build->rings, built));
     *tree = built;
     build->tree = NULL;
 done:

@@ -5,6 +5,7 @@
 #include "base/exact_sum.h"
 #include "base/linear.h"
 #include "uncertainty/branches.h"
+#include "uncertainty/lineage.h"
 #include "uncertainty/tilts.h"
 
 /* Large trees get fewer blocks and bins, to keep the table small. */
@@ -70,7 +71,8 @@ static void fill_deviations(const SublevelTree *tree, const Table *table, const 
     }
 }
 
-SublevelStatus sl_find_deviations(Sublevel *context, const SublevelTree *tree, SlDeviations *deviations) {
+SublevelStatus sl_find_deviations(Sublevel *context, const SlRings *rings, const SublevelTree *tree,
+                                  SlDeviations *deviations) {
     SublevelStatus status;
     SlBlocks blocks = {0};
     SlTilts tilts = {0};
@@ -78,6 +80,7 @@ SublevelStatus sl_find_deviations(Sublevel *context, const SublevelTree *tree, S
     Table table = {.masses = (int64_t)tree->node_count + tree->leaf_count};
     const int most = (int)sl_max(sl_min(BLOCKS_IN_ALL / table.masses, SL_MOST_BLOCKS), FEWEST_BLOCKS);
     SL_TRY(sl_cut_blocks(context, tree->samples, most, &blocks));
+    SL_TRY(sl_follow_lineages(context, tree->samples, rings, &blocks));
     SL_TRY(sl_find_tilts(context, tree->samples, &blocks, most * BINS_A_BLOCK, &tilts));
     table.blocks = (int64_t)blocks.runs * blocks.stretches;
     table.width = table.blocks + tilts.bins;

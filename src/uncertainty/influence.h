@@ -2,9 +2,11 @@
 #ifndef SL_UNCERTAINTY_INFLUENCE_H
 #define SL_UNCERTAINTY_INFLUENCE_H
 
+#include "rings/rings.h"
 #include "uncertainty/intervals.h"
 
 /* Collective. The tree must have its masses and its labelled samples. */
-SublevelStatus sl_find_deviations(Sublevel *context, const SublevelTree *tree, SlDeviations *deviations);
+SublevelStatus sl_find_deviations(Sublevel *context, const SlRings *rings, const SublevelTree *tree,
+                                  SlDeviations *deviations);
 
 #endif

@@ -18,13 +18,13 @@ static void state_certainties(SublevelTree *tree) {
     }
 }
 
-SublevelStatus sl_add_uncertainty(Sublevel *context, SublevelTree *tree) {
+SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, SublevelTree *tree) {
     SublevelStatus status;
     SlDeviations deviations = {0};
     sl_phase(context, "estimating errors");
     state_certainties(tree);
     SL_TRY(sl_record_visits(context, tree));
-    SL_TRY(sl_find_deviations(context, tree, &deviations));
+    SL_TRY(sl_find_deviations(context, rings, tree, &deviations));
     status = sl_agree_allocated(context, sl_set_mass_intervals(tree, &deviations) &&
                                              sl_store_deviations(tree, &deviations));
 done:

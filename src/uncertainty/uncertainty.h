@@ -2,11 +2,12 @@
 #ifndef SL_UNCERTAINTY_UNCERTAINTY_H
 #define SL_UNCERTAINTY_UNCERTAINTY_H
 
+#include "rings/rings.h"
 #include "tree/tree.h"
 
 /* Collective, once the tree has its cells, masses and labelled samples: sets the masses' intervals, records
  * which chains visited each mode, and fills in what is certain of the nodes that the energy function vouches
  * for. */
-SublevelStatus sl_add_uncertainty(Sublevel *context, SublevelTree *tree);
+SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, SublevelTree *tree);
 
 #endif

@@ -1,0 +1,192 @@
+"""How often the 90% intervals hold the truth, and how wide they are. Prints the table of docs/uncertainty.md.
+
+python bench/calibration.py build/sublevel [--seeds 30] [CASE...]
+"""
+
+import argparse
+import itertools
+import json
+import subprocess
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
+
+Array = NDArray[np.float64]
+Energy = Callable[[Array], Array]
+QUANTITIES = ("basin_mass", "mass", "minimum", "barrier", "log_z")
+LEAST_PROBABILITY = 1e-4  # of the modes that are scored
+
+
+@dataclass
+class Mode:
+    x: Array
+    minimum: float
+    barrier: float  # the lowest way out of its basin
+    basin_mass: float
+    mass: float
+
+
+@dataclass
+class Truth:
+    modes: list[Mode]
+    log_z: float
+
+
+def rastrigin(p: int) -> Truth:
+    """The coordinates are independent, so all follows from one of them."""
+    line = np.linspace(0, 6, 600001)
+    energy = line**2 + 2 * (1 - np.cos(np.pi * line))
+    ridge = int(np.argmax(np.where(line < 1.5, energy, 0)))
+    well = ridge + int(np.argmin(energy[ridge:]))
+    density = np.exp(-energy)
+    total = 2 * np.trapezoid(density, line)
+    edges = np.arange(0, 30, 1e-3) - 5e-4
+    inner, outer = (
+        np.histogram(energy[part], edges, weights=density[part])[0] / density.sum()
+        for part in (slice(ridge), slice(ridge, None))
+    )
+    layers = []
+    for layer in range(p + 1):
+        spectrum = np.ones(1)
+        for factor in [outer / 2] * layer + [inner] * (p - layer):
+            spectrum = np.convolve(spectrum, factor)[: len(factor)]
+        barrier = energy[ridge] + max(layer - 1, 0) * energy[well]
+        layers.append((layer * energy[well], barrier, spectrum.sum(), spectrum[edges[1:] < barrier].sum()))
+    places = itertools.product((0, -line[well], line[well]), repeat=p)
+    return Truth([Mode(np.array(x), *layers[np.count_nonzero(x)]) for x in places], p * np.log(total))
+
+
+def seven_modes(x: Array) -> Array:
+    means = np.array([(0, 0), (-12, 0), (-17, 4.5), (-17, -4.5), (12, 0), (17, 4.5), (17, -4.5)])
+    weights = np.array([7.4, 1, 1, 1, 1, 1, 1]) / (13.4 * 2 * np.pi)
+    return np.asarray(-special.logsumexp(-((x[..., None, :] - means) ** 2).sum(-1) / 2, axis=-1, b=weights))
+
+
+def mueller_brown(x: Array) -> Array:
+    u, v = x[..., :1] - [1, 0, -0.5, -1], x[..., 1:] - [0, 0.5, 1.5, 1]
+    exponent = [-1, -1, -6.5, 0.7] * u**2 + [0, 0, 11, 0.6] * u * v + [-10, -10, -6.5, 0.7] * v**2
+    return np.asarray(np.exp(exponent) @ [-20, -10, -17, 1.5])
+
+
+def gradient(energy: Energy, x: Array) -> Array:
+    return np.stack([energy(x + step) - energy(x - step) for step in 1e-5 * np.eye(2)], -1) / 2e-5
+
+
+def plane(energy: Energy, corners: list[tuple[float, float]], starts: list[tuple[float, float]]) -> Truth:
+    """Sums over a grid. Basins come from descending a coarse grid, and saddles from Newton's method."""
+    coarse, fine = 120, 8
+    low, high = np.array(corners)
+    cells = (np.moveaxis(np.indices((coarse * fine,) * 2), 0, -1) + 0.5) / (coarse * fine)
+    grid = low + (high - low) * cells
+    minima = np.array([optimize.root(lambda x: gradient(energy, x), start).x for start in starts])
+    flow = grid[fine // 2 :: fine, fine // 2 :: fine].copy()
+    for _ in range(150):
+        slope = gradient(energy, flow)
+        flow -= slope / (np.linalg.norm(slope, axis=-1, keepdims=True) + 1e-12) * (high - low).max() / 200
+    nearest = np.linalg.norm(flow[..., None, :] - minima, axis=-1).argmin(-1)
+    basin = nearest.repeat(fine, 0).repeat(fine, 1)
+    heights = energy(grid)
+    weight = np.exp(-heights) * np.prod(high - low) / heights.size
+    modes = []
+    for k, x in enumerate(minima):
+        inside = basin == k
+        rim = inside & ~np.all([np.roll(inside, s, a) for s in (1, -1) for a in (0, 1)], axis=0)
+        saddle = optimize.root(lambda x: gradient(energy, x), grid[rim][heights[rim].argmin()]).x
+        barrier, share = float(energy(saddle)), weight[inside] / weight.sum()
+        modes.append(Mode(x, float(energy(x)), barrier, share.sum(), share[heights[inside] < barrier].sum()))
+    return Truth(sorted(modes, key=lambda mode: mode.minimum), np.log(weight.sum()))
+
+
+SEVEN = [(0.0, 0.0)] + [(s * x, y) for s in (1.0, -1.0) for x, y in ((12, 0.0), (17, 4.5), (17, -4.5))]
+WELLS = [(-0.56, 1.44), (0.62, 0.03), (-0.05, 0.47)]
+CASES: dict[str, tuple[str, Callable[[], Truth]]] = {
+    "seven_modes": (
+        "-model seven_modes -temperatures 1,3,9 -draws 4000",
+        lambda: plane(seven_modes, [(-24, -11), (24, 11)], SEVEN),
+    ),
+    "mueller_brown": (
+        "-model mueller_brown -temperatures 1,2,4 -draws 4000",
+        lambda: plane(mueller_brown, [(-1.8, -0.5), (1.3, 2.4)], WELLS),
+    ),
+    "rastrigin4": (
+        "-model rastrigin -sampler tempering -temperatures 1,1.7,3 -copies 4 -thin 8 -draws 8000",
+        lambda: rastrigin(4),
+    ),
+    "rastrigin4_equi_energy": ("-model rastrigin -draws 20000", lambda: rastrigin(4)),
+    "rastrigin2_one_chain": (
+        "-model rastrigin -rastrigin_p 2 -temperatures 1 -copies 1 -thin 1 -draws 100000",
+        lambda: rastrigin(2),
+    ),
+}
+
+
+def estimates(tree: dict[str, Any], truth: Truth) -> Iterator[tuple[str, int, float, Any, float]]:
+    """The quantity, the true mode, the estimate, its interval and the true value."""
+    yield "log_z", 0, tree["log_z"], tree["log_z_interval"], truth.log_z
+    leaves = [node for node in tree["nodes"] if node["kind"] == "minimum"]
+    for k, mode in enumerate(truth.modes):
+        leaf = min(leaves, key=lambda node: float(np.linalg.norm(node["x"] - mode.x)))
+        if mode.basin_mass < LEAST_PROBABILITY or np.linalg.norm(leaf["x"] - mode.x) > 0.4:
+            continue
+        yield "basin_mass", k, leaf["basin_mass"], leaf["basin_mass_interval"], mode.basin_mass
+        yield "mass", k, leaf["mass"], leaf["mass_interval"], mode.mass
+        yield "minimum", k, leaf["energy"], leaf["energy_interval"], mode.minimum
+        if k > 0 and leaf["parent"] is not None:
+            barrier = tree["nodes"][leaf["parent"]]
+            yield "barrier", k, barrier["energy"], barrier["energy_interval"], mode.barrier
+
+
+def build(program: str, options: str, seed: int) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        samples, tree = f"{folder}/samples.h5", f"{folder}/tree.h5"
+        for words in (
+            ["sample", *options.split(), "-seed", str(seed), "-o", samples],
+            ["tree", samples, "-json", "-no_samples", "-o", tree],
+        ):
+            done = subprocess.run([program, *words], check=True, capture_output=True)
+    return json.loads(done.stdout)
+
+
+def score(program: str, case: str, seeds: int) -> list[str]:
+    """The width needed is that of the interval about each estimate that would hold the truth 90% of the time."""
+    options, find_truth = CASES[case]
+    truth = find_truth()
+    trials = defaultdict(list)
+    for seed in range(1, seeds + 1):
+        for quantity, k, value, interval, true in estimates(build(program, options, seed), truth):
+            if interval and None not in interval:
+                low, high = interval
+                trials[quantity, k].append(
+                    (low - 1e-9 <= true <= high + 1e-9, (high - low) / 2, abs(value - true))
+                )
+    cells = []
+    for quantity in QUANTITIES:
+        tables = [np.array(rows) for (name, _), rows in trials.items() if name == quantity]
+        if not tables:
+            cells.append("none")
+            continue
+        held = np.concatenate(tables)[:, 0].mean()
+        width = np.median([np.median(table[:, 1]) / np.quantile(table[:, 2], 0.9) for table in tables])
+        cells.append(f"{held:.0%}, {width:.1f}")
+    return cells
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program")
+    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("--seeds", type=int, default=30)
+    arguments = parser.parse_args()
+    print("| case |", " | ".join(QUANTITIES), "|\n" + "|---" * (len(QUANTITIES) + 1) + "|")
+    for case in arguments.cases:
+        print(f"| {case} |", " | ".join(score(arguments.program, case, arguments.seeds)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
