@@ -18,6 +18,10 @@ typedef struct {
     int32_t *leaf;      /* a method sets the leaf of each of this rank's points */
     bool keeps_all;     /* set before the start if -fraction does not apply to these samples */
     SlOracle oracle;    /* optional */
+
+    /* What a method may find out on the way. */
+    bool energy_is_noisy; /* h is no function of x, so volumes cannot be made absolute */
+    bool *redundant;      /* NULL, or for each coordinate whether the others determine it */
 } SlBuild;
 
 /* -method, and the options of every method. */

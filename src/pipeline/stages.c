@@ -5,9 +5,11 @@
 
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "evidence/evidence.h"
 #include "sublevel/input.h"
 #include "sublevel/tree.h"
 #include "tree/cells.h"
+#include "tree/forest.h"
 #include "tree/masses.h"
 #include "uncertainty/uncertainty.h"
 #include "weights/ladder.h"
@@ -158,6 +160,8 @@ SublevelStatus sl_build_finish(Sublevel *context, SlBuild *build, SublevelTree *
     sl_phase(context, "weighing modes");
     SL_TRY(label_rows(context, build));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, built));
+    SL_TRY(sl_agree_allocated(context, sl_describe_forest(built)));
+    SL_TRY(sl_add_evidence(context, build));
     SL_TRY(sl_agree_allocated(context, normalise(built) && !built->notes.failed && !built->warnings.failed));
     SL_TRY(sl_add_uncertainty(context, &build->rings, built));
     *tree = built;
@@ -170,5 +174,6 @@ void sl_build_free(SlBuild *build) {
     sl_rings_free(&build->rings);
     sublevel_tree_destroy(build->tree);
     free(build->leaf);
+    free(build->redundant);
     *build = (SlBuild){0};
 }

@@ -61,7 +61,6 @@ struct SublevelTree {
     double lowest_sample_energy;
     double log_z;
     SlInterval log_z_interval;
-    bool energy_is_noisy; /* during the build: h is no function of x, so volumes cannot be made absolute */
 
     /* Minima first, by rising energy; then barriers, by rising energy, so a parent follows its children. */
     int32_t node_count, leaf_count;

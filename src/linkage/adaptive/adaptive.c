@@ -117,7 +117,7 @@ SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     sl_phase(context, "locating barriers");
     SL_TRY(choose_modes(context, &survey, &modes));
     SL_TRY(grow_tree(context, &survey.cloud, &modes, build));
-    status = sl_voice_doubts(context, &survey.cloud, modes.strays, build->tree);
+    status = sl_voice_doubts(context, &survey.cloud, modes.strays, build);
 done:
     sl_modes_free(&modes);
     sl_verdicts_free(&survey.verdicts);

@@ -7,8 +7,12 @@
 
 enum { MOST_MOVES = 4, MOST_SCALES = 6, FIRST_SEARCH = 48 };
 
-/* The weakest curvature must raise the energy, across the patch, by this many times the misfit. */
-static const double clear_curvature = 2;
+/* The weakest curvature must exceed its doubt this many times over. */
+static const double clear_curvature = 4;
+/* False bowls on a valley's floor are long and thin, and false bowls in noise lie mostly above their exit and
+ * in few dimensions. One that is none of these needs this many times less. */
+static const double most_credit = 10;
+static const double round_enough = 0.3, enough_below = 0.5, enough_dimensions = 4;
 /* A bottom with less of the patch beyond it is an extrapolation, perhaps out of the support. */
 static const double least_share_beyond = 0.05;
 /* Multiply-adds that one of the larger patches may cost. */
@@ -28,6 +32,13 @@ int64_t sl_isolation(SlPatch *patch, int64_t place, int64_t most) {
         if (count == most)
             return most;
     }
+}
+
+double sl_share_below(const SlPatch *patch, int64_t count, double ceiling) {
+    int64_t below = 0;
+    for (int64_t i = 0; i < count; i++)
+        below += patch->cloud->energy[patch->place[i]] < ceiling;
+    return (double)below / (double)count;
 }
 
 /* Fits, and moves the patch to the fitted bottom, until that lies well inside it. */
@@ -52,13 +63,17 @@ static bool settle(SlPatch *patch, SlFit *fit, int64_t place, int64_t count, dou
 
 /* The standard error is scaled back up to that of one point: misfit is not noise, and does not average out.
  */
-static double curvature_margin(const SlPatch *patch, const SlFit *fit) {
+static double curvature_margin(const SlPatch *patch, const SlFit *fit, double ceiling) {
     sl_quadratic_design(patch->d, fit->axes, fit->scratch, 1);
     for (int term = 0; term <= patch->d; term++)
         fit->scratch[term] = 0;
     const double doubt = 2 * sl_fit_error(fit, patch->terms, fit->scratch) * sqrt((double)patch->count);
     const double luck = 1 + 10.0 / (double)(patch->count - patch->terms); /* few residuals may all be small */
-    return fit->curvature[0] / (clear_curvature * luck * doubt);
+    const double credit = most_credit *
+                          fmin(1, fit->curvature[0] / fit->curvature[patch->d - 1] / round_enough) *
+                          fmin(1, sl_share_below(patch, patch->count, ceiling) / enough_below) *
+                          fmin(1, patch->d / enough_dimensions);
+    return (1 + credit) * fit->curvature[0] / (clear_curvature * luck * doubt);
 }
 
 /* Whether the bowl accounts for a lower point, which is then a better candidate for the same minimum. */
@@ -70,7 +85,8 @@ static bool holds(const SlPatch *patch, const SlFit *fit, int64_t lower) {
     return height <= slack && patch->cloud->energy[lower] - patch->base >= fit->height - slack;
 }
 
-SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, double *bottom) {
+SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, double ceiling,
+                    double *bottom) {
     const SlCloud *cloud = patch->cloud;
     SlBowl best = {0, NAN, NAN, 0};
     sl_copy(bottom, sl_cloud_image(cloud, place), cloud->chart.width, sizeof *bottom);
@@ -86,7 +102,11 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, do
             break;
         if (!settle(patch, fit, place, count, image) || (elder >= 0 && holds(patch, fit, elder)))
             continue;
-        const double margin = curvature_margin(patch, fit);
+        const double margin = curvature_margin(patch, fit, ceiling);
+        if (getenv("SLDEBUG"))
+            fprintf(stderr, "B %ld d %d n %ld margin %.3f share %.2f cond %.3f h %.3f\n",
+                    cloud->index.id[place], patch->d, count, margin, sl_share_below(patch, count, ceiling),
+                    fit->curvature[0] / fit->curvature[patch->d - 1], patch->base);
         sl_quadratic_design(patch->d, fit->centre, fit->scratch, 1);
         const double error = fmax(fit->noise, sl_fit_error(fit, patch->terms, fit->scratch));
         const double energy = patch->base + fit->height;

@@ -13,7 +13,11 @@ typedef struct {
 /* How many of the `most` points nearest to a place, itself included, come before the first lower one. */
 int64_t sl_isolation(SlPatch *patch, int64_t place, int64_t most);
 
-/* `elder` is the place of a lower candidate that must not lie in the bowl, or -1. `bottom` gets an image. */
-SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, double *bottom);
+/* The share of the first `count` points found that lie below `ceiling`. */
+double sl_share_below(const SlPatch *patch, int64_t count, double ceiling);
+
+/* `elder` is the place of a lower candidate that must not lie in the bowl, or -1, and `ceiling` the energy at
+ * which the links first lead to one. `bottom` gets an image. */
+SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, double ceiling, double *bottom);
 
 #endif

@@ -4,18 +4,20 @@
 #include "base/memory.h"
 #include "base/numerics.h"
 
-/* A column that the others explain to five digits is taken to be derived from them, and rounded. */
-static const double collinear_variance = 1e-10;
+/* The share of a variance that is lost in the arithmetic of a covariance matrix. */
+static const double collinear_variance = 1e-12;
 
 bool sl_chart_create(int dimension, const double *period, SlChart *chart) {
     *chart = (SlChart){.dimension = dimension,
                        .period = period,
                        .circular = sl_alloc(dimension, sizeof(bool)),
+                       .derived = sl_alloc(dimension, sizeof(bool)),
                        .origin = sl_alloc(dimension, sizeof(double)),
                        .seam = sl_alloc(dimension, sizeof(double)),
                        .factor = sl_alloc((int64_t)dimension * dimension, sizeof(double)),
                        .radius = sl_alloc(dimension, sizeof(double))};
-    return chart->circular && chart->origin && chart->seam && chart->factor && chart->radius;
+    return chart->circular && chart->derived && chart->origin && chart->seam && chart->factor &&
+           chart->radius;
 }
 
 static double pivot(const SlChart *chart, int c) {
@@ -26,8 +28,9 @@ void sl_chart_set_covariance(SlChart *chart, const double *covariance) {
     const int64_t d = chart->dimension;
     for (int64_t a = 0; a < d; a++)
         for (int64_t b = 0; b < d; b++)
-            chart->factor[a * d + b] =
-                a != b && (chart->circular[a] || chart->circular[b]) ? 0 : covariance[a * d + b];
+            chart->factor[a * d + b] = (a == b ? chart->derived[a] : chart->circular[a] || chart->circular[b])
+                                           ? 0
+                                           : covariance[a * d + b];
     chart->freedom = sl_cholesky(chart->factor, chart->dimension, collinear_variance);
     chart->circles = 0;
     for (int c = 0; c < d; c++)
@@ -39,6 +42,7 @@ void sl_chart_set_covariance(SlChart *chart, const double *covariance) {
 
 void sl_chart_free(SlChart *chart) {
     free(chart->circular);
+    free(chart->derived);
     free(chart->origin);
     free(chart->seam);
     free(chart->factor);

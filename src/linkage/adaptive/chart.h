@@ -16,6 +16,7 @@ typedef struct {
     int width;   /* straight + 2 circles: the length of an image */
     const double *period;
     bool *circular;
+    bool *derived; /* a linear function of earlier coordinates, but for rounding */
     double *origin;
     double *seam;   /* where the user's values of a periodic coordinate start */
     double *factor; /* the Cholesky factor of the covariance that is whitened; diagonal at circles */

@@ -50,23 +50,30 @@ static SublevelStatus measure_noise(Sublevel *context, const SlCloud *cloud, dou
     return sl_agree_allocated(context, good);
 }
 
-static void note_dropped_columns(const SlChart *chart, SublevelTree *tree) {
+static bool note_dropped_columns(const SlChart *chart, SlBuild *build) {
+    SublevelTree *tree = build->tree;
     SlText names = {0};
+    free(build->redundant);
+    if (!(build->redundant = sl_alloc(chart->dimension, sizeof *build->redundant)))
+        return false;
     for (int64_t c = 0; c < chart->dimension; c++)
-        if (!(chart->factor[c * chart->dimension + c] > 0))
+        if ((build->redundant[c] = !(chart->factor[c * chart->dimension + c] > 0)))
             sl_text_add(&names, "%s%s", names.length > 0 ? ", " : "", tree->names.items[c]);
     if (names.length > 0)
         sl_strings_add(&tree->notes, "constant, or a linear function of earlier coordinates: %s", names.data);
     sl_text_free(&names);
+    return true;
 }
 
-SublevelStatus sl_voice_doubts(Sublevel *context, const SlCloud *cloud, int64_t strays, SublevelTree *tree) {
+SublevelStatus sl_voice_doubts(Sublevel *context, const SlCloud *cloud, int64_t strays, SlBuild *build) {
+    SublevelTree *tree = build->tree;
     const int d = cloud->chart.freedom;
     const int64_t wanted = sl_max(200, POINTS_A_TERM * (d + INT64_C(1)) * (d + 2) / 2);
     double noise;
     SublevelStatus status = measure_noise(context, cloud, &noise);
-    note_dropped_columns(&cloud->chart, tree);
-    if ((tree->energy_is_noisy = noise > harmful_noise))
+    if (status == SUBLEVEL_OK)
+        status = sl_agree_allocated(context, note_dropped_columns(&cloud->chart, build));
+    if ((build->energy_is_noisy = noise > harmful_noise))
         sl_strings_add(
             &tree->warnings,
             "the energy is not a smooth function of these coordinates: neighbouring samples differ "

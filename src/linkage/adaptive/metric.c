@@ -1,5 +1,7 @@
 #include "linkage/adaptive/metric.h"
 
+#include <float.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/collective.h"
@@ -10,6 +12,7 @@
 #include "space/kd_tree.h"
 
 enum { ARCS = 360, EMPTY_ARCS = 45, PASSES = 3, NEIGHBOURS = 16, SMALLEST_BASIN = 20, REWEIGHTINGS = 3 };
+enum { MANY_DIMENSIONS = 8, GROUPS = 12, GROUPING_ROUNDS = 12 };
 
 /* Puts the origin opposite the longest empty arc, or makes the coordinate a circle. */
 static void cut_circle(Sublevel *context, const SublevelSamples *samples, int c, SlChart *chart) {
@@ -79,6 +82,39 @@ static void free_pilot(Pilot *pilot) {
         free(arrays[a]);
 }
 
+/* The step to which a value may have been rounded: a power of ten, or that of single precision. */
+static double rounding_step(double value) {
+    const int most_digits = 10;
+    if (value == 0)
+        return 0;
+    double step = pow(10, floor(log10(fabs(value))));
+    for (int digits = 1; digits <= most_digits; digits++, step /= 10)
+        if (fabs(value / step - round(value / step)) < 1e-14 * fabs(value / step))
+            return step;
+    return fabs(value) < FLT_MAX && (float)value == value ? fabs(value) * FLT_EPSILON : 0;
+}
+
+/* What rounding leaves of a sum of other columns is a few thin sheets, which whitening would pull apart into
+ * modes. Such a column is all but explained by the earlier ones, and more rounding would show in the rest. */
+static void find_derived_columns(Pilot *pilot, SlChart *chart) {
+    const int64_t d = pilot->d, probes = sl_min(pilot->count, 101);
+    const double most_unexplained = 1e-4;
+    for (int64_t c = 0; c < d; c++) {
+        for (int64_t i = 0; i < probes; i++)
+            pilot->weight[i] = rounding_step(pilot->x[sl_part_start(pilot->count, probes, i) * d + c]);
+        pilot->scratch[c] = chart->factor[c * d + c];
+        pilot->mean[c] = pilot->covariance[c * d + c];
+        pilot->covariance[c * d + c] += pow(sl_quantile(pilot->weight, probes, 0.75), 2);
+    }
+    sl_chart_set_covariance(chart, pilot->covariance);
+    for (int64_t c = 0; c < d; c++) {
+        const double rest = pilot->scratch[c], variance = pilot->covariance[c * d + c] = pilot->mean[c];
+        chart->derived[c] =
+            rest * rest <= most_unexplained * variance && chart->factor[c * d + c] > 1.5 * rest;
+    }
+    sl_chart_set_covariance(chart, pilot->covariance);
+}
+
 /* The highest tenth is left out: a burn-in tail or a heavy one would pass for a correlation. */
 static void whiten_all(Pilot *pilot, SlChart *chart) {
     const int d = pilot->d;
@@ -90,6 +126,7 @@ static void whiten_all(Pilot *pilot, SlChart *chart) {
     for (int c = 0; c < d; c++)
         chart->origin[c] += chart->period[c] > 0 ? 0 : pilot->mean[c];
     sl_chart_set_covariance(chart, pilot->covariance);
+    find_derived_columns(pilot, chart);
 }
 
 /* Floods the pilot from below. A point joins its nearest lower neighbour, and two pools stay apart if both
@@ -183,14 +220,76 @@ static void reshape(Pilot *pilot, SlChart *chart) {
     sl_chart_set_covariance(chart, shape);
 }
 
+/* Puts each of the lower half of the points with the nearest of the groups' means. */
+static void regroup(Pilot *pilot, const SlChart *chart, double *means) {
+    const int64_t width = chart->width, low = pilot->count / 2;
+    int64_t members[GROUPS] = {0};
+    memset(means, 0, (size_t)(GROUPS * width) * sizeof *means);
+    for (int64_t i = 0; i < low; i++) {
+        sl_chart_map(chart, pilot->x + i * pilot->d, pilot->scratch, pilot->image + i * width);
+        for (int64_t c = 0; pilot->basin[i] < GROUPS && c < width; c++)
+            means[pilot->basin[i] * width + c] += pilot->image[i * width + c];
+        if (pilot->basin[i] < GROUPS)
+            members[pilot->basin[i]]++;
+    }
+    double half_square[GROUPS];
+    for (int64_t g = 0; g < GROUPS; g++) {
+        for (int64_t c = 0; c < width; c++)
+            means[g * width + c] /= (double)sl_max(1, members[g]);
+        half_square[g] = members[g] ? sl_dot(means + g * width, means + g * width, width) / 2 : INFINITY;
+        pilot->size[g] = 0;
+    }
+    for (int64_t i = 0; i < low; i++) {
+        double best = INFINITY;
+        for (int64_t g = 0; g < GROUPS; g++) {
+            const double cost = half_square[g] - sl_dot(means + g * width, pilot->image + i * width, width);
+            pilot->basin[i] = cost < best ? g : pilot->basin[i];
+            best = fmin(best, cost);
+        }
+        pilot->size[pilot->basin[i]] += 2;
+    }
+}
+
+/* Whitening squeezes the few directions in which modes differ, and in many dimensions the rest then drown
+ * them. k-means with a pooled covariance stretches them again. It also stretches a few at random, which the
+ * floods that follow undo. */
+static bool stretch_between_modes(Pilot *pilot, SlChart *chart) {
+    double *means = sl_alloc((int64_t)GROUPS * chart->width, sizeof *means);
+    if (!means)
+        return false;
+    for (int64_t i = 0; i < pilot->count; i++) {
+        pilot->basin[i] = i;
+        pilot->size[i] = 0;
+    }
+    for (int round = 0; round < GROUPING_ROUNDS; round++) {
+        regroup(pilot, chart, means);
+        centre_basins(pilot, chart);
+        reshape(pilot, chart);
+    }
+    free(means);
+    return true;
+}
+
 static bool learn(const SlSketch *sketch, SlChart *chart, double *covariance) {
     Pilot pilot;
     bool good = create_pilot(sketch, chart->dimension, &pilot);
     if (good)
         whiten_all(&pilot, chart);
+    if (good && chart->freedom >= MANY_DIMENSIONS && pilot.count >= 2 * (int64_t)GROUPS * SMALLEST_BASIN)
+        good = stretch_between_modes(&pilot, chart);
     for (int pass = 0; good && chart->freedom > 1 && pass < PASSES; pass++) {
         if (!(good = find_basins(&pilot, chart)))
             break;
+        if (getenv("SLDEBUG")) {
+            fprintf(stderr, "M pass %d:", pass);
+            for (int i = 0; i < pilot.count; i++)
+                if (pilot.basin[i] == i)
+                    fprintf(stderr, " %ld", pilot.size[i]);
+            double ld = 0;
+            for (int c = 0; c < pilot.d; c++)
+                ld += log(chart->factor[c * pilot.d + c]);
+            fprintf(stderr, " logdet %g\n", ld);
+        }
         centre_basins(&pilot, chart);
         for (int step = 0; step < REWEIGHTINGS; step++)
             reshape(&pilot, chart);
@@ -213,6 +312,7 @@ SublevelStatus sl_learn_chart(Sublevel *context, const SublevelSamples *samples,
     SL_TRY(sl_sketch_create(context, samples, NULL, 1, 4000 + 20 * (int64_t)d, false, &sketch));
     SL_TRY(sl_agree_allocated(context, context->rank != 0 || learn(&sketch, chart, covariance)));
     sl_broadcast(context, 0, covariance, (int64_t)d * d, sizeof *covariance);
+    sl_broadcast(context, 0, chart->derived, d, sizeof *chart->derived);
     sl_broadcast(context, 0, chart->origin, d, sizeof *chart->origin);
     sl_chart_set_covariance(chart, covariance);
     if (chart->freedom == 0)

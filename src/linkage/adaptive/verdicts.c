@@ -4,7 +4,11 @@
 
 #include "base/collective.h"
 
-enum { ISOLATING_NEIGHBOURHOODS = 6, WIDEST_SEARCH = 1 << 16 };
+enum { WIDEST_SEARCH = 1 << 16 };
+
+/* The links along a valley's floor join up once about a third of the points there are in, or two thirds in a
+ * very long one. A core that lies almost wholly below its exit is no such accident. */
+static const double least_core_below = 0.85;
 
 static double squared_distance(const double *a, const double *b, int width) {
     double sum = 0;
@@ -39,15 +43,18 @@ static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, 
                     double *bottom) {
     const SlCloud *cloud = patch->cloud;
     const SlCandidate *candidate = &candidates->items[c];
-    if (candidate->exit >= 0 && cloud->energy[candidate->exit] == cloud->energy[candidate->place])
+    const double ceiling = candidate->exit >= 0 ? cloud->energy[candidate->exit] : INFINITY;
+    if (ceiling == cloud->energy[candidate->place])
         return false;
-    const int64_t near = ISOLATING_NEIGHBOURHOODS * (int64_t)sl_neighbour_count(cloud);
+    const int64_t core = sl_core_size(cloud);
     *verdict = (SlVerdict){.candidate = c, .bridge = -1};
-    verdict->isolated = candidate->points >= near && sl_isolation(patch, candidate->place, near) == near;
+    verdict->isolated = c > 0 && candidate->points >= core &&
+                        sl_isolation(patch, candidate->place, core) == core &&
+                        sl_share_below(patch, core, ceiling) >= least_core_below;
     if (candidate->exit < 0 && c > 0)
         verdict->bridge = find_bridge(patch, candidates, c);
     const int64_t elder = candidate->elder >= 0 ? candidates->items[candidate->elder].place : verdict->bridge;
-    verdict->bowl = sl_find_bowl(patch, fit, candidate->place, elder, bottom);
+    verdict->bowl = sl_find_bowl(patch, fit, candidate->place, elder, ceiling, bottom);
     return verdict->isolated || verdict->bowl.margin >= 1 || candidate->exit < 0 || getenv("SLDEBUG");
 }
 

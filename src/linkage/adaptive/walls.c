@@ -8,7 +8,14 @@
 #include "base/sort.h"
 #include "samples/sketch.h"
 
-enum { BINS = 128, SKETCH_ROWS = 2000, TIME_BLOCKS = 8 };
+enum {
+    BINS = 128,
+    SKETCH_ROWS = 2000,
+    TIME_BLOCKS = 8,
+    CORE_ROWS = 32,
+    VISIT_BLOCKS = 16,
+    FEWEST_VISITS = 7
+};
 
 /* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-40. */
 static const double clear_wall = 40;
@@ -109,20 +116,21 @@ static double wall_margin(const Counts *counts) {
 typedef struct {
     int64_t count;
     int d;
-    double *offset, *energy, *mean, *scratch;
+    const SlSketchRow *rows;
+    double *offset, *work, *mean, *scratch;
 } Branch;
 
 static void chart_branch(const SlCloud *cloud, const SlSketch *sketch, int32_t t, int64_t place,
                          Branch *branch) {
     const SlChart *chart = &cloud->chart;
     branch->count = sketch->start[t + 1] - sketch->start[t];
+    branch->rows = sketch->rows + sketch->start[t];
     for (int c = 0; c < branch->d; c++)
         branch->mean[c] = 0;
     for (int64_t i = 0; i < branch->count; i++) {
         double *offset = branch->offset + i * branch->d, *image = branch->scratch + chart->dimension;
         sl_chart_map(chart, sketch->x + (sketch->start[t] + i) * chart->dimension, branch->scratch, image);
         sl_chart_offset(chart, sl_cloud_image(cloud, place), image, offset);
-        branch->energy[i] = sketch->rows[sketch->start[t] + i].energy;
         for (int c = 0; c < branch->d; c++)
             branch->mean[c] += offset[c] / (double)branch->count;
     }
@@ -140,15 +148,35 @@ static double distance_to_shore(const SlCloud *cloud, const Branch *branch, int6
     return squares > 0 ? sl_dot(toward, toward, branch->d) / sqrt(squares / (double)branch->count) : 0;
 }
 
-/* The share of the variance of the branch's lower half that lies between blocks of time. A chain that only
- * passes through leaves a trail, whose ups and downs look like walls. */
-static double drift(Branch *branch, const SlSketchRow *rows) {
-    if (branch->count < 4 * (int64_t)TIME_BLOCKS)
-        return 1;
-    const double median = sl_quantile(branch->energy, branch->count, 0.5);
+/* In how many blocks of time the rows nearest to the branch's lowest point were drawn. */
+static int count_visits(const Branch *branch) {
+    bool visited[VISIT_BLOCKS] = {false};
+    int visits = 0;
+    double passed = -1;
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->work[i] = sl_dot(branch->offset + i * branch->d, branch->offset + i * branch->d, branch->d);
+    for (int rank = 0; rank < CORE_ROWS; rank++) {
+        int64_t next = -1;
+        for (int64_t i = 0; i < branch->count; i++)
+            if (branch->work[i] > passed && (next < 0 || branch->work[i] < branch->work[next]))
+                next = i;
+        if (next < 0)
+            break;
+        passed = branch->work[next];
+        visits += !visited[next * VISIT_BLOCKS / branch->count];
+        visited[next * VISIT_BLOCKS / branch->count] = true;
+    }
+    return visits;
+}
+
+/* The share of the variance of the branch's lower half that lies between blocks of time. */
+static double drift(const Branch *branch) {
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->work[i] = branch->rows[i].energy;
+    const double median = sl_quantile(branch->work, branch->count, 0.5);
     int64_t low = 0;
     for (int64_t i = 0; i < branch->count; i++)
-        if (rows[i].energy <= median)
+        if (branch->rows[i].energy <= median)
             sl_copy(branch->offset + low++ * branch->d, branch->offset + i * branch->d, branch->d,
                     sizeof(double));
     double between = 0, total = 0;
@@ -171,6 +199,19 @@ static double drift(Branch *branch, const SlSketchRow *rows) {
     return total > 0 ? between / total : 1;
 }
 
+/* A chain that only passes through leaves a trail, whose ups and downs look like walls. Rows that are sorted
+ * by energy have lost their time. Overwrites the offsets. */
+static bool is_trail(const Branch *branch) {
+    int64_t rises = 0, falls = 0;
+    for (int64_t i = 1; i < branch->count; i++) {
+        rises += branch->rows[i].energy > branch->rows[i - 1].energy;
+        falls += branch->rows[i].energy < branch->rows[i - 1].energy;
+    }
+    if (branch->count < CORE_ROWS)
+        return true;
+    return rises > 0 && falls > 0 && (count_visits(branch) < FEWEST_VISITS || drift(branch) > most_drift);
+}
+
 static bool is_island(const Trials *trials, int32_t t) {
     return (double)trials->counts[t].below >=
            share_of_an_island * (double)trials->survey->candidates.items[trials->items[t].candidate].points;
@@ -181,10 +222,10 @@ static bool judge(const Trials *trials, const SlSketch *sketch) {
     const SlChart *chart = &survey->cloud.chart;
     Branch branch = {.d = chart->freedom,
                      .offset = sl_alloc(sketch->count * chart->freedom, sizeof(double)),
-                     .energy = sl_alloc(sketch->count, sizeof(double)),
+                     .work = sl_alloc(sketch->count, sizeof(double)),
                      .mean = sl_alloc(chart->freedom, sizeof(double)),
                      .scratch = sl_alloc(chart->dimension + chart->width, sizeof(double))};
-    const bool good = branch.offset && branch.energy && branch.mean && branch.scratch;
+    const bool good = branch.offset && branch.work && branch.mean && branch.scratch;
     for (int32_t t = 0; good && t < trials->count; t++) {
         const SlCandidate *candidate = &survey->candidates.items[trials->items[t].candidate];
         SlVerdict *verdict = &survey->verdicts.items[survey->verdicts.of[trials->items[t].candidate]];
@@ -193,8 +234,7 @@ static bool judge(const Trials *trials, const SlSketch *sketch) {
         if (is_island(trials, t))
             shore = distance_to_shore(&survey->cloud, &branch, candidate->place,
                                       candidate->exit >= 0 ? candidate->exit : verdict->bridge);
-        if (!survey->samples->nested)
-            drifted = drift(&branch, sketch->rows + sketch->start[t]);
+        drifted = (!survey->samples->nested || branch.count == 0) && is_trail(&branch);
         if (getenv("SLDEBUG"))
             fprintf(stderr, "W %d below %ld of %ld wall %.2f shore %.2f drift %.2f bowl %.2f\n",
                     verdict->candidate, trials->counts[t].below, candidate->points, verdict->wall, shore,
@@ -202,7 +242,7 @@ static bool judge(const Trials *trials, const SlSketch *sketch) {
         verdict->wall = drifted > most_drift ? 0 : fmax(verdict->wall, shore / clear_shore);
     }
     free(branch.offset);
-    free(branch.energy);
+    free(branch.work);
     free(branch.mean);
     free(branch.scratch);
     return good;

@@ -1,0 +1,50 @@
+#include "tree/forest.h"
+
+#include <math.h>
+
+/* A pass at height b above a minimum draws about exp(-b / T) of the basin's samples. One that should have
+ * drawn this many would have been seen, even if it were narrow or the samples far from independent. */
+static const double samples_at_a_seen_pass = 100;
+
+static void bound_barriers(SublevelTree *tree, const int64_t *points, double *bound) {
+    const SlLadder *ladder = &tree->samples->ladder;
+    double coldest = ladder->count > 0 ? INFINITY : 1;
+    for (int j = 0; j < ladder->count; j++)
+        coldest = fmin(coldest, ladder->temperature[j]);
+    for (int32_t node = 0; node < tree->node_count; node++)
+        bound[node] = INFINITY;
+    for (int32_t n = 0; n < tree->node_count; n++) {
+        SlNode *node = &tree->nodes[n];
+        if (n < tree->leaf_count)
+            bound[n] = node->energy + coldest * log((double)points[n] / samples_at_a_seen_pass);
+        if (node->parent != SL_NO_NODE)
+            bound[node->parent] = fmin(bound[node->parent], bound[n]);
+        else if (bound[n] > node->energy && isnan(node->unseen_barrier))
+            node->unseen_barrier = bound[n];
+    }
+}
+
+bool sl_describe_forest(SublevelTree *tree) {
+    int32_t roots = 0;
+    for (int32_t node = 0; node < tree->node_count; node++)
+        roots += tree->nodes[node].parent == SL_NO_NODE;
+    if (roots < 2)
+        return true;
+    sl_strings_add(
+        &tree->warnings,
+        "no samples join %d of the branches, so the result is a forest and the barriers between its "
+        "trees are unknown; sample at higher temperatures to find them",
+        roots);
+    if (tree->samples->log_weight || tree->space != SL_EUCLIDEAN)
+        return true;
+    int64_t *points = sl_alloc(tree->leaf_count, sizeof *points);
+    double *bound = sl_alloc(tree->node_count, sizeof *bound);
+    const bool good = points && bound;
+    for (int64_t c = 0; good && c < tree->cell_count; c++)
+        points[tree->cells[c].leaf] += tree->cells[c].points;
+    if (good)
+        bound_barriers(tree, points, bound);
+    free(points);
+    free(bound);
+    return good;
+}

@@ -1,0 +1,11 @@
+/* What can be said where no samples join the trees of a forest. */
+#ifndef SL_TREE_FOREST_H
+#define SL_TREE_FOREST_H
+
+#include "tree/tree.h"
+
+/* Local, once the tree has its cells: warns of a forest, and gives its roots their unseen_barrier. False if
+ * memory ran out. */
+bool sl_describe_forest(SublevelTree *tree);
+
+#endif
