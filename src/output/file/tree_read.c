@@ -10,13 +10,21 @@
 
 enum { ANY = -1 };
 
-/* The most numbers believed for each byte of the file: enough for a file that h5repack has compressed. */
-enum { MOST_NUMBERS_A_BYTE = 32 };
+/* The most data believed for each byte of the file: enough for a file that h5repack has compressed. */
+enum { MOST_COMPRESSION = 256 };
 
 static SublevelStatus refuse(SlHdf5 *file, const char *name, const char *cause) {
     return SL_FAIL(file->context, SUBLEVEL_ERROR_INPUT,
                    "%s: '%s' %s; the file is damaged, so copy it or build the tree again", file->path, name,
                    cause);
+}
+
+static double element_bytes(const SlHdf5 *file, const char *name) {
+    const hid_t dataset = H5Dopen2(file->id, name, H5P_DEFAULT), type = H5Dget_type(dataset);
+    const size_t bytes = H5Tget_size(type);
+    H5Tclose(type);
+    H5Dclose(dataset);
+    return fmax((double)bytes, sizeof(double));
 }
 
 /* Measures a dataset, which must have these rows and columns unless they are ANY. */
@@ -27,7 +35,8 @@ static SublevelStatus measure(SlHdf5 *file, const char *name, int64_t rows, int6
         return status;
     H5Fget_filesize(file->id, &bytes);
     if (shape->rows >= INT32_MAX || shape->columns >= INT32_MAX ||
-        shape->rows * sl_max(shape->columns, 1) / MOST_NUMBERS_A_BYTE > (int64_t)bytes)
+        (double)(shape->rows * sl_max(shape->columns, 1)) * element_bytes(file, name) >
+            MOST_COMPRESSION * (double)bytes)
         status = refuse(file, name, "claims an impossible size");
     else if ((rows != ANY && shape->rows != rows) || (columns != ANY && shape->columns != columns))
         status = refuse(file, name, "has the wrong shape");

@@ -58,13 +58,15 @@ static json_t *stop_json(const SlView *view, double temperature, double *mass) {
                      sl_json_numbers(mass + tree->node_count, tree->leaf_count, 1));
 }
 
-/* The slider's stops: the view's own temperature first, then those of a fixed series. */
+/* The slider's stops: the view's own temperature first, then those of a fixed series. A forest keeps a
+ * minimum for each tree, and so may be too large for them all. */
 static json_t *stops_json(const SlView *view) {
     static const double series[] = {0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1,  1.1, 1.25,
                                     1.5, 1.75, 2,   2.5,  3,   4,   5,   6,   8,   10,  15,  20, 30,  50};
     double *mass = sl_alloc((int64_t)view->tree->node_count + view->tree->leaf_count, sizeof *mass);
     json_t *stops = mass ? sl_json_then(json_array(), stop_json(view, view->target.temperature, mass)) : NULL;
-    for (int s = 0; stops && s < SL_LENGTH(series); s++)
+    const int stride = 1 + view->tree->leaf_count / (2 * SL_MOST_REPORTED_MODES) * 2;
+    for (int s = 0; stops && s < SL_LENGTH(series); s += stride)
         if (series[s] != view->target.temperature)
             stops = sl_json_then(stops, stop_json(view, series[s], mass));
     free(mass);

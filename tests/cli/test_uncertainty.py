@@ -1,0 +1,81 @@
+"""The masses' intervals against closed forms and repeated runs. bench/calibration.py has the full study."""
+
+import numpy as np
+import pytest
+from program import build_tree, minima, succeed, write_samples
+from trees import MEANS, SHARES, mixture_energy, show
+
+Z90 = 1.6449
+
+
+def build_from_labels(folder, labels, *options, **columns):
+    x = MEANS[labels] + np.random.default_rng(2).normal(size=(len(labels), 2))
+    return build_tree(folder, write_samples(folder / "samples.h5", x, mixture_energy(x), **columns), *options)
+
+
+def standard_error(node):
+    low, high = node["basin_mass_interval"]
+    assert low < node["basin_mass"] < high
+    return (high - low) / 2 / Z90
+
+
+@pytest.mark.parametrize(("stay", "chains"), [(0, 1), (0.98, 1), (0.98, 4)])
+def test_errors_grow_with_the_autocorrelation_time(tmp_path, stay, chains):
+    """Each chain keeps its mode with probability `stay`, and else draws a new one. Chains are interleaved."""
+    random, length = np.random.default_rng(1), 24000 // chains
+    last_draw = np.maximum.accumulate(np.arange(length)[:, None] * (random.random((length, chains)) >= stay))
+    labels = np.take_along_axis(random.choice(3, (length, chains), p=SHARES), last_draw, 0).ravel()
+    tree = build_from_labels(tmp_path, labels, chain=np.tile(np.arange(chains), length))
+    expected = np.sqrt(SHARES * (1 - SHARES) / 24000 * (1 + stay) / (1 - stay))
+    errors = [standard_error(node) for node in minima(tree)]
+    assert np.mean(errors / expected) == pytest.approx(1, abs=0.3)
+    assert all(node["chains"] == list(range(chains)) for node in minima(tree))
+
+    joined = show(tmp_path / "tree.h5", "-mode", 3)["statistics"]["probability_interval"]
+    assert 1 - np.array(joined[::-1]) == pytest.approx(minima(tree)[2]["basin_mass_interval"], abs=1e-5)
+    folded = minima(show(tmp_path / "tree.h5", "-min_depth", 6))
+    assert [node["id"] for node in folded] == [0, 2]
+    assert folded[0]["basin_mass_interval"] == pytest.approx(joined)
+    assert minima(show(tmp_path / "tree.h5", "-temperature", 2))[0]["basin_mass_interval"] is None
+
+
+def test_chains_that_never_cross_do_not_pass_for_precise(tmp_path):
+    chain = np.repeat([0, 1, 2], 2000)
+    tree = build_from_labels(tmp_path, np.array([0, 2, 2])[chain], chain=chain)
+    assert [node["chains"] for node in minima(tree)] == [[0], [1, 2]]
+    low, high = minima(tree)[0]["basin_mass_interval"]
+    assert low < SHARES[0] / (SHARES[0] + SHARES[2]) < high
+    assert "in chains 1, 2" in succeed("show", tmp_path / "tree.h5", "-mode", 1)
+
+
+def test_errors_include_those_of_the_ladders_constants(tmp_path):
+    """One normal, drawn at T = 0.1 and 10, with a second far above it. Its weight at T = 1 rests on the overlap."""
+    line = np.linspace(-12, 30, 42001)
+    energy = np.minimum(line**2 / 2, 2 + (line - 12) ** 2 / 8)
+    temperatures, estimates, errors = [0.05, 6], [], []
+    for seed in range(24):
+        random = np.random.default_rng(seed)
+        sums = [np.cumsum(np.exp(-energy / t)) for t in temperatures]
+        x = np.concatenate([np.interp(random.random(3000), s / s[-1], line) for s in sums])
+        columns = {"temperature": temperatures, "level": np.repeat([0, 1], 3000)}
+        heights = np.minimum(x**2 / 2, 2 + (x - 12) ** 2 / 8)
+        tree = build_tree(tmp_path, write_samples(tmp_path / "samples.h5", x[:, None], heights, **columns))
+        estimates.append(minima(tree)[1]["basin_mass"])
+        errors.append(standard_error(minima(tree)[1]))
+    assert np.mean(errors) == pytest.approx(np.std(estimates, ddof=1), rel=0.3)
+
+
+def test_one_equi_energy_run_is_honest_and_the_same_on_three_ranks(tmp_path):
+    """By symmetry the three pairs of modes weigh the same, but a short run is far from that."""
+    held = []
+    for seed in range(6):
+        succeed(
+            "sample", "-model", "t_symmetric", "-draws", 10000, "-seed", seed, "-o", tmp_path / "samples.h5"
+        )
+        one = minima(build_tree(tmp_path, tmp_path / "samples.h5", "-min_depth", 5))
+        held += [low < 1 / 3 < high for low, high in (node["basin_mass_interval"] for node in one)]
+    assert np.mean(held) > 0.6, held
+    three = minima(build_tree(tmp_path, tmp_path / "samples.h5", "-min_depth", 5, ranks=3))
+    for a, b in zip(one, three, strict=True):
+        for name in ("basin_mass_interval", "mass_interval", "chains"):
+            assert a[name] == pytest.approx(b[name], rel=1e-9)
