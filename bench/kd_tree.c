@@ -57,31 +57,48 @@ static double recall(const SlKdTree *tree, int k, int64_t effort) {
     return (double)found / k / RECALL_SAMPLE;
 }
 
+typedef struct {
+    double build, search, sum, recall;
+} Result;
+
+static Result run(const double *x, int64_t count, int dimension, int k, int64_t effort) {
+    Result result = {.sum = NAN, .recall = 1};
+    SlKdTree tree;
+    const double start = now();
+    if (!sl_kd_create(x, count, dimension, &tree))
+        return result;
+    result.build = now() - start;
+    result.sum = k ? neighbours(&tree, k, effort) : spanning_tree(&tree);
+    result.search = now() - start - result.build;
+    if (k && effort < count)
+        result.recall = recall(&tree, k, effort);
+    sl_kd_free(&tree);
+    return result;
+}
+
 int main(int argc, char **argv) {
     if (argc != 5 && argc != 6) {
         fputs("usage: bench_kd_tree FILE COUNT DIMENSION K [EFFORT]; K = 0 is the spanning tree\n", stderr);
         return 2;
     }
-    const int64_t count = strtoll(argv[2], NULL, 10);
+    const int64_t count = strtoll(argv[2], NULL, 10), effort = argc == 6 ? strtoll(argv[5], NULL, 10) : count;
     const int d = (int)strtol(argv[3], NULL, 10), k = (int)strtol(argv[4], NULL, 10);
-    const int64_t effort = argc == 6 ? strtoll(argv[5], NULL, 10) : count;
     double *x = sl_alloc(count * d, sizeof *x);
     FILE *file = fopen(argv[1], "rb");
-    bool ok = x && file && fread(x, sizeof *x, (size_t)(count * d), file) == (size_t)(count * d);
-    SlKdTree tree = {0};
-    const double start = now();
-    ok = ok && sl_kd_create(x, count, d, &tree);
-    const double built = now(), sum = !ok ? NAN : k ? neighbours(&tree, k, effort) : spanning_tree(&tree);
-    const double end = now();
-    if (isnan(sum))
+    Result result = {.sum = NAN};
+    if (x && file && fread(x, sizeof *x, (size_t)(count * d), file) == (size_t)(count * d)) {
+        result = run(x, count, d, k, effort);
+        /* The peer is timed in a process that has already run it, so a short run gets a warm start too. */
+        if (result.search < 0.2)
+            result = run(x, count, d, k, effort);
+    }
+    if (isnan(result.sum))
         fprintf(stderr, "bench_kd_tree: cannot read %s, or out of memory\n", argv[1]);
     else
         printf("{\"kernel\": \"%s\", \"build\": %.6f, \"search\": %.6f, \"sum\": %.17g, \"recall\": %.3f}\n",
-               sl_kd_kernel_name(), built - start, end - built, sum,
-               k && effort < count ? recall(&tree, k, effort) : 1);
+               sl_kd_kernel_name(), result.build, result.search, result.sum, result.recall);
     if (file)
         fclose(file);
-    sl_kd_free(&tree);
     free(x);
-    return isnan(sum);
+    return isnan(result.sum) != 0;
 }

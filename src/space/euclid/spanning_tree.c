@@ -1,13 +1,13 @@
 /* Boruvka's algorithm over lists of nearest neighbours. In each round every set of joined points takes its
- * shortest edge out. A point searches the tree again only when its whole list has joined its set, and an edge
- * from beyond the list could still be the shortest. */
+ * shortest edge out. A point is looked at only if an edge from it could still be the shortest, and it
+ * searches the tree only if its whole list has joined its set. */
 #include "base/memory.h"
 #include "base/numerics.h"
 #include "space/euclid/all_pairs.h"
 #include "space/euclid/edges.h"
 
 /* In low dimension lists are cheap, and are used up sooner. */
-enum { LONG_LIST = 8, SHORT_LIST = 6, CHUNK = 512 };
+enum { LONG_LIST = 8, SHORT_LIST = 6, CHUNK = 512, FEW_SEARCHES = 3 };
 
 typedef struct {
     int64_t from, to; /* places; `to` is -1 for none */
@@ -18,10 +18,11 @@ typedef struct {
     const SlKdLayout *tree;
     SlKdSearch search;
     int k;
-    int64_t *neighbour;            /* [place][k] */
-    double *floor;                 /* [place]: no edge out of its set, other than those listed, is shorter */
-    int64_t *listed, listed_count; /* the places whose lists are not used up */
-    int64_t *set, *node_set;       /* sets are numbered afresh in each round */
+    int64_t *neighbour;      /* [place][k] */
+    double *floor;           /* [place]: no edge from it out of its set is shorter */
+    double *leaf_floor;      /* [leaf]: nor from any of its points */
+    int64_t *used_up;        /* [leaf]: a bit for each point whose list has joined its set */
+    int64_t *set, *node_set; /* sets are numbered afresh in each round */
     int64_t sets, *parent, *size;
     Link *shortest; /* [set] */
     /* The largest set takes no edge. It would search most, and the others' edges thin out the sets as well.
@@ -44,41 +45,72 @@ static void offer(const Forest *forest, Link link) {
         *best = link;
 }
 
-static void offer_listed(Forest *forest) {
+/* A bit for each point of a leaf that could have its set's shortest edge. */
+static uint32_t hopeful(const Forest *forest, int64_t leaf) {
+    const int64_t own = forest->node_set[leaf], *set = forest->set + leaf * LEAF;
+    if (own >= 0 && (own == forest->resting || forest->leaf_floor[leaf] > forest->shortest[own].squared))
+        return 0;
+    const double *floor = forest->floor + leaf * LEAF;
+    uint32_t points = 0;
+    double least = INFINITY;
+    for (int64_t i = sl_kd_width(forest->tree, 0, leaf) - 1; i >= 0; i--) {
+        points = 2 * points + (floor[i] <= forest->shortest[set[i]].squared);
+        least = floor[i] < least ? floor[i] : least;
+    }
+    forest->leaf_floor[leaf] = least;
+    return points;
+}
+
+static bool still_hopeful(const Forest *forest, int64_t place) {
+    const int64_t own = forest->set[place];
+    return forest->floor[place] <= forest->shortest[own].squared && own != forest->resting;
+}
+
+/* First finds all the leaf's candidates and then offers them, so that the finding needs no branch. */
+static void offer_listed(const Forest *forest, int64_t leaf) {
     const int64_t *set = forest->set, k = forest->k;
     const double *x = forest->tree->x;
     const int d = forest->tree->dimension;
-    int64_t kept = 0;
-    for (int64_t i = 0; i < forest->listed_count; i++) {
-        const int64_t place = forest->listed[i], own = set[place], *list = forest->neighbour + place * k;
+    const uint32_t points =
+        (uint32_t)~forest->used_up[leaf] ? hopeful(forest, leaf) & (uint32_t)~forest->used_up[leaf] : 0;
+    int64_t other[LEAF], used_up = 0;
+    for (uint32_t rest = points; rest; rest &= rest - 1) {
+        const int64_t i = __builtin_ctz(rest), place = leaf * LEAF + i, *list = forest->neighbour + place * k;
         uint32_t outside = 0;
-        for (int64_t j = k - 1; j >= 0; j--)
-            outside = 2 * outside + (set[list[j]] != own);
-        if (outside) {
-            const int64_t other = list[__builtin_ctz(outside)];
-            forest->listed[kept++] = place;
-            offer(forest, (Link){place, other, sl_kd_squared(x + place * d, x + other * d, d)});
-        }
+        for (int64_t j = 0; j < LONG_LIST; j++)
+            outside |= (uint32_t)(j < k && set[list[j]] != set[place]) << j;
+        other[i] = list[__builtin_ctz(outside | 1U << (k - 1))];
+        used_up |= (int64_t)(outside == 0) << i;
+        forest->floor[place] = sl_kd_squared(x + place * d, x + other[i] * d, d);
     }
-    forest->listed_count = kept;
+    forest->used_up[leaf] |= used_up;
+    for (uint32_t rest = points & (uint32_t)~used_up; rest; rest &= rest - 1) {
+        const int64_t i = __builtin_ctz(rest), place = leaf * LEAF + i;
+        offer(forest, (Link){place, other[i], forest->floor[place]});
+    }
 }
 
-static void label_nodes(const Forest *forest) {
+/* Gives points and nodes their sets' new numbers. */
+static void renumber(const Forest *forest, const int64_t *number) {
     const SlKdLayout *tree = forest->tree;
     for (int level = 0; level <= tree->top; level++)
         for (int64_t node = 0; node < tree->nodes[level]; node++) {
-            const int64_t *below =
+            int64_t *below =
                 level ? forest->node_set + tree->start[level - 1] + node * FAN : forest->set + node * LEAF;
-            int64_t differs = 0;
-            for (int64_t i = 0, width = sl_kd_width(tree, level, node); i < width; i++)
+            int64_t *own = forest->node_set + tree->start[level] + node, differs = 0;
+            const int64_t width = sl_kd_width(tree, level, node);
+            if (level == 0 && *own >= 0) {
+                const int64_t set = *own = number[*own];
+                for (int64_t i = 0; i < width; i++)
+                    below[i] = set;
+                continue;
+            }
+            for (int64_t i = 0; level == 0 && i < width; i++)
+                below[i] = number[below[i]];
+            for (int64_t i = 0; i < width; i++)
                 differs |= below[i] ^ below[0];
-            forest->node_set[tree->start[level] + node] = differs ? -1 : below[0];
+            *own = differs ? -1 : below[0];
         }
-}
-
-static bool must_search(const Forest *forest, int64_t place) {
-    const int64_t own = forest->set[place];
-    return forest->floor[place] <= forest->shortest[own].squared && own != forest->resting;
 }
 
 static void search_from(const Forest *forest, int64_t place) {
@@ -92,27 +124,16 @@ static void search_from(const Forest *forest, int64_t place) {
     }
 }
 
-static void offer_unlisted(const Forest *forest) {
-    const SlKdLayout *tree = forest->tree;
-    bool labelled = false;
-    for (int64_t leaf = 0; leaf < tree->nodes[0]; leaf++) {
-        const int64_t first = leaf * LEAF, end = first + sl_kd_width(tree, 0, leaf);
-        int searches = 0;
-        for (int64_t place = first; place < end; place++)
-            searches += must_search(forest, place);
-        if (searches == 0)
-            continue;
-        if (!labelled)
-            label_nodes(forest);
-        labelled = true;
-        const int64_t own = forest->node_set[leaf];
-        if (own >= 0 && searches > 2 &&
-            !sl_kd_reaches(&forest->search, sl_kd_box(tree, 0, leaf), own, forest->shortest[own].squared))
-            continue;
-        for (int64_t place = first; place < end; place++)
-            if (must_search(forest, place))
-                search_from(forest, place);
-    }
+static void offer_unlisted(const Forest *forest, int64_t leaf) {
+    uint32_t points = forest->used_up[leaf] ? hopeful(forest, leaf) & (uint32_t)forest->used_up[leaf] : 0;
+    const int64_t own = forest->node_set[leaf];
+    /* One look from the whole leaf may spare many searches. */
+    if (own >= 0 && __builtin_popcount(points) > FEW_SEARCHES &&
+        !sl_kd_reaches(&forest->search, sl_kd_box(forest->tree, 0, leaf), own, forest->shortest[own].squared))
+        return;
+    for (; points; points &= points - 1)
+        if (still_hopeful(forest, leaf * LEAF + __builtin_ctz(points)))
+            search_from(forest, leaf * LEAF + __builtin_ctz(points));
 }
 
 static void join_sets(Forest *forest) {
@@ -134,8 +155,7 @@ static void join_sets(Forest *forest) {
         parent[s] = parent[s] == s ? sets++ : parent[parent[s]];
         size[s] = 0, size[parent[s]] += points;
     }
-    for (int64_t place = 0, count = forest->tree->count; place < count; place++)
-        forest->set[place] = parent[forest->set[place]];
+    renumber(forest, parent);
     forest->sets = sets, forest->resting = 0;
     for (int64_t s = 0; s < sets; s++)
         forest->resting = size[s] > size[forest->resting] ? s : forest->resting;
@@ -152,9 +172,9 @@ static bool make_lists(const SlKdTree *view, const Forest *forest) {
         const int64_t count = sl_min(chunk, n - first);
         ok = sl_kd_neighbours(view, first, count, forest->k, forest->neighbour + first * k, squared);
         for (int64_t i = 0, place = first; i < count; i++, place++) {
-            forest->set[place] = forest->listed[place] = place, forest->size[place] = 1;
+            forest->set[place] = place, forest->size[place] = 1;
             forest->shortest[place] = (Link){place, forest->neighbour[place * k], squared[i * k]};
-            forest->floor[place] = squared[i * k + k - 1];
+            forest->floor[place] = squared[i * k];
         }
     }
     free(squared);
@@ -162,11 +182,16 @@ static bool make_lists(const SlKdTree *view, const Forest *forest) {
 }
 
 static void grow(Forest *forest) {
+    const int64_t leaves = forest->tree->nodes[0];
+    for (int64_t leaf = 0; leaf < leaves; leaf++)
+        forest->node_set[leaf] = -1;
     for (join_sets(forest); forest->sets > 1; join_sets(forest)) {
         for (int64_t s = 0; s < forest->sets; s++)
             forest->shortest[s] = (Link){-1, -1, INFINITY};
-        offer_listed(forest);
-        offer_unlisted(forest);
+        for (int64_t leaf = 0; leaf < leaves; leaf++)
+            offer_listed(forest, leaf);
+        for (int64_t leaf = 0; leaf < leaves; leaf++)
+            offer_unlisted(forest, leaf);
     }
 }
 
@@ -196,17 +221,18 @@ static bool sort_edges(const SlEdge *edges, int64_t count, SlKeyed *order, SlEdg
 static bool allocate(Forest *forest) {
     const int64_t n = forest->tree->count, numbers = forest->tree->start[forest->tree->top] + 1;
     const int64_t words =
-        n * (forest->k + 5 + (int64_t)((sizeof(Link) + sizeof(SlEdge)) / sizeof(int64_t))) + numbers;
+        n * (forest->k + 4 + (int64_t)((sizeof(Link) + sizeof(SlEdge)) / sizeof(int64_t))) + 3 * numbers;
     if (!(forest->neighbour = sl_alloc(words, sizeof(int64_t))))
         return false;
     sl_prefer_huge_pages(forest->neighbour, (size_t)words * sizeof(int64_t));
-    forest->listed = forest->neighbour + n * forest->k;
-    forest->set = forest->listed + n;
+    forest->used_up = forest->neighbour + n * forest->k;
+    forest->set = forest->used_up + numbers;
     forest->parent = forest->set + n;
     forest->size = forest->parent + n;
     forest->node_set = forest->size + n;
     forest->floor = (double *)(forest->node_set + numbers);
-    forest->shortest = (Link *)(forest->floor + n);
+    forest->leaf_floor = forest->floor + n;
+    forest->shortest = (Link *)(forest->leaf_floor + numbers);
     forest->edges = (SlEdge *)(forest->shortest + n);
     return true;
 }
@@ -218,7 +244,7 @@ bool sl_kd_spanning_tree(const SlKdTree *view, SlEdge *edges) {
         return true;
     Forest forest = {.tree = &tree,
                      .k = (int)sl_min(n - 1, tree.dimension < 4 ? LONG_LIST : SHORT_LIST),
-                     .listed_count = n,
+
                      .sets = n,
                      .resting = -1};
     bool ok = sl_kd_search_start(&tree, 1, &forest.search) && allocate(&forest) && make_lists(view, &forest);
