@@ -2,6 +2,8 @@
 
 #include "linkage/adaptive/adaptive.h"
 #include "linkage/bup/bup.h"
+#include "linkage/choose_space.h"
+#include "linkage/discrete/discrete.h"
 
 enum { ADAPTIVE, BUP };
 
@@ -16,15 +18,24 @@ static const SlOption options[] = {
      0,
      0}};
 
-static const SublevelOptions *const methods[] = {&sl_bup_options, NULL};
+static const SublevelOptions *const methods[] = {&sl_bup_options, &sl_discrete_options, NULL};
 const SublevelOptions sl_method_options = {
     .options = options, .count = SL_LENGTH(options), .includes = methods};
 
 SublevelStatus sl_link(Sublevel *context, SlBuild *build) {
+    SublevelStatus status;
     Settings settings;
-    SublevelStatus status = sl_options_read(context, &sl_method_options, &settings);
-    if (status != SUBLEVEL_OK)
-        return status;
-    const SlSpace space = sl_euclidean_space(build->tree->dimension, build->tree->period);
-    return settings.method == BUP ? sl_bup_link(context, &space, build) : sl_adaptive_link(context, build);
+    SlChosenSpace chosen = {0};
+    SL_TRY(sl_options_read(context, &sl_method_options, &settings));
+    SL_TRY(sl_choose_space(context, build, &chosen));
+    if (settings.method == BUP)
+        SL_TRY(sl_bup_link(context, &chosen.space, build));
+    else if (build->tree->space == SL_EUCLIDEAN)
+        SL_TRY(sl_adaptive_link(context, build));
+    else
+        SL_TRY(sl_discrete_link(context, &chosen.space, build));
+    status = sl_check_distances(context, &chosen);
+done:
+    sl_chosen_space_free(&chosen);
+    return status;
 }

@@ -2,6 +2,7 @@
 #ifndef SL_LINKAGE_METHOD_H
 #define SL_LINKAGE_METHOD_H
 
+#include "discrete/landscape.h"
 #include "rings/rings.h"
 #include "tree/tree.h"
 
@@ -22,6 +23,10 @@ typedef struct {
     /* What a method may find out on the way. */
     bool energy_is_noisy; /* h is no function of x, so volumes cannot be made absolute */
     bool *redundant;      /* NULL, or for each coordinate whether the others determine it */
+
+    /* Optional, for segmentations that we drew ourselves. */
+    const SlEnergies *energies; /* in place of the oracle */
+    int64_t sequence_length;    /* in place of -sequence_length */
 } SlBuild;
 
 /* -method, and the options of every method. */

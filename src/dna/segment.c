@@ -1,0 +1,57 @@
+#include "sublevel/segment.h"
+
+#include "dna/posterior.h"
+#include "pipeline/stages.h"
+
+const SublevelOptions *sublevel_segment_options(void) {
+    static const SublevelOptions *const steps[] = {&sl_fasta_options, &sl_posterior_options, &sl_ring_options,
+                                                   &sl_method_options, NULL};
+    static const SublevelOptions options = {.includes = steps};
+    return &options;
+}
+
+/* What the recursions gave exactly; docs/discrete.md has the layouts. */
+static bool store_extras(const SlSequence *sequence, const SlPosterior *posterior, SublevelTree *tree) {
+    const SlLadder *ladder = &tree->samples->ladder;
+    double *bases = sl_tree_add_extra(tree, "dna/sequence", sequence->length, 1);
+    double *start = sl_tree_add_extra(tree, "dna/region_start", 1, 1);
+    double *marginal = sl_tree_add_extra(tree, "dna/change_point_probability", sequence->length, 1);
+    double *counts = sl_tree_add_extra(tree, "dna/change_point_count_probability", tree->dimension + 1, 1);
+    double *best = sl_tree_add_extra(tree, "dna/best_segmentation", 1, tree->dimension);
+    double *levels = sl_tree_add_extra(tree, "dna/ladder", ladder->count, 2);
+    if (!bases || !start || !marginal || !counts || !best || !levels)
+        return false;
+    for (int64_t i = 0; i < sequence->length; i++)
+        bases[i] = sequence->bases[i];
+    *start = (double)sequence->start;
+    sl_copy(marginal, posterior->change_point_at, sequence->length, sizeof *marginal);
+    sl_copy(counts, posterior->cut_count_is, tree->dimension + 1, sizeof *counts);
+    sl_point_of_state(posterior->best, tree->dimension, best);
+    for (int64_t level = 0; level < ladder->count; level++) {
+        levels[2 * level] = ladder->temperature[level];
+        levels[2 * level + 1] = ladder->log_z[level];
+    }
+    return true;
+}
+
+SublevelStatus sublevel_segment(Sublevel *context, const char *path, SublevelTree **tree) {
+    SublevelStatus status;
+    SlSequence sequence = {0};
+    SlPosterior posterior = {0};
+    const SlEnergies energies = sl_posterior_energies(&posterior);
+    SlBuild build = {.energies = &energies};
+    *tree = NULL;
+    sl_phase(context, "reading");
+    SL_TRY(sl_read_fasta(context, path, &sequence));
+    build.sequence_length = sequence.length;
+    SL_TRY(sl_posterior_create(context, &sequence, &posterior));
+    SL_TRY(sl_build_start(context, &posterior.samples, &build));
+    SL_TRY(sl_agree_allocated(context, store_extras(&sequence, &posterior, build.tree)));
+    SL_TRY(sl_link(context, &build));
+    status = sl_build_finish(context, &build, tree);
+done:
+    sl_build_free(&build);
+    sl_posterior_free(&posterior);
+    sl_sequence_free(&sequence);
+    return status;
+}
