@@ -138,6 +138,8 @@ int main(int count, char **words) {
     if (!rank) {
         /* A lone process needs neither Open MPI's helper daemon nor its search for a fast network. */
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+        /* All lone processes would share one session folder, and remove it from under each other. */
+        setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
     }

@@ -63,8 +63,9 @@ static bool pick(const Picking *picking, int32_t group_count, int64_t most, SlSk
         if (!good)
             break;
         sl_copy(own->x + own->count * d, samples->x + i * d, d, sizeof *own->x);
-        own->rows[own->count++] = (SlSketchRow){samples->first + i, g, samples->energy[i],
-                                                samples->log_volume[i] - log(fmin(1, chance))};
+        own->rows[own->count++] =
+            (SlSketchRow){samples->first + i, g, samples->level ? samples->level[i] : 0, samples->energy[i],
+                          samples->log_volume[i] - log(fmin(1, chance))};
     }
     free(rate);
     return good;

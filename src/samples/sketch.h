@@ -7,7 +7,7 @@
 
 typedef struct {
     int64_t row;
-    int32_t group;
+    int32_t group, level;
     double energy;
     double log_volume; /* raised to stand for the rows that were passed over */
 } SlSketchRow;

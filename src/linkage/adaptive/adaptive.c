@@ -35,9 +35,11 @@ done:
 
 static SublevelStatus choose_modes(Sublevel *context, const SlSurvey *survey, SlModes *modes) {
     SublevelStatus status;
-    int64_t basin_count = survey->candidates.count;
+    int64_t basin_count = survey->candidates.count, mode_count;
     SL_TRY(sl_agree_allocated(context, context->rank != 0 || sl_modes_create(survey, modes)));
     SL_TRY(sl_broadcast_array(context, 0, &modes->mode_of, &basin_count, sizeof *modes->mode_of));
+    mode_count = modes->minima.count;
+    SL_TRY(sl_broadcast_array(context, 0, &modes->lowest, &mode_count, sizeof *modes->lowest));
     SL_TRY(sl_broadcast_array(context, 0, &modes->passes, &modes->pass_count, sizeof *modes->passes));
     sl_broadcast(context, 0, &modes->strays, 1, sizeof modes->strays);
 done:
@@ -65,8 +67,7 @@ static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes 
     const int64_t end = sl_part_start(modes->pass_count, context->size, context->rank + 1);
     for (int64_t p = first; x && p < end; p++) {
         double *scratch = x + chart->dimension, *image = scratch + chart->dimension;
-        const SlCrossing crossing =
-            sl_locate_crossing(&patch, &fit, &modes->passes[p], modes->mode_of, image);
+        const SlCrossing crossing = sl_locate_crossing(&patch, &fit, modes, &modes->passes[p], image);
         sl_chart_unmap(chart, image, scratch, x);
         sl_node_list_add(own, barrier_at(cloud, modes, &modes->passes[p], crossing), x);
         sl_progress(context, p + 1 - first, end - first);

@@ -17,13 +17,18 @@ static uint64_t pair_of(const SlCloud *cloud, const SlPass *pass) {
     return (uint64_t)sl_min(a, b) << 32 | (uint64_t)sl_max(a, b);
 }
 
+static int compare_passes(const void *first, const void *second) {
+    const SlPass *a = first, *b = second;
+    return a->point != b->point ? SL_COMPARE(a->point, b->point) : SL_COMPARE(a->lower, b->lower);
+}
+
 static void place_pass(PassTable *table, const SlPass *pass) {
     const uint64_t pair = pair_of(table->cloud, pass), mask = (uint64_t)table->size - 1;
     uint64_t at = sl_scramble(pair) & mask;
     while (table->slots[at].point != 0 && pair_of(table->cloud, &table->slots[at]) != pair)
         at = (at + 1) & mask;
     table->used += table->slots[at].point == 0;
-    if (table->slots[at].point == 0 || pass->point < table->slots[at].point)
+    if (table->slots[at].point == 0 || compare_passes(pass, &table->slots[at]) < 0)
         table->slots[at] = *pass;
 }
 
@@ -44,8 +49,9 @@ static void offer_pass(PassTable *table, const SlPass *pass) {
         place_pass(table, pass);
 }
 
-static void offer_link(void *table, int64_t upper, int64_t lower) {
-    offer_pass(table, &(SlPass){((PassTable *)table)->cloud->index.id[upper], upper, lower});
+static void offer_link(void *table, int64_t from, int64_t to) {
+    const int64_t *id = ((PassTable *)table)->cloud->index.id, upper = id[from] > id[to] ? from : to;
+    offer_pass(table, &(SlPass){id[upper], upper, from + to - upper});
 }
 
 /* Moves the passes to the front; the table is then only a list. */
@@ -55,18 +61,13 @@ static void pack_passes(PassTable *table) {
             table->slots[kept++] = table->slots[s];
 }
 
-static int compare_passes(const void *first, const void *second) {
-    const SlPass *a = first, *b = second;
-    return a->point != b->point ? SL_COMPARE(a->point, b->point) : SL_COMPARE(a->lower, b->lower);
-}
-
 static SublevelStatus collect_passes(Sublevel *context, const SlCloud *cloud, const SlLinks *links,
                                      SlCandidates *candidates) {
     SublevelStatus status;
     PassTable own = {.cloud = cloud}, all = {.cloud = cloud};
     SlPass *gathered = NULL;
     int64_t count;
-    sl_links_visit_crossings(links, cloud->basin, offer_link, &own);
+    sl_links_visit_crossings(links, cloud, offer_link, &own);
     SL_TRY(sl_agree_allocated(context, !own.failed));
     pack_passes(&own);
     SL_TRY(sl_gather(context, own.slots, own.used, sizeof *gathered, &gathered, &count));
@@ -121,6 +122,7 @@ static void join_branches(const SlCloud *cloud, SlCandidates *candidates, int64_
         lowest[younger] = elder;
         items[younger].elder = (int32_t)elder;
         items[younger].exit = pass->upper;
+        items[younger].elder_points = items[elder].points;
         items[elder].points += items[younger].points;
     }
     for (int32_t c = 0; c < candidates->count; c++)

@@ -13,10 +13,11 @@ typedef struct {
 /* A candidate's branch is all the basins that have joined it by the time it meets a lower one. */
 typedef struct {
     int64_t place;
-    int64_t points; /* in its branch */
-    int64_t exit;   /* the upper place of the pass at which it meets a lower one; -1 if it never does */
-    int32_t elder;  /* that lower one, or -1 */
-    int32_t root;   /* the lowest that it is ever joined to */
+    int64_t points;       /* in its branch */
+    int64_t elder_points; /* in the branch that it meets */
+    int64_t exit;         /* the upper place of the pass at which it meets a lower one; -1 if it never does */
+    int32_t elder;        /* that lower one, or -1 */
+    int32_t root;         /* the lowest that it is ever joined to */
 } SlCandidate;
 
 /* Starts as {0}. */

@@ -2,7 +2,15 @@
 
 #include <math.h>
 
-enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 256, BLOCKS_A_RANK = 32, MOST_BYTES_A_LINK = 10 };
+enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 1024, BLOCKS_A_RANK = 32, MOST_BYTES_A_LINK = 10 };
+
+/* In many dimensions the nearest of a few thousand close points are hardly farther than the very nearest,
+ * and the tests of a candidate search exactly. */
+enum { MOST_EXACT_DIMENSIONS = 7, ROUGH_EFFORT = 2048 };
+
+/* Most links to higher points are found from the other end as well. Not so at a sparse tip, whose points have
+ * few lower neighbours: those keep all their links. */
+enum { FEW_LOWER = 2 };
 
 /* A gap that k neighbours cannot cross is commoner in few dimensions, where there is no way round it. */
 int sl_neighbour_count(const SlCloud *cloud) {
@@ -40,7 +48,7 @@ static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *n
                            const double *squared, int k, uint8_t *bytes, int64_t *downhill) {
     const int64_t *id = cloud->index.id, point = id[place];
     const double energy = cloud->energy[place];
-    int64_t best = place;
+    int64_t best = place, lower = 0;
     double best_drop = -1, best_squared = 1;
     for (int j = 0; j < k; j++) {
         const int64_t other = neighbours[j];
@@ -48,12 +56,16 @@ static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *n
         if (drop < 0 || (drop == 0 && id[other] > point))
             continue;
         bytes = put_step(bytes, other - place);
+        lower++;
         if (best == place || drop * drop * best_squared > best_drop * best_drop * squared[j]) {
             best = other;
             best_drop = drop;
             best_squared = squared[j];
         }
     }
+    for (int j = 0; lower < FEW_LOWER && j < k; j++)
+        if (id[neighbours[j]] > point)
+            bytes = put_step(bytes, neighbours[j] - place);
     downhill[point] = id[best];
     return put_step(bytes, 0);
 }
@@ -66,7 +78,11 @@ static bool search(Sublevel *context, const SlCloud *cloud, SlLinks *links, int6
     bool good = neighbours && squared && bytes && links->blocks;
     for (int64_t b = 0; good && b < links->block_count; b++) {
         const int64_t first = block_start(links, b), count = block_length(links, b);
-        if (!(good = sl_kd_neighbours(&cloud->index, first, count, k, neighbours, squared)))
+        good =
+            cloud->chart.width <= MOST_EXACT_DIMENSIONS
+                ? sl_kd_neighbours(&cloud->index, first, count, k, neighbours, squared)
+                : sl_kd_rough_neighbours(&cloud->index, first, count, k, ROUGH_EFFORT, neighbours, squared);
+        if (!good)
             break;
         uint8_t *end = bytes;
         for (int64_t i = 0; i < count; i++)
@@ -109,14 +125,14 @@ void sl_links_free(SlLinks *links) {
     *links = (SlLinks){0};
 }
 
-void sl_links_visit_crossings(const SlLinks *links, const int32_t *basin,
-                              void (*visit)(void *user, int64_t upper, int64_t lower), void *user) {
+void sl_links_visit_crossings(const SlLinks *links, const SlCloud *cloud,
+                              void (*visit)(void *user, int64_t from, int64_t to), void *user) {
     for (int64_t b = 0; b < links->block_count; b++) {
         const uint8_t *bytes = links->blocks[b];
         const int64_t first = block_start(links, b), end = first + block_length(links, b);
         for (int64_t place = first; place < end; place++)
-            for (int64_t step; (step = take_step(&bytes)) != 0;)
-                if (basin[place + step] != basin[place])
-                    visit(user, place, place + step);
+            for (int64_t other; (other = place + take_step(&bytes)) != place;)
+                if (cloud->basin[other] != cloud->basin[place])
+                    visit(user, place, other);
     }
 }

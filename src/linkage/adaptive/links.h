@@ -1,4 +1,4 @@
-/* Links from each point to the lower ones among its nearest neighbours, in whatever ring they lie. A link is
+/* Links from each point to its nearest neighbours, in whatever ring they lie. A link is
  * switched on at the energy of its upper end. */
 #ifndef SL_LINKAGE_ADAPTIVE_LINKS_H
 #define SL_LINKAGE_ADAPTIVE_LINKS_H
@@ -20,9 +20,8 @@ SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings 
                                int64_t *downhill);
 void sl_links_free(SlLinks *links);
 
-/* Calls `visit` with the places of each link between two basins. One upper end's links come together,
- * shortest first. */
-void sl_links_visit_crossings(const SlLinks *links, const int32_t *basin,
-                              void (*visit)(void *user, int64_t upper, int64_t lower), void *user);
+/* Calls `visit` with the places of each link between two basins. The links from one place come together. */
+void sl_links_visit_crossings(const SlLinks *links, const SlCloud *cloud,
+                              void (*visit)(void *user, int64_t from, int64_t to), void *user);
 
 #endif

@@ -3,7 +3,7 @@
 #include "base/numerics.h"
 
 /* The sampled crossing of a saddle may lie this share of its height too high, so that another wins. */
-static const double rival_margin = 0.25;
+static const double rival_margin = 0.5;
 enum { RIVALS_A_MODE = 2 };
 
 static const SlVerdict *verdict_of(const SlSurvey *survey, int64_t candidate) {
@@ -132,12 +132,15 @@ bool sl_modes_create(const SlSurvey *survey, SlModes *modes) {
     bool *is_mode = sl_alloc(count, sizeof *is_mode);
     int64_t *into = sl_alloc(count, sizeof *into);
     double *x = sl_alloc(2 * (int64_t)d, sizeof *x);
-    bool good = (modes->mode_of = sl_alloc(count, sizeof *modes->mode_of)) && is_mode && into && x;
+    modes->mode_of = sl_alloc(count, sizeof *modes->mode_of);
+    modes->lowest = sl_alloc(count, sizeof *modes->lowest);
+    bool good = modes->mode_of && modes->lowest && is_mode && into && x;
     if (good) {
         mark_modes(survey, is_mode);
         drain(survey, is_mode, into, modes);
         for (int32_t c = 0; c < count; c++) {
             modes->mode_of[c] = (int32_t)modes->minima.count;
+            modes->lowest[modes->minima.count] = survey->candidates.items[c].place;
             if (is_mode[c])
                 add_minimum(survey, c, x, &modes->minima);
         }
@@ -154,6 +157,7 @@ bool sl_modes_create(const SlSurvey *survey, SlModes *modes) {
 void sl_modes_free(SlModes *modes) {
     sl_node_list_free(&modes->minima);
     free(modes->mode_of);
+    free(modes->lowest);
     free(modes->passes);
     *modes = (SlModes){0};
 }

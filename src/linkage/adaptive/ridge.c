@@ -119,7 +119,10 @@ SlSaddle sl_fit_ridge(SlPatch *patch, const bool *side) {
         ridge.share = ridge.miss + n;
         start_from_sides(&ridge, side);
         const double squares = descend(&ridge);
-        if (find_crest(&ridge, &saddle))
+        double on_first_side = 0;
+        for (int64_t i = 0; i < n; i++)
+            on_first_side += ridge.share[i];
+        if (fmin(on_first_side, (double)n - on_first_side) >= patch->terms && find_crest(&ridge, &saddle))
             saddle.noise = sqrt(squares / (double)(n - unknowns));
     }
     free(ridge.model);

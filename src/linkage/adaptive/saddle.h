@@ -2,8 +2,7 @@
 #ifndef SL_LINKAGE_ADAPTIVE_SADDLE_H
 #define SL_LINKAGE_ADAPTIVE_SADDLE_H
 
-#include "linkage/adaptive/candidates.h"
-#include "linkage/adaptive/patch.h"
+#include "linkage/adaptive/modes.h"
 
 typedef struct {
     double energy;
@@ -11,8 +10,8 @@ typedef struct {
     bool fitted;
 } SlCrossing;
 
-/* `mode_of` gives each basin's mode. `image` gets the crossing's place. */
-SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlPass *pass, const int32_t *mode_of,
+/* `image` gets the crossing's place. */
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlPass *pass,
                               double *image);
 
 #endif

@@ -48,11 +48,15 @@ static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, 
         return false;
     const int64_t core = sl_core_size(cloud);
     *verdict = (SlVerdict){.candidate = c, .bridge = -1};
-    verdict->isolated = c > 0 && candidate->points >= core &&
+    int64_t elder_points = candidate->elder_points;
+    if (candidate->exit < 0 && c > 0) {
+        verdict->bridge = find_bridge(patch, candidates, c);
+        elder_points = candidates->items[candidates->items[cloud->basin[verdict->bridge]].root].points;
+    }
+    /* A wall against a handful of lower points shows nothing: they are the same branch's sparse tip. */
+    verdict->isolated = candidate->points >= core && 2 * elder_points >= core &&
                         sl_isolation(patch, candidate->place, core) == core &&
                         sl_share_below(patch, core, ceiling) >= least_core_below;
-    if (candidate->exit < 0 && c > 0)
-        verdict->bridge = find_bridge(patch, candidates, c);
     const int64_t elder = candidate->elder >= 0 ? candidates->items[candidate->elder].place : verdict->bridge;
     verdict->bowl = sl_find_bowl(patch, fit, candidate->place, elder, ceiling, bottom);
     return verdict->isolated || verdict->bowl.margin >= 1 || candidate->exit < 0 || getenv("SLDEBUG");

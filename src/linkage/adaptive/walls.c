@@ -4,18 +4,9 @@
 #include <stdio.h>
 
 #include "base/collective.h"
-#include "base/linear.h"
-#include "base/sort.h"
-#include "samples/sketch.h"
+#include "linkage/adaptive/outline.h"
 
-enum {
-    BINS = 128,
-    SKETCH_ROWS = 2000,
-    TIME_BLOCKS = 8,
-    CORE_ROWS = 32,
-    VISIT_BLOCKS = 16,
-    FEWEST_VISITS = 7
-};
+enum { BINS = 128, SKETCH_ROWS = 2000 };
 
 /* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-40. */
 static const double clear_wall = 40;
@@ -25,8 +16,6 @@ static const double least_share_below = 1.0 / 3;
 static const double share_of_an_island = 0.8;
 /* An island's way out must be this many standard deviations from its middle; a valley's is under 2. */
 static const double clear_shore = 3;
-/* The most of a branch's variance that may be drift in time; a random walk has about 0.85. */
-static const double most_drift = 0.3;
 
 /* Points are counted in half octaves of how far their ids lie above the exit's. */
 typedef struct {
@@ -77,6 +66,8 @@ static int bin_of(int64_t above) {
 static void count_link(void *user, int64_t upper, int64_t lower) {
     Trials *trials = user;
     const SlCloud *cloud = &trials->survey->cloud;
+    if (cloud->index.id[upper] < cloud->index.id[lower])
+        return;
     int32_t a = trials->innermost[cloud->basin[upper]], b = trials->innermost[cloud->basin[lower]];
     while (a != b) {
         int32_t *inner = a > b ? &a : &b;
@@ -90,7 +81,7 @@ static void count_link(void *user, int64_t upper, int64_t lower) {
 
 static void count_points(Sublevel *context, Trials *trials) {
     const SlSurvey *survey = trials->survey;
-    sl_links_visit_crossings(&survey->links, survey->cloud.basin, count_link, trials);
+    sl_links_visit_crossings(&survey->links, &survey->cloud, count_link, trials);
     for (int64_t i = 0; i < survey->rings->count; i++) {
         for (int32_t t = trials->innermost[survey->basin[i]]; t >= 0; t = trials->items[t].outer) {
             const int64_t above = survey->rings->first + i - trials->items[t].exit;
@@ -112,106 +103,6 @@ static double wall_margin(const Counts *counts) {
     return best / clear_wall;
 }
 
-/* A sketch of one branch, in time order, as offsets from its lowest point. */
-typedef struct {
-    int64_t count;
-    int d;
-    const SlSketchRow *rows;
-    double *offset, *work, *mean, *scratch;
-} Branch;
-
-static void chart_branch(const SlCloud *cloud, const SlSketch *sketch, int32_t t, int64_t place,
-                         Branch *branch) {
-    const SlChart *chart = &cloud->chart;
-    branch->count = sketch->start[t + 1] - sketch->start[t];
-    branch->rows = sketch->rows + sketch->start[t];
-    for (int c = 0; c < branch->d; c++)
-        branch->mean[c] = 0;
-    for (int64_t i = 0; i < branch->count; i++) {
-        double *offset = branch->offset + i * branch->d, *image = branch->scratch + chart->dimension;
-        sl_chart_map(chart, sketch->x + (sketch->start[t] + i) * chart->dimension, branch->scratch, image);
-        sl_chart_offset(chart, sl_cloud_image(cloud, place), image, offset);
-        for (int c = 0; c < branch->d; c++)
-            branch->mean[c] += offset[c] / (double)branch->count;
-    }
-}
-
-/* How many standard deviations the way out lies from the branch's mean, in its own direction. */
-static double distance_to_shore(const SlCloud *cloud, const Branch *branch, int64_t place, int64_t way_out) {
-    double *toward = branch->scratch, squares = 0;
-    sl_chart_offset(&cloud->chart, sl_cloud_image(cloud, place), sl_cloud_image(cloud, way_out), toward);
-    for (int c = 0; c < branch->d; c++)
-        toward[c] -= branch->mean[c];
-    const double middle = sl_dot(branch->mean, toward, branch->d);
-    for (int64_t i = 0; i < branch->count; i++)
-        squares += pow(sl_dot(branch->offset + i * branch->d, toward, branch->d) - middle, 2);
-    return squares > 0 ? sl_dot(toward, toward, branch->d) / sqrt(squares / (double)branch->count) : 0;
-}
-
-/* In how many blocks of time the rows nearest to the branch's lowest point were drawn. */
-static int count_visits(const Branch *branch) {
-    bool visited[VISIT_BLOCKS] = {false};
-    int visits = 0;
-    double passed = -1;
-    for (int64_t i = 0; i < branch->count; i++)
-        branch->work[i] = sl_dot(branch->offset + i * branch->d, branch->offset + i * branch->d, branch->d);
-    for (int rank = 0; rank < CORE_ROWS; rank++) {
-        int64_t next = -1;
-        for (int64_t i = 0; i < branch->count; i++)
-            if (branch->work[i] > passed && (next < 0 || branch->work[i] < branch->work[next]))
-                next = i;
-        if (next < 0)
-            break;
-        passed = branch->work[next];
-        visits += !visited[next * VISIT_BLOCKS / branch->count];
-        visited[next * VISIT_BLOCKS / branch->count] = true;
-    }
-    return visits;
-}
-
-/* The share of the variance of the branch's lower half that lies between blocks of time. */
-static double drift(const Branch *branch) {
-    for (int64_t i = 0; i < branch->count; i++)
-        branch->work[i] = branch->rows[i].energy;
-    const double median = sl_quantile(branch->work, branch->count, 0.5);
-    int64_t low = 0;
-    for (int64_t i = 0; i < branch->count; i++)
-        if (branch->rows[i].energy <= median)
-            sl_copy(branch->offset + low++ * branch->d, branch->offset + i * branch->d, branch->d,
-                    sizeof(double));
-    double between = 0, total = 0;
-    for (int c = 0; c < branch->d; c++) {
-        double sum = 0;
-        for (int block = 0; block < TIME_BLOCKS; block++) {
-            const int64_t first = sl_part_start(low, TIME_BLOCKS, block);
-            const int64_t end = sl_part_start(low, TIME_BLOCKS, block + 1);
-            double part = 0;
-            for (int64_t i = first; i < end; i++) {
-                part += branch->offset[i * branch->d + c];
-                total += pow(branch->offset[i * branch->d + c], 2);
-            }
-            between += part * part / (double)(end - first);
-            sum += part;
-        }
-        between -= sum * sum / (double)low;
-        total -= sum * sum / (double)low;
-    }
-    return total > 0 ? between / total : 1;
-}
-
-/* A chain that only passes through leaves a trail, whose ups and downs look like walls. Rows that are sorted
- * by energy have lost their time. Overwrites the offsets. */
-static bool is_trail(const Branch *branch) {
-    int64_t rises = 0, falls = 0;
-    for (int64_t i = 1; i < branch->count; i++) {
-        rises += branch->rows[i].energy > branch->rows[i - 1].energy;
-        falls += branch->rows[i].energy < branch->rows[i - 1].energy;
-    }
-    if (branch->count < CORE_ROWS)
-        return true;
-    return rises > 0 && falls > 0 && (count_visits(branch) < FEWEST_VISITS || drift(branch) > most_drift);
-}
-
 static bool is_island(const Trials *trials, int32_t t) {
     return (double)trials->counts[t].below >=
            share_of_an_island * (double)trials->survey->candidates.items[trials->items[t].candidate].points;
@@ -219,33 +110,23 @@ static bool is_island(const Trials *trials, int32_t t) {
 
 static bool judge(const Trials *trials, const SlSketch *sketch) {
     const SlSurvey *survey = trials->survey;
-    const SlChart *chart = &survey->cloud.chart;
-    Branch branch = {.d = chart->freedom,
-                     .offset = sl_alloc(sketch->count * chart->freedom, sizeof(double)),
-                     .work = sl_alloc(sketch->count, sizeof(double)),
-                     .mean = sl_alloc(chart->freedom, sizeof(double)),
-                     .scratch = sl_alloc(chart->dimension + chart->width, sizeof(double))};
-    const bool good = branch.offset && branch.work && branch.mean && branch.scratch;
-    for (int32_t t = 0; good && t < trials->count; t++) {
+    for (int32_t t = 0; t < trials->count; t++) {
         const SlCandidate *candidate = &survey->candidates.items[trials->items[t].candidate];
         SlVerdict *verdict = &survey->verdicts.items[survey->verdicts.of[trials->items[t].candidate]];
-        chart_branch(&survey->cloud, sketch, t, candidate->place, &branch);
-        double shore = 0, drifted = 0;
-        if (is_island(trials, t))
-            shore = distance_to_shore(&survey->cloud, &branch, candidate->place,
-                                      candidate->exit >= 0 ? candidate->exit : verdict->bridge);
-        drifted = (!survey->samples->nested || branch.count == 0) && is_trail(&branch);
+        SlOutline outline;
+        if (!sl_outline_branch(&survey->cloud, survey->samples, sketch, t, candidate->place,
+                               candidate->exit >= 0 ? candidate->exit : verdict->bridge, &outline))
+            return false;
         if (getenv("SLDEBUG"))
-            fprintf(stderr, "W %d below %ld of %ld wall %.2f shore %.2f drift %.2f bowl %.2f\n",
-                    verdict->candidate, trials->counts[t].below, candidate->points, verdict->wall, shore,
-                    drifted, verdict->bowl.margin);
-        verdict->wall = drifted > most_drift ? 0 : fmax(verdict->wall, shore / clear_shore);
+            fprintf(stderr, "W %d below %ld of %ld wall %.2f shore %.2f trail %d bowl %.2f\n",
+                    verdict->candidate, trials->counts[t].below, candidate->points, verdict->wall,
+                    outline.shore, outline.is_trail, verdict->bowl.margin);
+        if (is_island(trials, t))
+            verdict->wall = fmax(verdict->wall, outline.shore / clear_shore);
+        if (outline.is_trail)
+            verdict->wall = 0;
     }
-    free(branch.offset);
-    free(branch.work);
-    free(branch.mean);
-    free(branch.scratch);
-    return good;
+    return true;
 }
 
 SublevelStatus sl_test_walls(Sublevel *context, SlSurvey *survey) {

@@ -1,0 +1,135 @@
+#include "linkage/adaptive/outline.h"
+
+#include <math.h>
+
+#include "base/linear.h"
+#include "base/sort.h"
+
+/* Independent draws would put the core in about 14 of the blocks. */
+enum { CORE_ROWS = 32, BLOCKS = 16, FEWEST_VISITS = 7 };
+
+/* The most of a branch's variance that may be drift in time; a random walk has about 0.9. */
+static const double most_drift = 0.35;
+
+typedef struct {
+    int64_t count;
+    int d;
+    const SlSketchRow *rows;
+    double *offset; /* from the lowest point */
+    double *block;  /* of time, within the row's level */
+    double *work, *scratch;
+} Branch;
+
+/* `seen` has two entries for each level. */
+static void cut_time_into_blocks(const Branch *branch, int64_t *seen) {
+    for (int64_t i = 0; i < branch->count; i++)
+        seen[2 * (int64_t)branch->rows[i].level]++;
+    for (int64_t i = 0; i < branch->count; i++) {
+        int64_t *level = seen + 2 * (int64_t)branch->rows[i].level;
+        branch->block[i] = floor((double)(level[1]++ * BLOCKS) / (double)level[0]);
+    }
+}
+
+static double distance_to_shore(const SlCloud *cloud, const Branch *branch, int64_t lowest, int64_t way_out) {
+    const int d = branch->d;
+    double *toward = branch->scratch, mean, variance;
+    sl_chart_offset(&cloud->chart, sl_cloud_image(cloud, lowest), sl_cloud_image(cloud, way_out), toward);
+    for (int64_t i = 0; i < branch->count; i++)
+        for (int c = 0; c < d; c++)
+            toward[c] -= branch->offset[i * d + c] / (double)branch->count;
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->work[i] = sl_dot(branch->offset + i * d, toward, d);
+    sl_moments(branch->work, NULL, branch->count, 1, &mean, &variance);
+    return variance > 0 ? sl_dot(toward, toward, d) / sqrt(variance) : 0;
+}
+
+/* In how many blocks of time the distinct rows nearest to the lowest point were drawn. */
+static int count_visits(const Branch *branch) {
+    bool visited[BLOCKS] = {false};
+    int visits = 0;
+    double passed = -1;
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->work[i] = sl_dot(branch->offset + i * branch->d, branch->offset + i * branch->d, branch->d);
+    for (int rank = 0; rank < CORE_ROWS; rank++) {
+        int64_t next = -1;
+        for (int64_t i = 0; i < branch->count; i++)
+            if (branch->work[i] > passed && (next < 0 || branch->work[i] < branch->work[next]))
+                next = i;
+        if (next < 0)
+            break;
+        passed = branch->work[next];
+        visits += !visited[(int)branch->block[next]];
+        visited[(int)branch->block[next]] = true;
+    }
+    return visits;
+}
+
+/* The share of the variance of the branch's lower half that lies between blocks of time, beyond chance. */
+static double drift(const Branch *branch) {
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->work[i] = branch->rows[i].energy;
+    const double median = sl_quantile(branch->work, branch->count, 0.5);
+    double between = 0, total = 0, rows = 0;
+    for (int c = 0; c < branch->d; c++) {
+        double sums[BLOCKS] = {0}, sizes[BLOCKS] = {0}, sum = 0;
+        rows = 0;
+        for (int64_t i = 0; i < branch->count; i++) {
+            const double offset = branch->offset[i * branch->d + c];
+            if (branch->rows[i].energy > median)
+                continue;
+            sums[(int)branch->block[i]] += offset;
+            sizes[(int)branch->block[i]]++;
+            total += offset * offset;
+            sum += offset;
+            rows++;
+        }
+        for (int b = 0; b < BLOCKS; b++)
+            between += sums[b] * sums[b] / fmax(1, sizes[b]);
+        between -= sum * sum / rows;
+        total -= sum * sum / rows;
+    }
+    return total > 0 ? between / total - BLOCKS / rows : 1;
+}
+
+/* Rows that are sorted by energy have lost their time. */
+static bool keeps_time(const Branch *branch) {
+    bool rises = false, falls = false;
+    for (int64_t i = 1; i < branch->count; i++) {
+        rises = rises || branch->rows[i].energy > branch->rows[i - 1].energy;
+        falls = falls || branch->rows[i].energy < branch->rows[i - 1].energy;
+    }
+    return rises && falls;
+}
+
+bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, const SlSketch *sketch,
+                       int32_t group, int64_t lowest, int64_t way_out, SlOutline *outline) {
+    const SlChart *chart = &cloud->chart;
+    const int64_t first = sketch->start[group], n = sketch->start[group + 1] - first;
+    *outline = (SlOutline){0, true};
+    if (n < CORE_ROWS)
+        return true;
+    double *room = sl_alloc(n * (chart->freedom + 2) + chart->dimension + chart->width, sizeof *room);
+    int64_t *seen = sl_alloc(2 * (samples->ladder.count + INT64_C(1)), sizeof *seen);
+    const bool good = room && seen;
+    if (good) {
+        const Branch branch = {.count = n,
+                               .d = chart->freedom,
+                               .rows = sketch->rows + first,
+                               .block = room,
+                               .work = room + n,
+                               .offset = room + 2 * n,
+                               .scratch = room + n * (chart->freedom + 2)};
+        double *image = branch.scratch + chart->dimension;
+        for (int64_t i = 0; i < n; i++) {
+            sl_chart_map(chart, sketch->x + (first + i) * chart->dimension, branch.scratch, image);
+            sl_chart_offset(chart, sl_cloud_image(cloud, lowest), image, branch.offset + i * branch.d);
+        }
+        cut_time_into_blocks(&branch, seen);
+        outline->shore = distance_to_shore(cloud, &branch, lowest, way_out);
+        outline->is_trail = !samples->nested && keeps_time(&branch) &&
+                            (count_visits(&branch) < FEWEST_VISITS || drift(&branch) > most_drift);
+    }
+    free(room);
+    free(seen);
+    return good;
+}
