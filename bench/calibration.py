@@ -21,6 +21,7 @@ Array = NDArray[np.float64]
 Energy = Callable[[Array], Array]
 QUANTITIES = ("basin_mass", "mass", "minimum", "barrier", "log_z")
 LEAST_PROBABILITY = 1e-4  # of the modes that are scored
+NEGLIGIBLE_ENERGY = 1e-3  # smaller errors and widths count as this
 
 
 @dataclass
@@ -110,6 +111,10 @@ CASES: dict[str, tuple[str, Callable[[], Truth]]] = {
         "-model seven_modes -temperatures 1,3,9 -draws 4000",
         lambda: plane(seven_modes, [(-24, -11), (24, 11)], SEVEN),
     ),
+    "seven_modes_stuck_chains": (
+        "-model seven_modes -temperatures 1 -copies 24 -draws 2000",
+        lambda: plane(seven_modes, [(-24, -11), (24, 11)], SEVEN),
+    ),
     "mueller_brown": (
         "-model mueller_brown -temperatures 1,2,4 -draws 4000",
         lambda: plane(mueller_brown, [(-1.8, -0.5), (1.3, 2.4)], WELLS),
@@ -172,7 +177,10 @@ def score(program: str, case: str, seeds: int) -> list[str]:
             cells.append("none")
             continue
         held = np.concatenate(tables)[:, 0].mean()
-        width = np.median([np.median(table[:, 1]) / np.quantile(table[:, 2], 0.9) for table in tables])
+        floor = 0 if "mass" in quantity else NEGLIGIBLE_ENERGY
+        width = np.median(
+            [max(np.median(t[:, 1]), floor) / max(np.quantile(t[:, 2], 0.9), floor) for t in tables]
+        )
         cells.append(f"{held:.0%}, {width:.1f}")
     return cells
 

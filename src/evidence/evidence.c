@@ -173,13 +173,14 @@ static int32_t count_parts(const Modes *modes, const int32_t *part, double *unwe
 static bool rescale(SlBuild *build, Modes *modes, const int32_t *part) {
     SublevelTree *tree = build->tree;
     double *shift = sl_alloc(tree->leaf_count, sizeof *shift), counted = 1;
-    double *error = sl_tree_add_extra(tree, "evidence/mass_error", tree->leaf_count, 1);
+    double *error = sl_tree_add_extra(tree, "evidence/mass_error", tree->leaf_count, 2);
     const bool good = shift && error;
     const SlEstimate whole = scale_of(modes, NULL, 0);
     for (int32_t m = 0; good && m < modes->count; m++) {
         const SlEstimate own = scale_of(modes, part, part[m]);
         shift[modes->leaf[m]] = isnan(own.value) ? 0 : own.value - whole.value;
-        error[modes->leaf[m]] = isnan(own.value) ? 1 : own.error;
+        error[2 * (int64_t)modes->leaf[m]] = isnan(own.value) ? 1 : own.error;
+        error[2 * (int64_t)modes->leaf[m] + 1] = part[m];
     }
     for (int32_t m = 0; good && m < modes->count; m++)
         counted += modes->mass[m] * expm1(shift[modes->leaf[m]]);

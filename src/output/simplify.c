@@ -47,13 +47,17 @@ static void choose_barriers(const SlView *view, bool *kept, int32_t *highest) {
     }
 }
 
-/* The minimum that a folded one spills into: the one across its pass, if that is known and on the lower side.
- */
+/* The minimum that a folded one spills into: the one across its valley's pass, if that is known and on the
+ * lower side. A barrier with many branches knows just one of its passes. */
 static int32_t spill_target(const SlView *view, int32_t leaf) {
     const int32_t merge = view->places[leaf].merge, lower_side = view->places[merge].first_child;
+    const int32_t *sides = view->tree->nodes[merge].sides;
+    int32_t valley = leaf;
+    while (view->tree->nodes[valley].parent != merge)
+        valley = view->tree->nodes[valley].parent;
     for (int side = 0; side < 2; side++)
-        if (sl_is_under(view, view->tree->nodes[merge].sides[side], lower_side))
-            return view->tree->nodes[merge].sides[side];
+        if (sl_is_under(view, sides[side], lower_side) && sl_is_under(view, sides[1 - side], valley))
+            return sides[side];
     return view->places[merge].lowest;
 }
 
@@ -91,7 +95,7 @@ static SlNode relinked(const SlView *view, const bool *kept, int32_t id) {
     return node;
 }
 
-/* A sum's interval does not follow from those of its terms, so it becomes unknown. */
+/* A sum's interval does not follow from those of its terms: it is unknown until it is worked out anew. */
 static void fold(SlView *view, int32_t id, SlNode *nodes) {
     const SlNode *folded = &view->tree->nodes[id];
     nodes[view->branch_of[id]].mass += folded->mass;

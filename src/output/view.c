@@ -249,10 +249,9 @@ SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t 
 
 SlInterval sl_view_basins_interval(const SlView *view, int32_t node) {
     const SlPlace *place = &view->places[node];
-    double sum[SL_MOST_BLOCKS] = {0};
+    double sum[SL_MOST_BLOCKS + SL_MOST_FACTORS] = {0};
     for (int32_t at = place->first; at < place->first + place->leaves; at++)
-        for (int block = 0; block < view->deviations.blocks; block++)
-            sum[block] +=
-                sl_deviations_row(&view->deviations, view->tree->node_count + view->leaf_order[at])[block];
+        for (int c = 0; c < sl_deviations_width(&view->deviations); c++)
+            sum[c] += sl_deviations_row(&view->deviations, view->tree->node_count + view->leaf_order[at])[c];
     return sl_mass_interval(&view->deviations, sum, place->basins);
 }

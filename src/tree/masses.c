@@ -9,6 +9,10 @@ double sl_cell_log_weight(const SlCell *cell, SlTarget target) {
     return cell->log_volume + sl_log_add(-below, -above) - M_LN2;
 }
 
+double sl_cell_probability(const SublevelTree *tree, const SlCell *cell) {
+    return exp(sl_cell_log_weight(cell, (SlTarget){1, NAN}) - (isnan(tree->log_z) ? 0 : tree->log_z));
+}
+
 double sl_tree_masses(const SublevelTree *tree, SlTarget target, double *mass, double *basin_mass) {
     double largest = -INFINITY, total = 0;
     for (int64_t c = 0; c < tree->cell_count; c++)

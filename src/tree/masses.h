@@ -12,6 +12,9 @@ typedef struct {
 /* The log of a cell's unnormalised probability. */
 double sl_cell_log_weight(const SlCell *cell, SlTarget target);
 
+/* A cell's probability at T = 1, once the tree is finished. */
+double sl_cell_probability(const SublevelTree *tree, const SlCell *cell);
+
 /* Fills `mass` (one for each node; equation 3) and `basin_mass` (one for each leaf); each sums to 1. Returns
  * the log normalising constant on the cells' scale. */
 double sl_tree_masses(const SublevelTree *tree, SlTarget target, double *mass, double *basin_mass);

@@ -85,8 +85,8 @@ SublevelStatus sl_find_deviations(Sublevel *context, const SlRings *rings, const
     table.blocks = (int64_t)blocks.runs * blocks.stretches;
     table.width = table.blocks + tilts.bins;
     table.parts = sl_alloc((table.masses + 1) * table.width, sizeof *table.parts);
-    *deviations =
-        (SlDeviations){blocks.runs, (int)table.blocks, sl_alloc(table.masses * table.blocks, sizeof(double))};
+    *deviations = (SlDeviations){blocks.runs, (int)table.blocks, 0,
+                                 sl_alloc(table.masses * table.blocks, sizeof(double))};
     SL_TRY(sl_agree_allocated(context,
                               table.parts && deviations->values && sl_branches_create(tree, &branches)));
     add_rows(tree, &branches, &blocks, &tilts, &table);

@@ -2,11 +2,13 @@
 
 #include <math.h>
 
+#include "base/linear.h"
 #include "tree/masses.h"
 #include "uncertainty/autocorrelation.h"
 #include "uncertainty/branches.h"
 
-static const char *const values_name = "uncertainty/deviations", *const runs_name = "uncertainty/runs";
+static const char *const values_name = "uncertainty/deviations", *const runs_name = "uncertainty/runs",
+                         *const blocks_name = "uncertainty/blocks";
 
 /* The mass that a branch would lose or gain if the barriers at its ends moved across their intervals. */
 typedef struct {
@@ -19,12 +21,14 @@ SlInterval sl_mass_interval(const SlDeviations *deviations, const double *row, d
         return (SlInterval){NAN, NAN};
     if (mass > 1 - 1e-12)
         return (SlInterval){fmin(mass, 1), fmax(mass, 1)};
-    double relative[SL_MOST_BLOCKS];
-    for (int block = 0; block < deviations->blocks; block++)
-        relative[block] = row[block] / (mass * (1 - mass));
+    double relative[SL_MOST_BLOCKS + SL_MOST_FACTORS], *factors = relative + deviations->blocks;
+    for (int c = 0; c < sl_deviations_width(deviations); c++)
+        relative[c] = row[c] / (mass * (1 - mass));
     const SlSumError error = sl_sum_error(relative, deviations->runs, deviations->blocks / deviations->runs);
-    const double reach = sl_reach_of_90(error.freedom) * sqrt(error.variance),
-                 odds_against = (1 - mass) / mass;
+    const double reach =
+        hypot(sl_reach_of_90(error.freedom) * sqrt(error.variance),
+              sl_reach_of_90(INFINITY) * sqrt(sl_dot(factors, factors, deviations->factors)));
+    const double odds_against = (1 - mass) / mass;
     return (SlInterval){1 / (1 + odds_against * exp(reach)), 1 / (1 + odds_against * exp(-reach))};
 }
 
@@ -33,7 +37,7 @@ static SlInterval barrier_range(const SlNode *node) {
 }
 
 static void find_shifts(const SublevelTree *tree, const SlBranches *branches, Shift *shifts) {
-    const double log_total = isnan(tree->log_z) ? 0 : tree->log_z;
+
     for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++) {
         const SlNode *node = &tree->nodes[cell->branch];
         int32_t other = cell->branch;
@@ -43,7 +47,7 @@ static void find_shifts(const SublevelTree *tree, const SlBranches *branches, Sh
             other = sl_branch_at(branches, cell->leaf, nextafter(node->energy, -INFINITY));
         if (other == cell->branch)
             continue;
-        const double weight = exp(sl_cell_log_weight(cell, (SlTarget){1, NAN}) - log_total);
+        const double weight = sl_cell_probability(tree, cell);
         shifts[cell->branch].loss += weight;
         shifts[other].gain += weight;
     }
@@ -74,31 +78,35 @@ bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations) {
 
 bool sl_store_deviations(SublevelTree *tree, const SlDeviations *deviations) {
     const int64_t rows = (int64_t)tree->node_count + tree->leaf_count;
-    double *values = sl_tree_add_extra(tree, values_name, rows, deviations->blocks),
-           *runs = sl_tree_add_extra(tree, runs_name, 1, 1);
-    if (!values || !runs)
+    double *values = sl_tree_add_extra(tree, values_name, rows, sl_deviations_width(deviations));
+    double *runs = sl_tree_add_extra(tree, runs_name, 1, 1),
+           *blocks = sl_tree_add_extra(tree, blocks_name, 1, 1);
+    if (!values || !runs || !blocks)
         return false;
-    sl_copy(values, deviations->values, rows * deviations->blocks, sizeof *values);
+    sl_copy(values, deviations->values, rows * sl_deviations_width(deviations), sizeof *values);
     *runs = deviations->runs;
+    *blocks = deviations->blocks;
     return true;
 }
 
 bool sl_load_deviations(const SublevelTree *tree, const SublevelTree *folded, const int32_t *branch_of,
                         const int32_t *basin_of, SlDeviations *deviations) {
     const SlExtra *stored = sl_tree_extra(tree, values_name);
-    const int runs = (int)sl_tree_count(tree, runs_name, SL_MOST_BLOCKS);
-    if (!stored || runs < 1 || stored->rows != (int64_t)tree->node_count + tree->leaf_count ||
-        stored->columns > SL_MOST_BLOCKS || stored->columns % runs != 0)
+    const int runs = (int)sl_tree_count(tree, runs_name, SL_MOST_BLOCKS),
+              blocks = (int)sl_tree_count(tree, blocks_name, SL_MOST_BLOCKS);
+    if (!stored || runs < 1 || blocks % runs != 0 ||
+        stored->rows != (int64_t)tree->node_count + tree->leaf_count || stored->columns < blocks ||
+        stored->columns > blocks + SL_MOST_FACTORS)
         return true;
     *deviations = (SlDeviations){
-        runs, (int)stored->columns,
+        runs, blocks, (int)stored->columns - blocks,
         sl_alloc(((int64_t)folded->node_count + folded->leaf_count) * stored->columns, sizeof(double))};
     for (int64_t row = 0; deviations->values && row < stored->rows; row++) {
         double *sum = sl_deviations_row(
             deviations,
             row < tree->node_count ? branch_of[row] : folded->node_count + basin_of[row - tree->node_count]);
-        for (int block = 0; block < deviations->blocks; block++)
-            sum[block] += stored->values[row * stored->columns + block];
+        for (int64_t c = 0; c < stored->columns; c++)
+            sum[c] += stored->values[row * stored->columns + c];
     }
     return deviations->values;
 }

@@ -4,17 +4,22 @@
 
 #include "tree/tree.h"
 
-enum { SL_MOST_BLOCKS = 128 };
+enum { SL_MOST_BLOCKS = 128, SL_MOST_FACTORS = 256 };
 
 /* How much each block of samples moves each mass, to first order. They add as the masses do. Starts as {0}.
  */
 typedef struct {
     int runs, blocks; /* as in blocks.h; there are no blocks if the errors are not known */
+    int factors;      /* further columns after the blocks: one standard error of each independent factor */
     double *values;   /* a row for each node's mass, then one for each leaf's basin_mass; free() them */
 } SlDeviations;
 
+static inline int sl_deviations_width(const SlDeviations *deviations) {
+    return deviations->blocks + deviations->factors;
+}
+
 static inline double *sl_deviations_row(const SlDeviations *deviations, int64_t row) {
-    return deviations->values + row * deviations->blocks;
+    return deviations->values + row * sl_deviations_width(deviations);
 }
 
 /* The 90% interval of a mass whose deviations are `row`. */

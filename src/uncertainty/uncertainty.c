@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "uncertainty/influence.h"
+#include "uncertainty/rescaling.h"
 #include "uncertainty/visits.h"
 
 static void state_certainties(SublevelTree *tree) {
@@ -25,7 +26,8 @@ SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, Suble
     state_certainties(tree);
     SL_TRY(sl_record_visits(context, tree));
     SL_TRY(sl_find_deviations(context, rings, tree, &deviations));
-    status = sl_agree_allocated(context, sl_set_mass_intervals(tree, &deviations) &&
+    status = sl_agree_allocated(context, sl_allow_for_rescaling(tree, &deviations) &&
+                                             sl_set_mass_intervals(tree, &deviations) &&
                                              sl_store_deviations(tree, &deviations));
 done:
     free(deviations.values);

@@ -66,6 +66,15 @@ def test_folding_keeps_the_total_mass_and_moves_no_barrier(tmp_path, option):
     assert folded == pytest.approx(joins[np.ix_(kept, kept)])
 
 
+def test_a_minimum_spills_only_through_its_own_pass(tmp_path):
+    path = write_tree(tmp_path / "tree.h5", np.array([0, 1, 4, 4.5, 3, 5]), np.array([4, 4, 5, 5, 5, -1]))
+    with h5py.File(path, "r+") as file:
+        file["nodes/sides"][5] = [1, 2]
+    whole = [node["basin_mass"] for node in minima(show(path))]
+    folded = [node["basin_mass"] for node in minima(show(path, "-top", 2))]
+    assert folded == pytest.approx([whole[0] + whole[3], whole[1] + whole[2]])
+
+
 @pytest.mark.parametrize("temperature", [1, 0.5])
 def test_a_modes_statistics_are_those_of_its_normal(mixture, temperature):
     found = show(mixture, "-mode", 1, "-temperature", temperature)["statistics"]

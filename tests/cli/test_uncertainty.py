@@ -39,12 +39,12 @@ def test_errors_grow_with_the_autocorrelation_time(tmp_path, stay, chains):
     assert minima(show(tmp_path / "tree.h5", "-temperature", 2))[0]["basin_mass_interval"] is None
 
 
-def test_chains_that_never_cross_do_not_pass_for_precise(tmp_path):
+def test_chains_that_never_cross_get_the_errors_of_their_evidence(tmp_path):
     chain = np.repeat([0, 1, 2], 2000)
     tree = build_from_labels(tmp_path, np.array([0, 2, 2])[chain], chain=chain)
     assert [node["chains"] for node in minima(tree)] == [[0], [1, 2]]
     low, high = minima(tree)[0]["basin_mass_interval"]
-    assert low < SHARES[0] / (SHARES[0] + SHARES[2]) < high
+    assert low < SHARES[0] / (SHARES[0] + SHARES[2]) < high < low + 0.1
     assert "in chains 1, 2" in succeed("show", tmp_path / "tree.h5", "-mode", 1)
 
 

@@ -109,7 +109,7 @@ static void draw_branch(const Graph *graph, int32_t node) {
         height_of(graph, node), spots[node].bar.high, spots[node].x, height_of(graph, node), top);
     if (parent == SL_NO_NODE && graph->view->root_count > 1)
         sl_text_add(graph->svg,
-                    "<path class=\"unknown\" stroke=\"%s\" stroke-width=\"%.2f\" stroke-dasharray=\"2 4\" "
+                    "<path class=\"unknown\" stroke=\"%s\" stroke-width=\"%.2f\" stroke-dasharray=\"1 5\" "
                     "d=\"M%.2f %.2fV%d\"/>\n",
                     sl_colour(spots[node].colour), stroke, spots[node].x, top, TOP);
 }
@@ -149,6 +149,10 @@ static void draw_minimum(const Graph *graph, int32_t leaf) {
         7 * sl_text_width(sl_word("%d", graph->view->places[graph->view->tree->leaf_count - 1].id).text) +
             2) {
         sl_svg_text(graph->svg, spot->x, y + 16, "middle", id.text);
+    } else if (graph->slot >= 7.5 && !id.text[1]) {
+        sl_text_add(graph->svg, "<g font-size=\"10\">");
+        sl_svg_text(graph->svg, spot->x, y + 14, "middle", id.text);
+        sl_text_add(graph->svg, "</g>\n");
     } else if (graph->slot >= 7.5) {
         sl_text_add(graph->svg, "<g font-size=\"8\" transform=\"rotate(-90)\">");
         sl_svg_text(graph->svg, -y - 6, spot->x + 2.9, "end", id.text);

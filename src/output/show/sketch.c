@@ -8,9 +8,10 @@ typedef unsigned char Row[WIDTH];
 /* Barriers leave the last column free for the tips. */
 static int column_of(const SublevelTree *tree, int32_t node) {
     const double low = tree->nodes[0].energy;
-    const double high =
-        fmax(tree->nodes[tree->node_count - 1].energy, tree->nodes[tree->leaf_count - 1].energy);
-    const double share = (high - tree->nodes[node].energy) / (high - low);
+    const double high = tree->node_count > tree->leaf_count ? fmax(tree->nodes[tree->node_count - 1].energy,
+                                                                   tree->nodes[tree->leaf_count - 1].energy)
+                                                            : tree->nodes[tree->leaf_count - 1].energy + 1;
+    const double share = high > low ? (high - tree->nodes[node].energy) / (high - low) : 0;
     return (int)lround(fmin(fmax(share, 0), 1) * (WIDTH - 2)) + (node < tree->leaf_count);
 }
 
