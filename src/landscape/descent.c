@@ -181,9 +181,11 @@ bool sl_step_off(SlSurface surface, const double *from, int sign, const double *
         const double rise = sl_move(surface, from, sign * ldexp(1e-4, doubling), direction, probe) - from[0];
         if (fell && probe[0] >= to[0])
             break;
+        /* The fall grows fourfold while the ground is concave; beyond that lies a basin, however shallow. */
+        const bool slackens = fell && to[0] - from[0] < -10 * resolution && rise > 3 * (to[0] - from[0]);
         sl_copy_point(surface, to, probe);
         fell = rise < -resolution;
-        if (fabs(rise) > enough)
+        if (slackens || fabs(rise) > enough)
             break;
     }
     return fell;
