@@ -4,9 +4,6 @@
 
 #include "landscape/descent.h"
 
-/* A minimum shallower than this is not reported. */
-#define SL_LEAST_DEPTH 1e-4
-
 typedef struct {
     SlFloor floor;
     bool confirmed; /* it is strict, or the samples showed a mode there; any other only carries paths */

@@ -11,8 +11,8 @@ static const double first_radius = 1;
 static const double nearly_down = 0.05;
 /* Below this, a curvature is too near its error to show that a minimum is strict. */
 static const double least_curvature = 1e-3;
-/* A change of energy that is small, but well clear of rounding. */
-static const double nudge = 1e-3;
+/* A change of energy too small to carry a point out of a minimum that counts. */
+static const double nudge = SL_LEAST_DEPTH / 5;
 
 /* BFGS, within the bounds and a trust radius. */
 typedef struct {
@@ -51,7 +51,8 @@ static bool free_gradient(SlSurface surface, const Descent *descent, const doubl
 static double aim(SlSurface surface, Descent *descent) {
     const int64_t d = surface.d;
     for (int c = 0; c < d; c++) {
-        const double z = descent->point[1 + c], step = -sl_dot(descent->inverse + c * d, descent->gradient, d);
+        const double z = descent->point[1 + c],
+                     step = -sl_dot(descent->inverse + c * d, descent->gradient, d);
         const bool at_lower = z <= surface.lower[c], at_upper = z >= surface.upper[c];
         const bool held = (at_lower || at_upper) && (descent->gradient[c] == 0 || (step < 0) == at_lower);
         descent->direction[c] = held ? 0 : step;
@@ -181,11 +182,9 @@ bool sl_step_off(SlSurface surface, const double *from, int sign, const double *
         const double rise = sl_move(surface, from, sign * ldexp(1e-4, doubling), direction, probe) - from[0];
         if (fell && probe[0] >= to[0])
             break;
-        /* The fall grows fourfold while the ground is concave; beyond that lies a basin, however shallow. */
-        const bool slackens = fell && to[0] - from[0] < -10 * resolution && rise > 3 * (to[0] - from[0]);
         sl_copy_point(surface, to, probe);
         fell = rise < -resolution;
-        if (slackens || fabs(rise) > enough)
+        if (fabs(rise) > enough)
             break;
     }
     return fell;
@@ -235,7 +234,8 @@ SlArrival sl_quench(SlSurface surface, const SlPoints *known, double *point, SlP
         const double resolution = sl_resolution(surface, point[0]);
         const bool stationary = newton_step(surface, modes, step) < 1000 * resolution;
         SlFloor floor = stationary ? SL_ISOLATED : SL_STALLED;
-        for (int64_t m = 0; floor != SL_STALLED && m < surface.d && modes.curvature[m] < least_curvature; m++) {
+        for (int64_t m = 0; floor != SL_STALLED && m < surface.d && modes.curvature[m] < least_curvature;
+             m++) {
             const SlFloor found = push_along(surface, point, modes.modes + m * surface.d, next);
             floor = found < floor ? found : floor;
         }
@@ -246,7 +246,8 @@ SlArrival sl_quench(SlSurface surface, const SlPoints *known, double *point, SlP
         }
         if (!stationary) {
             const double length = sqrt(sl_dot(step, step, surface.d));
-            if (!(sl_move(surface, point, fmin(1, first_radius / length), step, next) < point[0] - resolution))
+            if (!(sl_move(surface, point, fmin(1, first_radius / length), step, next) <
+                  point[0] - resolution))
                 break;
         }
         record(surface, &descent, next);

@@ -7,6 +7,9 @@
 
 #include "landscape/surface.h"
 
+/* A minimum shallower than this is not reported. */
+#define SL_LEAST_DEPTH 1e-4
+
 /* What kind of place a descent ended in. */
 typedef enum {
     SL_STALLED, /* no way on was found, but it is not stationary: a kink, or the edge of the support */

@@ -72,10 +72,10 @@ static void reverse(SlPoints *points, int64_t first) {
         }
 }
 
-/* Scans a saddle's path. If any of it is higher, that becomes the top, and the result is false. */
+/* Scans a saddle's path. If any of it is clearly higher, that becomes the top, and the result is false. */
 static bool stays_below_saddle(SlSurface surface, const SlPoints *points, int64_t first) {
     double *top = sl_point_at(points, first), *found = sl_take_point(&surface);
-    const double limit = top[0] + 100 * sl_resolution(surface, top[0]);
+    const double limit = top[0] + SL_LEAST_DEPTH / 1000 + 100 * sl_resolution(surface, top[0]);
     for (int64_t i = first + 1; i + 1 < points->count; i++)
         if (sl_segment_top(surface, sl_point_at(points, i), sl_point_at(points, i + 1), limit, found) >
             fmax(limit, top[0]))

@@ -27,6 +27,10 @@ typedef struct {
     /* Optional, for segmentations that we drew ourselves. */
     const SlEnergies *energies; /* in place of the oracle */
     int64_t sequence_length;    /* in place of -sequence_length */
+
+    /* Optional and collective: replaces some of the tree's cells by better ones, before masses are summed. */
+    SublevelStatus (*amend_cells)(Sublevel *context, SublevelTree *tree, void *user);
+    void *amend_user;
 } SlBuild;
 
 /* -method, and the options of every method. */

@@ -162,6 +162,8 @@ SublevelStatus sl_build_finish(Sublevel *context, SlBuild *build, SublevelTree *
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, built));
     SL_TRY(sl_agree_allocated(context, sl_describe_forest(built)));
     SL_TRY(sl_add_evidence(context, build));
+    if (build->amend_cells)
+        SL_TRY(build->amend_cells(context, built, build->amend_user));
     SL_TRY(sl_agree_allocated(context, normalise(built) && !built->notes.failed && !built->warnings.failed));
     SL_TRY(sl_add_uncertainty(context, &build->rings, built));
     *tree = built;

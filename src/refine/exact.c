@@ -9,7 +9,8 @@ static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const S
                                     int64_t *reached, bool *polished) {
     SlSurface surface = survey->surface;
     double *point = sl_take_point(&surface);
-    SublevelStatus status = sl_survey_quench(context, survey, tree->x, tree->dimension, tree->leaf_count, reached);
+    SublevelStatus status =
+        sl_survey_quench(context, survey, tree->x, tree->dimension, tree->leaf_count, reached);
     if (status != SUBLEVEL_OK)
         return status;
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
@@ -27,35 +28,48 @@ static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const S
 /* Links a barrier's two sides by way of its sampled crossing. */
 static void relax_crossing(const SlSearch *search, int64_t index, const void *list) {
     const SlOrigins *origins = list;
-    const int32_t node = origins->tree->leaf_count + (int32_t)index, *sides = origins->tree->nodes[node].sides;
+    const int32_t node = origins->tree->leaf_count + (int32_t)index,
+                  *sides = origins->tree->nodes[node].sides;
     if (sides[0] != SL_NO_NODE && origins->reached[sides[0]] != origins->reached[sides[1]])
         sl_search_link(search, origins->reached[sides[0]], origins->reached[sides[1]],
                        sl_node_x(origins->tree, node));
 }
 
-SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build) {
+SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build, SlScions *scions) {
     SublevelStatus status;
     const SublevelTree *tree = build->tree;
     const SublevelModel *model = survey->surface.model;
     const SlRings *rings = &build->rings;
     int64_t *reached = sl_alloc(tree->leaf_count, sizeof *reached);
     bool *polished = sl_alloc(tree->leaf_count, sizeof *polished);
+    int32_t *leaf_of = NULL;
     const SlOrigins origins = {tree, reached, polished};
     SL_TRY(sl_agree_allocated(context, reached && polished));
     sl_phase(context, "polishing minima");
     SL_TRY(polish_leaves(context, survey, tree, reached, polished));
     SL_TRY(sl_survey_quench(context, survey, model->starts, model->dimension, model->start_count, NULL));
     sl_phase(context, "relaxing barriers");
-    SL_TRY(sl_survey_run(context, survey, relax_crossing, &origins, tree->node_count - tree->leaf_count, NULL));
+    SL_TRY(
+        sl_survey_run(context, survey, relax_crossing, &origins, tree->node_count - tree->leaf_count, NULL));
     sl_phase(context, "quenching samples");
-    for (int64_t i = 0; i < rings->count; i++)
-        build->leaf[i] = (int32_t)reached[build->leaf[i]];
-    SL_TRY(sl_trace_basins(context, survey, rings, sl_survey_left(context, survey) / 3, build->leaf));
+    for (int part = 0; part <= scions->count; part++) {
+        const SlBuild *own = sl_part_build(build, scions, part);
+        const int64_t allowance = sl_survey_left(context, survey) / (part == 0 ? 3 : 3 * scions->count);
+        for (int64_t i = 0; i < own->rings.count; i++)
+            own->leaf[i] = (int32_t)reached[own->leaf[i]];
+        SL_TRY(sl_trace_basins(context, survey, &own->rings, allowance, own->leaf));
+    }
     sl_phase(context, "searching for saddles");
     SL_TRY(sl_complete_network(context, survey, rings->ring_edge[rings->ring_count]));
-    status = sl_rebuild_tree(context, survey, &origins, build);
+    SL_TRY(sl_rebuild_tree(context, survey, &origins, build->tree, &leaf_of));
+    for (int part = 0; part <= scions->count; part++) {
+        const SlBuild *own = sl_part_build(build, scions, part);
+        for (int64_t i = 0; i < own->rings.count; i++)
+            own->leaf[i] = leaf_of[own->leaf[i]];
+    }
 done:
     free(reached);
     free(polished);
+    free(leaf_of);
     return status;
 }

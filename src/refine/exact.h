@@ -3,9 +3,10 @@
 #define SL_REFINE_EXACT_H
 
 #include "landscape/survey.h"
-#include "linkage/method.h"
+#include "refine/scion.h"
 
-/* Collective. Replaces the nodes and the points' leaves, and adds the table "refine/paths". */
-SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build);
+/* Collective. Replaces the nodes and the leaves of all points, the scions' too, and adds the table
+ * "refine/paths". */
+SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build, SlScions *scions);
 
 #endif

@@ -8,7 +8,7 @@
 #include "sampling/sample.h"
 #include "sublevel/input.h"
 
-enum { MOST_BRANCHES = 8, MOST_LEVELS = 32, TOPOLOGY_ROWS = 100000, WEIGHING_ROWS = 24000, FEWEST_DRAWS = 500 };
+enum { MOST_LEVELS = 32, TOPOLOGY_ROWS = 100000, WEIGHING_ROWS = 24000, FEWEST_DRAWS = 500 };
 
 /* A branch is thin if it is this deep, and has fewer points near its floor than both THIN_POINTS and this
  * share of the best-sampled branch's. */
@@ -43,8 +43,10 @@ static void take_census(Sublevel *context, const SlBuild *build, const Census *c
     sl_tree_lowest_leaves(tree, census->lowest);
     for (int32_t node = tree->node_count - 1; node >= 0; node--) {
         const int32_t parent = tree->nodes[node].parent;
-        const double floor = floor_of(census, node), barrier = parent == SL_NO_NODE ? floor : tree->nodes[parent].energy;
-        const bool is_long = barrier - floor >= least_depth && ceiling_between(floor, barrier) > tree->nodes[node].energy;
+        const double floor = floor_of(census, node),
+                     barrier = parent == SL_NO_NODE ? floor : tree->nodes[parent].energy;
+        const bool is_long =
+            barrier - floor >= least_depth && ceiling_between(floor, barrier) > tree->nodes[node].energy;
         census->long_branch[node] = is_long ? node : long_branch_above(census, node);
     }
     for (int64_t i = 0; i < build->rings.count; i++)
@@ -55,22 +57,22 @@ static void take_census(Sublevel *context, const SlBuild *build, const Census *c
 }
 
 /* The highest thin branches first, none inside another. Returns their number. */
-static int choose_thin(const Census *census, SlScion *scions) {
+static int choose_thin(const Census *census, int32_t *branches) {
     const SublevelTree *tree = census->tree;
     int64_t most = 0;
     int count = 0;
     for (int32_t node = 0; node < tree->node_count; node++)
         most = sl_max(most, census->near_floor[node]);
-    for (int32_t step = 0; step < tree->node_count && count < MOST_BRANCHES; step++) {
+    for (int32_t step = 0; step < tree->node_count && count < SL_MOST_SCIONS; step++) {
         /* Barriers from the top down, and then leaves from the lowest up. */
         const int32_t barriers = tree->node_count - tree->leaf_count;
         const int32_t node = step < barriers ? tree->node_count - 1 - step : step - barriers;
         bool thin = census->long_branch[node] == node &&
                     (double)census->near_floor[node] < fmin(THIN_POINTS, thin_share * (double)most);
         for (int s = 0; thin && s < count; s++)
-            thin = !sl_hangs_from(tree, node, scions[s].branch);
+            thin = !sl_hangs_from(tree, node, branches[s]);
         if (thin)
-            scions[count++].branch = node;
+            branches[count++] = node;
     }
     return count;
 }
@@ -83,7 +85,8 @@ static bool place_region(const Census *census, SlSurface surface, SlScion *scion
     const double ceiling = ceiling_between(floor_of(census, scion->branch), barrier);
     SlRegion *region = &scion->region;
     double farthest_own = 0;
-    *region = (SlRegion){surface, sl_node_x(tree, census->lowest[scion->branch]), INFINITY,
+    sl_copy(region->centre, sl_node_x(tree, census->lowest[scion->branch]), tree->dimension, sizeof(double));
+    *region = (SlRegion){surface, region->centre, INFINITY,
                          ceiling > node->energy ? ceiling : ceiling_between(node->energy, barrier)};
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
         const double distance = sl_distance_between(surface, region->centre, sl_node_x(tree, leaf));
@@ -98,7 +101,8 @@ static bool place_region(const Census *census, SlSurface surface, SlScion *scion
 /* The paper's h_k. */
 static double confined_energy(void *data, const double *x) {
     const SlRegion *region = data;
-    const double energy = sl_region_holds(region, x, -INFINITY) ? sl_model_energy(region->surface.model, x) : INFINITY;
+    const double energy =
+        sl_region_holds(region, x, -INFINITY) ? sl_model_energy(region->surface.model, x) : INFINITY;
     return energy < region->ceiling ? energy : INFINITY;
 }
 
@@ -136,8 +140,7 @@ static SublevelStatus sample_region(Sublevel *context, const SlLocalSampling *se
                    .draws = (settings->for_topology ? TOPOLOGY_ROWS : WEIGHING_ROWS) / ladder.count,
                    .thin = sl_max(4, 3 * (int64_t)d / 2),
                    .purpose = SL_FOR_BRANCH + (uint64_t)scion->branch,
-                   .starts = scion->region.centre,
-                   .start_count = 1};
+                   .starts = {.x = scion->region.centre, .count = 1}};
     SL_TRY(sl_read_seed(context, &plan.seed));
     while (plan.draws >= FEWEST_DRAWS && sl_plan_cost(&plan, d) >= allowance)
         plan.draws -= plan.draws / 8;
@@ -153,27 +156,32 @@ done:
     return status;
 }
 
-/* Whether nearly all the local samples hang from the root above the lowest leaf, and the old ones give the
- * region a volume. Otherwise the ball holds a piece of another branch. */
+/* Whether the ball holds the branch and nothing else: nearly all the local samples hang from the root above
+ * their lowest leaf, and nearly all the old ones of the branch are inside. */
 static bool can_graft(Sublevel *context, const SlBuild *stock, SlScion *scion) {
     const SlBuild *local = &scion->build;
     const SlRings *old = &stock->rings;
-    int64_t strays = 0, old_points = 0;
+    int64_t strays = 0, inside = 0, outside = 0;
     for (scion->root = 0; local->tree->nodes[scion->root].parent != SL_NO_NODE;)
         scion->root = local->tree->nodes[scion->root].parent;
     for (int64_t i = 0; i < local->rings.count; i++)
         strays += !sl_hangs_from(local->tree, local->leaf[i], scion->root);
-    for (int64_t i = 0; i < old->count; i++)
-        old_points += isfinite(old->log_volume[i]) &&
-                      sl_region_holds(&scion->region, old->x + i * old->dimension, old->energy[i]);
-    return sl_total(context, strays) <= local->rings.total / 100 && sl_total(context, old_points) > 0;
+    for (int64_t i = 0; i < old->count && old->energy[i] < scion->region.ceiling; i++)
+        if (sl_region_holds(&scion->region, old->x + i * old->dimension, old->energy[i]))
+            inside += isfinite(old->log_volume[i]);
+        else
+            outside += sl_hangs_from(stock->tree, stock->leaf[i], scion->branch);
+    return sl_total(context, strays) <= local->rings.total / 100 &&
+           sl_total(context, inside - 50 * outside) > 0;
 }
 
 /* Leaves the scion's build empty if the branch cannot be sampled on its own. */
 static SublevelStatus grow_scion(Sublevel *context, const SlLocalSampling *settings, const Census *census,
                                  int64_t allowance, const SlBuild *stock, SlScion *scion) {
-    SublevelStatus status = SUBLEVEL_OK;
+    SublevelStatus status;
     SublevelSamples *samples = NULL;
+    scion->region.centre = sl_alloc(census->tree->dimension, sizeof(double));
+    SL_TRY(sl_agree_allocated(context, scion->region.centre));
     if (place_region(census, settings->surface, scion))
         SL_TRY(sample_region(context, settings, allowance, scion, &samples));
     if (!samples)
@@ -194,7 +202,8 @@ static SublevelStatus check_named(Sublevel *context, const SublevelTree *tree, i
                        "-branch cannot be used with nested sampling, whose volumes are those of the prior");
     if (branch >= tree->node_count || tree->nodes[branch].parent == SL_NO_NODE)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                       "-branch %d is not a node with a barrier above it; -refine none shows the nodes", branch);
+                       "-branch %d is not a node with a barrier above it; -refine none shows the nodes",
+                       branch);
     return SUBLEVEL_OK;
 }
 
@@ -203,21 +212,23 @@ static void note_branch(const SlScion *scion, bool named, SublevelTree *tree) {
     sl_text_add_point(&centre, scion->region.centre, tree->dimension, 4);
     tree->notes.failed |= centre.failed;
     if (scion->build.tree && !centre.failed)
-        sl_strings_add(&tree->notes, "%lld samples were added below energy %.6g on the branch at %s",
+        sl_strings_add(&tree->notes, "%lld more samples were drawn below energy %.6g on the branch at %s",
                        (long long)scion->build.tree->sample_count, scion->region.ceiling, centre.data);
     else if (named)
-        sl_strings_add(&tree->warnings,
-                       "Branch %d was not sampled again: no ball sets it apart from the others, or the budget is "
-                       "too small. Name a node below it, or raise -budget.",
-                       scion->branch);
+        sl_strings_add(
+            &tree->warnings,
+            "Branch %d was not sampled again: no ball sets it apart from the others, or the budget is "
+            "too small. Name a node below it, or raise -budget.",
+            scion->branch);
     sl_text_free(&centre);
 }
 
-SublevelStatus sl_sample_branches(Sublevel *context, const SlLocalSampling *settings, SlBuild *build) {
+SublevelStatus sl_sample_branches(Sublevel *context, const SlLocalSampling *settings, SlBuild *build,
+                                  SlScions *scions) {
     SublevelStatus status;
     SublevelTree *tree = build->tree;
     const bool named = settings->branch != SL_NO_NODE;
-    SlScion scions[MOST_BRANCHES] = {{.branch = settings->branch}};
+    int32_t branches[SL_MOST_SCIONS] = {settings->branch};
     const Census census = {tree, sl_alloc(tree->node_count, sizeof(int32_t)),
                            sl_alloc(tree->node_count, sizeof(int32_t)),
                            sl_alloc(tree->node_count, sizeof(int64_t))};
@@ -225,19 +236,23 @@ SublevelStatus sl_sample_branches(Sublevel *context, const SlLocalSampling *sett
     if (named)
         SL_TRY(check_named(context, tree, settings->branch));
     take_census(context, build, &census);
-    const int chosen = named ? 1 : tree->samples->nested ? 0 : choose_thin(&census, scions);
-    int grown = 0;
-    for (int s = 0; s < chosen; s++) {
-        scions[grown].branch = scions[s].branch;
-        SL_TRY(grow_scion(context, settings, &census, settings->allowance / chosen, build, &scions[grown]));
-        note_branch(&scions[grown], named, tree);
-        grown += scions[grown].build.tree != NULL;
+    const int chosen = named ? 1 : tree->samples->nested ? 0 : choose_thin(&census, branches);
+    for (int b = 0; b < chosen; b++) {
+        SlScion *scion = &scions->items[scions->count];
+        scion->branch = branches[b];
+        SL_TRY(grow_scion(context, settings, &census, settings->allowance / chosen, build, scion));
+        note_branch(scion, named, tree);
+        if (scion->build.tree)
+            scions->count++;
+        else
+            sl_scion_free(scion);
     }
-    if (grown > 0)
-        status = sl_graft(context, scions, grown, build);
+    if (scions->count > 0) {
+        build->amend_cells = sl_graft_cells;
+        build->amend_user = scions;
+        status = sl_graft_nodes(context, scions, build);
+    }
 done:
-    for (int s = 0; s < MOST_BRANCHES; s++)
-        sl_build_free(&scions[s].build);
     free(census.lowest);
     free(census.long_branch);
     free(census.near_floor);

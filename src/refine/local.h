@@ -2,8 +2,7 @@
 #ifndef SL_REFINE_LOCAL_H
 #define SL_REFINE_LOCAL_H
 
-#include "landscape/surface.h"
-#include "linkage/method.h"
+#include "refine/scion.h"
 
 typedef struct {
     SlSurface surface;
@@ -12,7 +11,9 @@ typedef struct {
     int64_t allowance; /* of evaluations */
 } SlLocalSampling;
 
-/* Collective. If a branch is sampled, the build is replaced by one that has the new rows after the old. */
-SublevelStatus sl_sample_branches(Sublevel *context, const SlLocalSampling *settings, SlBuild *build);
+/* Collective. Samples branches into `scions`, and grafts their nodes now and their cells when the build is
+ * finished; so the scions, and the surface, must outlast it. The build's samples stay as they are. */
+SublevelStatus sl_sample_branches(Sublevel *context, const SlLocalSampling *settings, SlBuild *build,
+                                  SlScions *scions);
 
 #endif

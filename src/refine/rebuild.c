@@ -28,12 +28,16 @@ static void fold_shallow_minima(Rebuild *rebuild) {
         rebuild->lowest[m] = atlas->about[m].confirmed ? m : -1;
     for (int64_t p = 0; p < atlas->pass_count; p++) {
         const int64_t *ends = atlas->passes[p].ends;
-        const int64_t valleys[] = {sl_find_set(rebuild->valley, ends[0]), sl_find_set(rebuild->valley, ends[1])};
-        const int high = energy_of(rebuild, rebuild->lowest[valleys[1]]) >= energy_of(rebuild, rebuild->lowest[valleys[0]]);
-        const double depth = sl_pass_energy(&atlas->passes[p]) - energy_of(rebuild, rebuild->lowest[valleys[high]]);
+        const int64_t valleys[] = {sl_find_set(rebuild->valley, ends[0]),
+                                   sl_find_set(rebuild->valley, ends[1])};
+        const int high = energy_of(rebuild, rebuild->lowest[valleys[1]]) >=
+                         energy_of(rebuild, rebuild->lowest[valleys[0]]);
+        const double depth =
+            sl_pass_energy(&atlas->passes[p]) - energy_of(rebuild, rebuild->lowest[valleys[high]]);
         rebuild->valley[valleys[high]] = valleys[!high];
         if (!(rebuild->divides[p] = depth >= SL_LEAST_DEPTH))
-            rebuild->basin[sl_find_set(rebuild->basin, ends[high])] = sl_find_set(rebuild->basin, ends[!high]);
+            rebuild->basin[sl_find_set(rebuild->basin, ends[high])] =
+                sl_find_set(rebuild->basin, ends[!high]);
     }
 }
 
@@ -78,7 +82,7 @@ static void list_passes(Rebuild *rebuild) {
             continue;
         SlNode node = sl_node_at(energy);
         if (pass->at_saddle) {
-            if (energy - last > 1e-9 + 10 * sl_resolution(rebuild->surface, energy))
+            if (energy - last > SL_LEAST_DEPTH / 1e4 + 10 * sl_resolution(rebuild->surface, energy))
                 last = energy;
             node.energy = last;
         }
@@ -139,10 +143,11 @@ static bool store_paths(const Rebuild *rebuild, SublevelTree *tree) {
 }
 
 SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const SlOrigins *origins,
-                               SlBuild *build) {
+                               SublevelTree *tree, int32_t **leaf_of) {
     SublevelStatus status;
     const SlAtlas *atlas = &survey->atlas;
-    int32_t *leaf_of = NULL;
+    int32_t *leaf_of_listed = NULL;
+    *leaf_of = sl_alloc(atlas->minima.count, sizeof **leaf_of);
     Rebuild rebuild = {.atlas = atlas,
                        .surface = survey->surface,
                        .valley = sl_atlas_singletons(atlas),
@@ -153,15 +158,15 @@ SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const 
                        .minima.dimension = survey->surface.d,
                        .passes.dimension = survey->surface.d};
     SL_TRY(sl_agree_allocated(context, rebuild.valley && rebuild.lowest && rebuild.basin && rebuild.listed &&
-                                           rebuild.divides));
+                                           rebuild.divides && *leaf_of));
     fold_shallow_minima(&rebuild);
     list_minima(&rebuild, origins);
     list_passes(&rebuild);
     list_sampled_passes(&rebuild, origins);
-    SL_TRY(sl_tree_induct(context, &rebuild.minima, &rebuild.passes, build->tree, &leaf_of));
-    for (int64_t i = 0; i < build->rings.count; i++)
-        build->leaf[i] = leaf_of[listed_as(&rebuild, build->leaf[i])];
-    status = sl_agree_allocated(context, store_paths(&rebuild, build->tree));
+    SL_TRY(sl_tree_induct(context, &rebuild.minima, &rebuild.passes, tree, &leaf_of_listed));
+    for (int64_t m = 0; m < atlas->minima.count; m++)
+        (*leaf_of)[m] = leaf_of_listed[listed_as(&rebuild, m)];
+    status = sl_agree_allocated(context, store_paths(&rebuild, tree));
 done:
     free(rebuild.valley);
     free(rebuild.lowest);
@@ -170,6 +175,6 @@ done:
     free(rebuild.divides);
     sl_node_list_free(&rebuild.minima);
     sl_node_list_free(&rebuild.passes);
-    free(leaf_of);
+    free(leaf_of_listed);
     return status;
 }

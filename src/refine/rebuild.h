@@ -3,7 +3,7 @@
 #define SL_REFINE_REBUILD_H
 
 #include "landscape/survey.h"
-#include "linkage/method.h"
+#include "tree/tree.h"
 
 /* How the sampled tree's leaves stand to the atlas. */
 typedef struct {
@@ -12,10 +12,10 @@ typedef struct {
     const bool *polished;   /* false where that is only a copy of the leaf */
 } SlOrigins;
 
-/* Collective. Replaces the build's nodes, and turns build->leaf from the atlas's minima into leaves. Minima
- * that are unconfirmed or too shallow are folded into their neighbours. A sampled barrier stays only between
- * minima that no path joins. */
+/* Collective. Replaces the tree's nodes, and stores at `leaf_of` a new array of the leaf of each of the
+ * atlas's minima. Those that are unconfirmed or too shallow are folded into their neighbours. A sampled
+ * barrier stays only between minima that no path joins. */
 SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const SlOrigins *origins,
-                               SlBuild *build);
+                               SublevelTree *tree, int32_t **leaf_of);
 
 #endif

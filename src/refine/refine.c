@@ -53,7 +53,8 @@ static SublevelStatus read_settings(Sublevel *context, const SublevelModel *mode
                            options[i].about.name);
     const SublevelStatus status = sl_options_read(context, &refine_options, settings);
     if (status == SUBLEVEL_OK && settings->refine == NONE && settings->branch >= 0)
-        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "-branch does nothing with -refine none; drop one of them");
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "-branch does nothing with -refine none; drop one of them");
     return status;
 }
 
@@ -65,8 +66,8 @@ static double ask_model(void *user, const double *x) {
 }
 
 /* Measures the surface at the lowest sample. */
-static SublevelStatus start_survey(Sublevel *context, SublevelModel *model, const SlRings *rings, int64_t budget,
-                                   SlSurvey *survey) {
+static SublevelStatus start_survey(Sublevel *context, SublevelModel *model, const SlRings *rings,
+                                   int64_t budget, SlSurvey *survey) {
     SublevelStatus status;
     const int64_t lowest = 0;
     double *x = sl_alloc(model->dimension, sizeof *x);
@@ -83,11 +84,9 @@ done:
 static void report(Sublevel *context, const SlSurvey *survey, int64_t first_warning, int64_t end_warning,
                    SublevelTree *tree) {
     SlStrings *warnings = &tree->warnings;
-    int verified = 0, roots = 0;
-    for (int32_t node = 0; node < tree->node_count; node++) {
+    int verified = 0;
+    for (int32_t node = 0; node < tree->node_count; node++)
         verified += tree->nodes[node].basis == SL_VERIFIED;
-        roots += tree->nodes[node].parent == SL_NO_NODE;
-    }
     if (verified == tree->node_count && !survey->starved) {
         for (int64_t w = first_warning; w < end_warning; w++)
             free(warnings->items[w]);
@@ -99,51 +98,44 @@ static void report(Sublevel *context, const SlSurvey *survey, int64_t first_warn
                    tree->node_count, survey->surface.model->name.data,
                    (long long)sl_total(context, survey->surface.model->evaluations));
     if (survey->starved)
-        sl_strings_add(warnings,
-                       "The budget of %lld evaluations ran out, so minima may be missing, and barriers too high "
-                       "or unknown. Raise -budget.",
-                       (long long)survey->budget);
-    else if (roots > 1)
-        sl_strings_add(warnings,
-                       "No path of finite energy was found between the %d trees. If the support is connected, "
-                       "sample at higher temperatures.",
-                       roots);
-}
-
-static SublevelStatus refine(Sublevel *context, SublevelModel *model, const Settings *settings,
-                             int64_t first_warning, SlBuild *build) {
-    SublevelStatus status;
-    SlSurvey survey = {0};
-    const int64_t end_warning = build->tree->warnings.count;
-    SL_TRY(start_survey(context, model, &build->rings, settings->budget, &survey));
-    SL_TRY(sl_check_gradient(context, survey.surface, build->tree->samples));
-    const SlLocalSampling local = {.surface = survey.surface,
-                                   .branch = (int32_t)settings->branch,
-                                   .for_topology = settings->refine == LOCAL,
-                                   .allowance = sl_survey_left(context, &survey) / (settings->refine == LOCAL ? 1 : 4)};
-    SL_TRY(sl_sample_branches(context, &local, build));
-    if (settings->refine == EXACT) {
-        SL_TRY(sl_make_exact(context, &survey, build));
-        report(context, &survey, first_warning, end_warning, build->tree);
-    }
-done:
-    sl_survey_free(&survey);
-    return status;
+        sl_strings_add(
+            warnings,
+            "The budget of %lld evaluations ran out, so minima may be missing, and barriers too high "
+            "or unknown. Raise -budget.",
+            (long long)survey->budget);
 }
 
 static SublevelStatus build_tree(Sublevel *context, SublevelModel *model, const Settings *settings,
                                  SublevelSamples **samples, SublevelTree **tree) {
     SublevelStatus status;
     SlBuild build = {.oracle = {ask_model, model}};
+    SlSurvey survey = {0};
+    SlScions scions = {0};
     SL_TRY(sl_build_start(context, samples, &build));
     const int64_t first_warning = build.tree->warnings.count;
     SL_TRY(sl_link(context, &build));
+    const int64_t end_warning = build.tree->warnings.count;
     SL_TRY(sl_model_check(context, model));
-    if (settings->refine != NONE && build.tree->space == SL_EUCLIDEAN)
-        SL_TRY(refine(context, model, settings, first_warning, &build));
+    const int refine = build.tree->space == SL_EUCLIDEAN ? settings->refine : NONE;
+    if (refine != NONE) {
+        SL_TRY(start_survey(context, model, &build.rings, settings->budget, &survey));
+        SL_TRY(sl_check_gradient(context, survey.surface, build.tree->samples));
+        const SlLocalSampling local = {.surface = survey.surface,
+                                       .branch = (int32_t)settings->branch,
+                                       .for_topology = refine == LOCAL,
+                                       .allowance =
+                                           sl_survey_left(context, &survey) / (refine == LOCAL ? 1 : 4)};
+        SL_TRY(sl_sample_branches(context, &local, &build, &scions));
+    }
+    if (refine == EXACT) {
+        SL_TRY(sl_make_exact(context, &survey, &build, &scions));
+        report(context, &survey, first_warning, end_warning, build.tree);
+    }
     status = sl_build_finish(context, &build, tree);
 done:
     sl_build_free(&build);
+    sl_scions_free(&scions);
+    sl_survey_free(&survey);
     return status;
 }
 

@@ -1,5 +1,9 @@
 #include "sampling/chain.h"
 
+#include "base/numerics.h"
+
+enum { LEAP_ODDS = 16 };
+
 static const double target_acceptance = 0.3;
 
 void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch) {
@@ -35,7 +39,46 @@ static double step_factor(SlRandom *random) {
     return lot == 0 ? 0.2 : lot == 1 ? 3 : 1;
 }
 
-void sl_chain_move(SlChain *chain, SublevelModel *model, bool tuning, double *scratch) {
+static bool propose(SlChain *chain, SublevelModel *model, const double *x) {
+    const double energy = sl_model_energy(model, x);
+    if (!sl_accept(&chain->random, sl_level_log_density(chain->level, energy) -
+                                       sl_level_log_density(chain->level, chain->values[0])))
+        return false;
+    chain->values[0] = energy;
+    sl_copy(chain->values + 1, x, model->dimension, sizeof *x);
+    return true;
+}
+
+static int64_t nearest_landmark(const SublevelModel *model, const SlLandmarks *landmarks, const double *x) {
+    int64_t nearest = 0;
+    double least = INFINITY;
+    for (int64_t m = 0; m < landmarks->count; m++) {
+        double squared = 0;
+        for (int c = 0; c < model->dimension && squared < least; c++) {
+            const double offset = sl_wrap(x[c] - landmarks->x[m * model->dimension + c], model->period[c]) / landmarks->unit[c];
+            squared += offset * offset;
+        }
+        if (squared < least) {
+            least = squared;
+            nearest = m;
+        }
+    }
+    return nearest;
+}
+
+/* Carries the offset from the nearest landmark over to another. The way back is as likely, provided that this
+ * other is then the nearest. */
+static void leap(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, double *proposal) {
+    const int64_t d = model->dimension, from = nearest_landmark(model, landmarks, chain->values + 1);
+    const int64_t to = (from + 1 + sl_random_below(&chain->random, landmarks->count - 1)) % landmarks->count;
+    for (int64_t c = 0; c < d; c++)
+        proposal[c] = chain->values[1 + c] - landmarks->x[from * d + c] + landmarks->x[to * d + c];
+    sl_model_wrap(model, proposal);
+    if (nearest_landmark(model, landmarks, proposal) == to)
+        propose(chain, model, proposal);
+}
+
+static void walk(SlChain *chain, SublevelModel *model, bool tuning, double *scratch) {
     const int d = model->dimension;
     double *x = chain->values + 1, *normal = scratch, *step = normal + d, *proposal = step + d;
     const double *shape = x + d, factor = step_factor(&chain->random);
@@ -49,15 +92,16 @@ void sl_chain_move(SlChain *chain, SublevelModel *model, bool tuning, double *sc
         proposal[row] = x[row] + factor * sum;
     }
     sl_model_wrap(model, proposal);
-    double energy = sl_model_energy(model, proposal);
-    bool accepted = sl_accept(&chain->random, sl_level_log_density(chain->level, energy) -
-                                                  sl_level_log_density(chain->level, chain->values[0]));
-    if (accepted) {
-        chain->values[0] = energy;
-        sl_copy(x, proposal, d, sizeof *x);
-    }
+    const bool accepted = propose(chain, model, proposal);
     if (tuning && factor == 1)
         tune(chain, model, normal, step, accepted);
     chain->moves.tried += !tuning;
     chain->moves.accepted += !tuning && accepted;
+}
+
+void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning, double *scratch) {
+    if (landmarks->unit && landmarks->count > 1 && sl_random_below(&chain->random, LEAP_ODDS) == 0)
+        leap(chain, model, landmarks, scratch);
+    else
+        walk(chain, model, tuning, scratch);
 }

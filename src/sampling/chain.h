@@ -29,11 +29,19 @@ static inline size_t sl_chain_bytes(int dimension) {
     return sizeof(SlChain) + (size_t)(1 + dimension + dimension * dimension) * sizeof(double);
 }
 
+/* Places between which chains may leap. */
+typedef struct {
+    const double *x;
+    int64_t count;
+    const double *unit; /* of each coordinate, for distances; NULL for no leaps */
+} SlLandmarks;
+
 /* Fits each coordinate's step to the target at the chain's state. */
 void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch);
 
-/* One random-walk step. `scratch` has room for three points. While `tuning`, the step's shape adapts. */
-void sl_chain_move(SlChain *chain, SublevelModel *model, bool tuning, double *scratch);
+/* One random-walk step or, now and then, a leap. `scratch` has room for three points. While `tuning`, the
+ * step's shape adapts. */
+void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning, double *scratch);
 
 /* The Metropolis decision. */
 static inline bool sl_accept(SlRandom *random, double log_ratio) {

@@ -198,8 +198,7 @@ static SlPlan plan_trial(const Pilot *pilot, const SlLadder *one_level) {
                     .thin = sl_max(1, sl_min(affordable, 8 + 4 * (int64_t)pilot->model->dimension)),
                     .seed = pilot->seed,
                     .purpose = SL_FOR_PILOT + (uint64_t)pilot->result->ladder.count,
-                    .starts = pilot->result->starts,
-                    .start_count = pilot->result->start_count};
+                    .starts = {.x = pilot->result->starts, .count = pilot->result->start_count}};
 }
 
 /* Runs chains on one level and, unless they go farther than `range`, quenches some of their draws. */
@@ -292,7 +291,8 @@ SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t se
     sl_strings_add(&result->notes, "a pilot run chose the ladder; it saw %lld %s",
                    (long long)pilot.survey.atlas.minima.count,
                    pilot.survey.atlas.minima.count == 1 ? "minimum" : "minima");
-    status = sl_agree_allocated(context, !result->notes.failed && !result->warnings.failed);
+    result->unit = sl_duplicate(pilot.survey.surface.unit, model->dimension, sizeof *result->unit);
+    status = sl_agree_allocated(context, result->unit && !result->notes.failed && !result->warnings.failed);
 done:
     sl_survey_free(&pilot.survey);
     return status;
@@ -301,6 +301,7 @@ done:
 void sl_pilot_free(SlPilot *pilot) {
     sl_ladder_free(&pilot->ladder);
     free(pilot->starts);
+    free(pilot->unit);
     sl_strings_free(&pilot->notes);
     sl_strings_free(&pilot->warnings);
 }

@@ -9,6 +9,7 @@ typedef struct {
     SlLadder ladder;
     double *starts; /* the lowest minima seen, lowest first */
     int64_t start_count;
+    double *unit; /* the width of the lowest, in each coordinate */
     SlStrings notes, warnings;
 } SlPilot;
 

@@ -32,8 +32,8 @@ static SublevelStatus start_chain(Sublevel *context, SlRun *run, int64_t number)
     double *x = chain->values + 1;
     chain->level = sl_ladder_level(plan->ladder, sl_run_level(run, number));
     chain->random = sl_random_stream(plan->seed, plan->purpose, (uint64_t)number);
-    if (plan->starts) {
-        sl_copy(x, plan->starts + number % plan->start_count * d, d, sizeof *x);
+    if (plan->starts.count > 0) {
+        sl_copy(x, plan->starts.x + number % plan->starts.count * d, d, sizeof *x);
         chain->values[0] = sl_model_energy(run->model, x);
     } else {
         status = sl_model_start(context, run->model, number, &chain->random, x, &chain->values[0]);

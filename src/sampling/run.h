@@ -34,8 +34,7 @@ typedef struct {
     int64_t thin;  /* steps for each draw */
     uint64_t seed;
     uint64_t purpose;     /* tells apart the runs that share a seed */
-    const double *starts; /* points of finite energy to take turns at, in place of the model's; or NULL */
-    int64_t start_count;
+    SlLandmarks starts; /* of finite energy; if there are any, chains take turns at them, not at the model's */
 } SlPlan;
 
 /* Starts as {0}. */

@@ -152,8 +152,7 @@ static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t bu
         plan.ladder = &model->paper_ladder;
     else
         SL_TRY(sl_pilot_run(context, model, plan.seed, budget / 2, &pilot));
-    plan.starts = pilot.starts;
-    plan.start_count = pilot.start_count;
+    plan.starts = (SlLandmarks){pilot.starts, pilot.start_count, pilot.unit};
     size_plan(&settings, model, &plan);
     SL_TRY(fit_plan(context, &settings, model->dimension, budget - sl_total(context, model->evaluations),
                     &plan));
