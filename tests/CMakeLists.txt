@@ -27,6 +27,8 @@ foreach(source IN LISTS unit_tests)
   endif()
 endforeach()
 
+add_subdirectory(fuzz)
+
 # cli/test_NAME.py drives the program as a user would.
 file(GLOB cli_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(source IN LISTS cli_tests)
