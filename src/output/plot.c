@@ -59,9 +59,9 @@ SublevelStatus sublevel_tree_plot(Sublevel *context, const SublevelTree *tree, c
     SL_TRY(sl_options_read(context, sublevel_plot_options(), &settings));
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
     SL_TRY(check_request(context, path, &settings));
-    if (report && (asked.top < 0 || asked.top > SL_MOST_REPORTED_MODES))
-        asked.top = SL_MOST_REPORTED_MODES;
-    SL_TRY(sl_agree(context, sl_layout_create(context, tree, &asked, &layout)));
+
+    SL_TRY(sl_agree(context, sl_layout_create(context, tree, &asked,
+                                              report ? SL_MOST_REPORTED_MODES : INT32_MAX, &layout)));
     if (report)
         SL_TRY(sl_add_report(context, &text, &layout));
     else if (settings.ring >= 0)

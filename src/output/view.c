@@ -181,12 +181,12 @@ static bool fold_uncertainty(SlView *view) {
 }
 
 /* Segmentations have minima without number, a base or two apart, so there only deep valleys count. */
-void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, SlViewSettings *settings) {
-    enum { MOST_VALLEYS = 9 };
+void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, int64_t most_rugged,
+                            SlViewSettings *settings) {
     if (settings->top >= 0)
         return;
-    const bool rugged = whole->space == SL_SEGMENTATION && whole->leaf_count > MOST_VALLEYS;
-    settings->top = rugged ? sl_min(most, MOST_VALLEYS) : most;
+    const bool rugged = whole->space == SL_SEGMENTATION && whole->leaf_count > most_rugged;
+    settings->top = rugged ? most_rugged : most;
     if (rugged && isnan(settings->min_depth))
         settings->min_depth = 1;
 }

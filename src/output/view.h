@@ -15,6 +15,8 @@ typedef struct {
     int64_t top; /* -1 for all */
 } SlViewSettings;
 
+enum { SL_MAIN_VALLEYS = 9 };
+
 extern const SublevelOptions sl_view_options, sl_mode_options;
 
 /* What follows from a node's place in the tree. */
@@ -51,8 +53,9 @@ typedef struct {
     double log_total; /* the target's log normalising constant, on the cells' scale */
 } SlView;
 
-/* Where the user has not said how to simplify the tree, asks for its main valleys, `most` at most. */
-void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, SlViewSettings *settings);
+/* Unless the user gave -top, asks for `most` valleys , or `most_rugged` deep ones of a segmentation. */
+void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, int64_t most_rugged,
+                            SlViewSettings *settings);
 
 SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
                               SlView *view);

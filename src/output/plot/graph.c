@@ -4,7 +4,17 @@
 #include "output/plot/svg.h"
 #include "output/words.h"
 
-enum { HEIGHT = 400, TOP = 14, BOTTOM = 52, NARROWEST = 200, WIDEST = 680, ROOMY_SLOT = 56, THICKEST = 30 };
+enum {
+    HEIGHT = 400,
+    TOP = 14,
+    BOTTOM = 52,
+    NARROWEST = 200,
+    WIDEST = 680,
+    THICKEST = 30,
+    MOST_LABELLED_BARRIERS = 16
+};
+/* The room that a minimum needs for its number, for its probability too, and to look well. */
+enum { LABELLED_SLOT = 7, DETAILED_SLOT = 40, ROOMY_SLOT = 56 };
 
 /* A stretch of a branch that is drawn wide. */
 typedef struct {
@@ -101,7 +111,8 @@ static void draw_branch(const Graph *graph, int32_t node) {
     const SlSpot *spots = graph->layout->spots;
     const int32_t parent = graph->view->tree->nodes[node].parent;
     const double top = sl_scaled(&graph->scale, sl_branch_top(graph->layout, node));
-    const double stroke = spots[node].valleys > 0 ? fmax(graph->stroke, 1.4) : graph->stroke;
+    const double stroke =
+        spots[node].valleys > 0 ? fmax(graph->stroke, graph->slot > 3 ? 1.4 : 0.6) : graph->stroke;
     sl_text_add(
         graph->svg,
         "<path id=\"node%d\" stroke=\"%s\" stroke-width=\"%.2f\" d=\"M%.2f %.2fH%.2fM%.2f %.2fV%.2f\"/>\n",
@@ -124,43 +135,35 @@ static void draw_branches(const Graph *graph) {
     sl_text_add(graph->svg, "</g>\n");
 }
 
-/* Among crowded lines only the main valleys are named, each on a white patch, where it hides no other name.
- */
-static void draw_crowded_label(const Graph *graph, int32_t leaf, const char *id) {
-    const SlSpot *spots = graph->layout->spots;
-    const double x = spots[leaf].x, y = height_of(graph, leaf), width = 6.7 * sl_text_width(id) + 2;
-    for (int32_t other = 0; other < leaf; other++)
-        if (spots[other].valleys > 0 && fabs(spots[other].x - x) < width &&
-            fabs(height_of(graph, other) - y) < 11)
-            return;
-    sl_text_add(graph->svg, "<rect x=\"%.2f\" y=\"%.2f\" width=\"%.2f\" height=\"12\" fill=\"#fff\"/>\n",
-                x - width / 2, y + 4, width);
-    sl_svg_text(graph->svg, x, y + 14, "middle", id);
+static double label_width(const SlView *view, int32_t leaf) {
+    return 7.5 * sl_text_width(sl_word("%d", view->places[leaf].id).text) + 6;
+}
+
+/* However crowded the graph, the main valleys get room for their names. */
+static void make_room_for_labels(SlLayout *layout, double room) {
+    const int32_t count = layout->view.tree->leaf_count;
+    for (int32_t leaf = 0; leaf < count; leaf++)
+        if (layout->spots[leaf].valleys > 0)
+            layout->spots[leaf].thickness =
+                fmax(layout->spots[leaf].thickness, label_width(&layout->view, leaf) - room / count);
 }
 
 static void draw_minimum(const Graph *graph, int32_t leaf) {
     const SlSpot *spot = &graph->layout->spots[leaf];
     const double y = height_of(graph, leaf), mass = graph->view->tree->nodes[leaf].basin_mass;
     const SlWord id = sl_word("%d", graph->view->places[leaf].id);
-    if (spot->valleys > 0 || graph->slot >= 6)
-        sl_svg_dot(graph->svg, spot->x, y, spot->valleys > 0 || graph->slot > 16 ? 3 : 1.8,
-                   sl_colour(spot->colour));
-    if (graph->slot >=
-        7 * sl_text_width(sl_word("%d", graph->view->places[graph->view->tree->leaf_count - 1].id).text) +
-            2) {
+    const bool upright =
+        spot->valleys > 0 || graph->slot >= label_width(graph->view, graph->view->tree->leaf_count - 1);
+    if (upright || graph->slot >= 6)
+        sl_svg_dot(graph->svg, spot->x, y, upright ? 3 : 1.8, sl_colour(spot->colour));
+    if (upright) {
         sl_svg_text(graph->svg, spot->x, y + 16, "middle", id.text);
-    } else if (graph->slot >= 7.5 && !id.text[1]) {
-        sl_text_add(graph->svg, "<g font-size=\"10\">");
-        sl_svg_text(graph->svg, spot->x, y + 14, "middle", id.text);
-        sl_text_add(graph->svg, "</g>\n");
-    } else if (graph->slot >= 7.5) {
+    } else if (graph->slot >= LABELLED_SLOT) {
         sl_text_add(graph->svg, "<g font-size=\"8\" transform=\"rotate(-90)\">");
         sl_svg_text(graph->svg, -y - 6, spot->x + 2.9, "end", id.text);
         sl_text_add(graph->svg, "</g>\n");
-    } else if (spot->valleys > 0) {
-        draw_crowded_label(graph, leaf, id.text);
     }
-    if (graph->slot >= 40) {
+    if (graph->slot >= DETAILED_SLOT) {
         sl_text_add(graph->svg, "<g font-size=\"10\" fill=\"#555\">");
         sl_svg_text(graph->svg, spot->x, y + 28, "middle",
                     (mass < 1e-3 ? sl_word("%.0e", mass) : sl_word("%.3f", mass)).text);
@@ -175,6 +178,8 @@ static void draw_barrier_label(const Graph *graph, int32_t node) {
     const double y = height_of(graph, node), span = graph->scale.high - graph->scale.low;
     if (tree->nodes[node].parent != SL_NO_NODE && y - height_of(graph, tree->nodes[node].parent) < 14)
         return;
+    if (graph->slot < DETAILED_SLOT && spots[node].bar.high - spots[node].x < DETAILED_SLOT * 0.75)
+        return;
     const int decimals = (int)fmin(fmax(2 - floor(log10(span / 3)), 0), 9);
     sl_svg_text(graph->svg, spots[node].x + spots[node].thickness / 2 + 4, y - 4, "start",
                 sl_word("%s%s%.*f", tree->nodes[node].basis == SL_UPPER_BOUND ? "≤ " : "",
@@ -185,15 +190,24 @@ static void draw_barrier_label(const Graph *graph, int32_t node) {
 /* One line at the foot for each thing that needs explaining. Returns how many; draws them if `svg` is given.
  */
 static int draw_key(const Graph *graph, SlBranchWidth style, SlText *svg) {
-    SlWord lines[3];
-    int count = 0;
+    const SublevelTree *tree = graph->view->tree;
+    SlWord lines[5];
+    int count = 0, bounds = 0;
+    for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
+        bounds += tree->nodes[node].basis == SL_UPPER_BOUND;
     if (style != SL_PLAIN_LINES)
         lines[count++] = style == SL_WIDTH_BY_MASS
                              ? sl_word("Width: the branch's mass, up to %.2g", graph->key)
                              : sl_word("Width: log density of states, over a range of %.1f", graph->key);
-    if (graph->slot >= 40)
+    if (graph->slot >= DETAILED_SLOT)
         lines[count++] =
             sl_word("Under each mode: its probability at T = %g", graph->view->target.temperature);
+    if (bounds > 0)
+        lines[count++] =
+            sl_word("Upper bounds: %d of the %d barriers", bounds, tree->node_count - tree->leaf_count);
+    if (tree->leaf_count < graph->view->whole->leaf_count)
+        lines[count++] = sl_word("Shown: %d of %s", tree->leaf_count,
+                                 sl_counted(graph->view->whole->leaf_count, "minimum", "minima").text);
     if (graph->view->root_count > 1)
         lines[count++] = sl_word("Dotted: no samples join these branches");
     for (int line = 0; svg && line < count; line++)
@@ -216,6 +230,7 @@ void sl_draw_graph(SlText *svg, SlLayout *layout, SlBranchWidth style) {
             svg->failed || !(style == SL_WIDTH_BY_MASS ? swell_by_mass(&graph) : swell_by_density(&graph));
         fit_swellings(&graph, room);
     }
+    make_room_for_labels(layout, room);
     graph.slot = sl_layout_arrange(layout, left, left + room);
     graph.stroke = fmin(fmax(graph.slot / 8, 0.25), 1.8);
     const double width = left + room + SL_RIGHT_MARGIN, height = HEIGHT + 13 * draw_key(&graph, style, NULL);
@@ -227,7 +242,8 @@ void sl_draw_graph(SlText *svg, SlLayout *layout, SlBranchWidth style) {
     for (int32_t leaf = tree->leaf_count - 1; leaf >= 0; leaf--)
         draw_minimum(&graph, leaf);
     sl_text_add(svg, "<g font-size=\"10\" fill=\"#555\">\n");
-    for (int32_t node = tree->leaf_count; graph.slot >= 40 && node < tree->node_count; node++)
+    for (int32_t node = tree->leaf_count;
+         tree->node_count - tree->leaf_count <= MOST_LABELLED_BARRIERS && node < tree->node_count; node++)
         draw_barrier_label(&graph, node);
     draw_key(&graph, style, svg);
     sl_text_add(svg, "</g>\n");

@@ -2,11 +2,13 @@
 
 #include "output/plot/svg.h"
 
+enum { DRAWN_SEGMENTATIONS = 50 };
+
 static void choose_colours(SlLayout *layout) {
     const SublevelTree *tree = layout->view.tree;
     SlSpot *spots = layout->spots;
     for (int32_t valley = 0; valley < sl_min(layout->main.tree->leaf_count, SL_COLOURS); valley++)
-        for (int32_t node = layout->main.places[valley].id; node != SL_NO_NODE;
+        for (int32_t node = layout->view.branch_of[layout->main.places[valley].id]; node != SL_NO_NODE;
              node = tree->nodes[node].parent)
             spots[node].colour = spots[node].valleys++ == 0 ? valley : SL_NO_COLOUR;
     for (int32_t node = tree->node_count - 1; node >= 0; node--)
@@ -37,14 +39,16 @@ static SlInterval energy_range(const SlView *view) {
     return (SlInterval){low - 0.03 * span, low + (view->root_count > 1 ? 1.2 : 1.1) * span};
 }
 
-SublevelStatus sl_layout_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
-                                SlLayout *layout) {
+SublevelStatus sl_layout_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *asked,
+                                int64_t most, SlLayout *layout) {
     SublevelStatus status;
-    SlViewSettings main = *settings;
-    main.top = main.top > SL_COLOURS ? -1 : main.top;
-    sl_choose_main_valleys(whole, SL_COLOURS, &main);
-    SL_TRY(sl_view_create(context, whole, settings, &layout->view));
-    SL_TRY(sl_view_create(context, layout->view.tree, &main, &layout->main));
+    SlViewSettings shown = *asked, main = *asked;
+    sl_choose_main_valleys(whole, most, DRAWN_SEGMENTATIONS, &shown);
+    sl_choose_main_valleys(whole, SL_MAIN_VALLEYS, SL_MAIN_VALLEYS, &main);
+    shown.top = sl_min(shown.top, most);
+    main.top = sl_min(main.top, SL_MAIN_VALLEYS);
+    SL_TRY(sl_view_create(context, whole, &shown, &layout->view));
+    SL_TRY(sl_view_create(context, whole, &main, &layout->main));
     if (!(layout->spots = sl_alloc(layout->view.tree->node_count, sizeof *layout->spots)))
         return SUBLEVEL_ERROR_MEMORY;
     choose_colours(layout);

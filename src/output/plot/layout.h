@@ -16,13 +16,14 @@ typedef struct {
 /* Starts as {0}. */
 typedef struct {
     SlView view;
-    SlView main;       /* of `view`'s tree: its main valleys, the first of which get the colours */
+    SlView main;       /* folded down to the main valleys, which are among `view`'s minima */
     SlSpot *spots;     /* one for each node of `view` */
     SlInterval energy; /* the range worth drawing */
 } SlLayout;
 
-SublevelStatus sl_layout_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
-                                SlLayout *layout);
+/* With at most `most` minima, besides the lowest of each tree. */
+SublevelStatus sl_layout_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *asked,
+                                int64_t most, SlLayout *layout);
 void sl_layout_free(SlLayout *layout);
 
 /* Sets each spot's x, from `left` to `right`. Each subtree has a stretch of its own, so no lines cross.

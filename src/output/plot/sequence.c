@@ -3,7 +3,7 @@
 #include "output/plot/svg.h"
 #include "output/words.h"
 
-enum { GAP = 16, PROFILE = 120, ROW = 19, BAR = 11, FOOT = 48, NOTE_WIDTH = 44, COLUMNS = 1400 };
+enum { GAP = 16, PROFILE = 120, ROW = 19, BAR = 11, FOOT = 48, NOTE_WIDTH = 52, COLUMNS = 1400 };
 
 static const SlExtra *marginals_of(const SlLayout *layout) {
     const SlExtra *marginals = sl_tree_extra(layout->view.whole, "dna/change_point_probability");
@@ -42,7 +42,7 @@ static void draw_marginals(SlText *svg, const SlExtra *marginals, const SlScale 
 static void draw_segments(SlText *svg, const SlLayout *layout, int32_t valley, const SlScale *along,
                           double top) {
     const SlView *main = &layout->main;
-    const int32_t id = layout->view.places[main->places[valley].id].id;
+    const int32_t id = main->places[valley].id;
     const double *x = sl_node_x(main->tree, valley);
     const int used = sl_used_dimension(main->tree, x);
     sl_text_add(svg, "<g class=\"valley\" data-id=\"%d\">\n", id);
@@ -56,7 +56,7 @@ static void draw_segments(SlText *svg, const SlLayout *layout, int32_t valley, c
         if (j > 0)
             sl_svg_line(svg, start, top - 2, start, top + BAR + 2, "#222", 0.7);
     }
-    sl_svg_text(svg, SL_LEFT_MARGIN - 2, top + BAR - 1, "end", sl_word("valley %d", id).text);
+    sl_svg_text(svg, SL_LEFT_MARGIN + 2, top + BAR - 1, "end", sl_word("valley %d", id).text);
     sl_svg_text(svg, along->end + NOTE_WIDTH, top + BAR - 1, "end",
                 sl_word("%.3f", main->places[valley].basins).text);
     sl_text_add(svg, "</g>\n");

@@ -33,21 +33,6 @@ static void add_headings(SlTable *table, const SublevelTree *tree) {
     sl_table_end_row(table);
 }
 
-/* A column has one number of decimals: enough for its largest value, and to tell the modes apart. */
-static SlWord coordinate_word(const SublevelTree *tree, int32_t leaf, int j) {
-    const double value = sl_node_x(tree, leaf)[j];
-    double low = value, high = value;
-    for (int32_t other = 0; other < tree->leaf_count; other++) {
-        low = fmin(low, sl_node_x(tree, other)[j]);
-        high = fmax(high, sl_node_x(tree, other)[j]);
-    }
-    const double size = fmax(-low, high);
-    if (!(size > 1e-3 && size < 1e9))
-        return sl_word("%.4g", value);
-    const double decimals = fmin(fmax(3 - floor(log10(size)), high > low ? -floor(log10(high - low)) : 0), 6);
-    return sl_word("%.*f", (int)fmax(decimals, 0), fabs(value) < 0.5 * pow(10, -decimals) ? 0 : value);
-}
-
 static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const char *sketch) {
     const SublevelTree *tree = view->tree;
     const SlNode *node = &tree->nodes[leaf];
@@ -66,7 +51,7 @@ static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const cha
                               : sl_word("%d/%d", place->chains, view->visits.chain_count).text);
     sl_table_right(table, place->folded ? sl_word("%d", place->folded).text : "");
     for (int j = 0; lists_coordinates(tree) && j < sl_min(tree->dimension, MOST_COORDINATES); j++)
-        sl_table_right(table, coordinate_word(tree, leaf, j).text);
+        sl_table_right(table, sl_coordinate_word(tree, leaf, j).text);
     if (!lists_coordinates(tree)) {
         SlText state = {0};
         sl_add_location(&state, view, leaf, valleys ? tree->dimension : MOST_STATES);

@@ -76,6 +76,7 @@ function setUpScatter() {
     menu.onchange = draw;
   });
   byId("scatter-section").hidden = points.length === 0;
+  byId("tree").parentNode.classList.toggle("wide", points.length === 0);
   if (points.length > 0) listeners.push(draw);
 }
 

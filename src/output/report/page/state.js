@@ -26,7 +26,7 @@ function select(node) {
 const isFaded = (node) => state.selected !== null && !state.inSelection[node.index];
 const colourOf = (node) => data.colours[node.colour] ?? "#707070";
 const energyText = (height) => (baseEnergy + height).toFixed(3).replace(/^-(0\.0+)$/, "$1");
-const probabilityText = (p) => (p > 0 && p < 1e-3 ? p.toExponential(1) : p.toFixed(4));
+const probabilityText = (p) => (p > 0 && p < 1e-3 ? p.toExponential(1).replace(/-(\d)$/, "-0$1") : p.toFixed(4));
 
 function addElement(parent, tag, text = "") {
   const element = parent.appendChild(document.createElement(tag));

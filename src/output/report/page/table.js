@@ -4,6 +4,7 @@ function setUpTable() {
   const table = byId("modes");
   const fixed = (digits) => (value) => value?.toFixed(digits) ?? "";
   const names = data.coordinates.slice(0, 6).map(({ name }) => name);
+  if (data.dimension > names.length) names.push("…");
   const columns = [
     { title: "Mode", value: (leaf) => leaf.id },
     { title: "Probability", value: (leaf) => state.stop.basin[leaf.index], text: probabilityText, falling: true },

@@ -9,7 +9,7 @@ function setUpTree() {
 
   function drawBranch(layer, node, stroke) {
     const { x, y } = scales;
-    const style = { stroke: colourOf(node), "stroke-width": node.colour < 0 ? stroke : Math.max(stroke, 1) };
+    const style = { stroke: colourOf(node), "stroke-width": stroke };
     const faded = isFaded(node) ? " faded" : "";
     const bar = node.bar ? `M${x(node.bar[0])} ${y(node.energy)}H${x(node.bar[1])}` : "";
     const d = `${bar}M${x(node.x)} ${y(node.energy)}V${y(node.top)}`;
@@ -50,7 +50,7 @@ function setUpTree() {
     addShape(addShape(svg, "clipPath", { id: "tree-clip" }), "rect", box);
     const layer = addShape(svg, "g", { "clip-path": "url(#tree-clip)" });
     const downwards = [...nodes].reverse();
-    nodes.forEach((node) => drawBranch(layer, node, Math.min(Math.max(slot / 6, 0.4), 2)));
+    nodes.forEach((node) => drawBranch(layer, node, Math.min(Math.max(slot / 5, 0.5), 2)));
     downwards.forEach((node) => drawNode(layer, node, slot));
     drawLabels(layer, slot);
     drawLeftAxis(svg, y, baseEnergy, "Energy");
@@ -81,7 +81,8 @@ function setUpTree() {
     if (!press) return;
     const moved = { x: event.clientX - press.event.clientX, y: event.clientY - press.event.clientY };
     press.dragged ||= Math.hypot(moved.x, moved.y) > 4;
-    const shifted = (axis) => press.shown[axis].map((end) => press.scales[axis].invert(press.scales[axis](end) - moved[axis]));
+    const shifted = (axis, scale = press.scales[axis]) =>
+      press.shown[axis].map((end) => scale.invert(scale(end) - moved[axis]));
     if (press.dragged) show({ x: shifted("x"), y: shifted("y") });
   };
   svg.onpointerup = (event) => {
