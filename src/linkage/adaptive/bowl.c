@@ -5,14 +5,16 @@
 
 #include "base/linear.h"
 
-enum { MOST_MOVES = 4, MOST_SCALES = 6, FIRST_SEARCH = 48 };
+enum { MOST_MOVES = 4, FIRST_SEARCH = 48, USUAL_SPARE = 8, MOST_SPARING_DIMENSIONS = 3 };
 
-/* The weakest curvature must exceed its doubt this many times over. */
-static const double clear_curvature = 4;
-/* False bowls on a valley's floor are long and thin, and false bowls in noise lie mostly above their exit and
- * in few dimensions. One that is none of these needs this many times less. */
-static const double most_credit = 10;
-static const double round_enough = 0.3, enough_below = 0.5, enough_dimensions = 4;
+/* The patches tried, by their points beyond the number of terms, in units of the usual. Small ones fit into
+ * thinly sampled basins, and large ones see past rounding and noise. */
+static const double spare_points[] = {0.375, 0.625, 1, 2.5, 5.5, 12, 50, 200, 800};
+
+/* The weakest curvature must exceed its doubt this many times over; or, with full credit, 11 times less. */
+static const double clear_curvature = 4, most_credit = 10;
+/* Were the patch filled evenly, this many points would lie below its lowest; more, and it is hollow. */
+static const double most_missing_points = 30;
 /* A bottom with less of the patch beyond it is an extrapolation, perhaps out of the support. */
 static const double least_share_beyond = 0.05;
 /* Multiply-adds that one of the larger patches may cost. */
@@ -61,19 +63,42 @@ static bool settle(SlPatch *patch, SlFit *fit, int64_t place, int64_t count, dou
     return false;
 }
 
+static double ramp(double value, double none, double full) {
+    return fmax(0, fmin(1, (value - none) / (full - none)));
+}
+
+/* From 0 to 1: how unlike a false bowl this is. Those on a valley's floor are long and thin, those in noise
+ * turn up in few dimensions, and both lie mostly above their exit. */
+static double credit(const SlPatch *patch, double roundness, double below) {
+    const double round_and_low = ramp(roundness, 0, 0.3) * ramp(below, 0.15, 0.55) * ramp(patch->d, 0, 4);
+    const double walled_in =
+        ramp(roundness, 0, 0.01) * ramp(below, 0.8, 1) * ramp((double)patch->count, 12, 24);
+    return fmax(round_and_low, walled_in);
+}
+
 /* The standard error is scaled back up to that of one point: misfit is not noise, and does not average out.
  */
 static double curvature_margin(const SlPatch *patch, const SlFit *fit, double ceiling) {
+    const double roundness = fit->curvature[0] / fit->curvature[patch->d - 1];
+    const double below = sl_share_below(patch, patch->count, ceiling),
+                 spare = (double)(patch->count - patch->terms);
+    if (spare < USUAL_SPARE && (roundness < 0.2 || below < 0.7))
+        return 0;
     sl_quadratic_design(patch->d, fit->axes, fit->scratch, 1);
     for (int term = 0; term <= patch->d; term++)
         fit->scratch[term] = 0;
     const double doubt = 2 * sl_fit_error(fit, patch->terms, fit->scratch) * sqrt((double)patch->count);
-    const double luck = 1 + 10.0 / (double)(patch->count - patch->terms); /* few residuals may all be small */
-    const double credit = most_credit *
-                          fmin(1, fit->curvature[0] / fit->curvature[patch->d - 1] / round_enough) *
-                          fmin(1, sl_share_below(patch, patch->count, ceiling) / enough_below) *
-                          fmin(1, patch->d / enough_dimensions);
-    return (1 + credit) * fit->curvature[0] / (clear_curvature * luck * doubt);
+    const double luck = pow(2.25, USUAL_SPARE / spare); /* few residuals may all be small by chance */
+    return (1 + most_credit * credit(patch, roundness, below)) * fit->curvature[0] /
+           (clear_curvature * luck * doubt);
+}
+
+/* The points within height t of a bowl's bottom grow as t^(d / 2), or slower. A ring-shaped valley can feign
+ * a bowl whose bottom lies in its empty middle. */
+static bool is_hollow(const SlPatch *patch, const SlFit *fit) {
+    const double gap = -fit->height;
+    const double within = gap * (pow((double)patch->count / most_missing_points / 2, 2.0 / patch->d) - 1);
+    return gap > 0 && within > 0 && sl_share_below(patch, patch->count, patch->base + within) > 0.5;
 }
 
 /* Whether the bowl accounts for a lower point, which is then a better candidate for the same minimum. */
@@ -94,13 +119,16 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, do
         return best;
     const int64_t terms = sl_quadratic_terms(cloud->chart.freedom);
     double image[2 * SL_MOST_FITTED_DIMENSIONS];
-    int64_t count = terms + sl_max(8, terms / 2);
-    for (int scale = 0; scale < MOST_SCALES && best.margin < 2; scale++, count *= scale < 3 ? 2 : 4) {
-        if ((scale > 0 && (double)(count * terms * terms) > 2 * affordable_work) ||
-            sl_isolation(patch, place, count) < (scale == 0 ? count / 2 : count) ||
-            count > cloud->index.count)
+    for (int scale = 0; scale < SL_LENGTH(spare_points) && best.margin < 2; scale++) {
+        const int64_t count = terms + (int64_t)(spare_points[scale] * (double)sl_max(USUAL_SPARE, terms / 2));
+        if (spare_points[scale] < 1 && cloud->chart.freedom > MOST_SPARING_DIMENSIONS)
+            continue;
+        if ((spare_points[scale] > 1 && (double)(count * terms * terms) > 2 * affordable_work) ||
+            count > cloud->index.count ||
+            sl_isolation(patch, place, count) < (spare_points[scale] > 1 ? count : count / 2))
             break;
-        if (!settle(patch, fit, place, count, image) || (elder >= 0 && holds(patch, fit, elder)))
+        if (!settle(patch, fit, place, count, image) || is_hollow(patch, fit) ||
+            (elder >= 0 && holds(patch, fit, elder)))
             continue;
         const double margin = curvature_margin(patch, fit, ceiling);
         if (getenv("SLDEBUG"))

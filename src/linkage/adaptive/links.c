@@ -2,7 +2,13 @@
 
 #include <math.h>
 
-enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 1024, BLOCKS_A_RANK = 32, MOST_BYTES_A_LINK = 10 };
+enum {
+    LARGEST_BLOCK = 8192,
+    SMALLEST_BLOCK = 1024,
+    BLOCKS_A_RANK = 32,
+    MOST_BYTES_A_LINK = 10,
+    MOST_NEIGHBOURS = 48
+};
 
 /* In many dimensions the nearest of a few thousand close points are hardly farther than the very nearest,
  * and the tests of a candidate search exactly. */
@@ -12,10 +18,13 @@ enum { MOST_EXACT_DIMENSIONS = 7, ROUGH_EFFORT = 2048 };
  * few lower neighbours: those keep all their links. */
 enum { FEW_LOWER = 2 };
 
-/* A gap that k neighbours cannot cross is commoner in few dimensions, where there is no way round it. */
+/* A gap that k neighbours cannot cross is commoner in few dimensions, where there is no way round it, and
+ * among many points. Among few, a large k would reach over the ridges. */
 int sl_neighbour_count(const SlCloud *cloud) {
     const int d = cloud->chart.freedom;
-    return (int)sl_min(d == 1 ? 32 : d == 2 ? 18 : d == 3 ? 14 : 12, cloud->index.count - 1);
+    const int64_t bits = 64 - __builtin_clzll((uint64_t)cloud->index.count);
+    const int64_t k = d == 1 ? 2 * bits : d == 2 ? bits - 2 : d == 3 ? bits - 4 : 12;
+    return (int)sl_min(sl_max(9, k), sl_min(MOST_NEIGHBOURS, cloud->index.count - 1));
 }
 
 /* A link is stored as the difference of its places, seven bits to a byte, and a zero ends a point's links.

@@ -14,6 +14,11 @@ typedef struct {
 
 int sl_neighbour_count(const SlCloud *cloud);
 
+/* A candidate's core is this many of the points nearest to it. */
+static inline int64_t sl_core_size(const SlCloud *cloud) {
+    return 6 * sl_max(12, sl_neighbour_count(cloud));
+}
+
 /* Collective. `downhill` (one for each point of this rank's rings) gets the lower end of the point's steepest
  * link, or the point itself. */
 SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, SlLinks *links,

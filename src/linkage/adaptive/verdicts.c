@@ -18,16 +18,20 @@ static double squared_distance(const double *a, const double *b, int width) {
 }
 
 /* A tree too large to search through is bridged to the nearest lower tree's minimum. */
-static int64_t find_bridge(SlPatch *patch, const SlCandidates *candidates, int32_t root) {
+static int64_t find_bridge(SlPatch *patch, const SlCandidates *candidates, int32_t root, int64_t *shore) {
     const SlCloud *cloud = patch->cloud;
     const SlCandidate *items = candidates->items;
     const double *image = sl_cloud_image(cloud, items[root].place);
     for (int64_t count = 2 * items[root].points + 16; count <= WIDEST_SEARCH; count *= 4) {
         if (!sl_patch_search(patch, image, count))
             break;
-        for (int64_t i = 0; i < patch->found; i++)
-            if (items[cloud->basin[patch->place[i]]].root < root)
+        for (int64_t i = 0; i < patch->found; i++) {
+            const int32_t other = items[cloud->basin[patch->place[i]]].root;
+            if (*shore < 0 && other != root)
+                *shore = patch->place[i];
+            if (other < root)
                 return patch->place[i];
+        }
     }
     int64_t bridge = items[0].place;
     for (int32_t c = 1; c < root; c++)
@@ -35,6 +39,7 @@ static int64_t find_bridge(SlPatch *patch, const SlCandidates *candidates, int32
             squared_distance(image, sl_cloud_image(cloud, items[c].place), cloud->chart.width) <
                 squared_distance(image, sl_cloud_image(cloud, bridge), cloud->chart.width))
             bridge = items[c].place;
+    *shore = *shore < 0 ? bridge : *shore;
     return bridge;
 }
 
@@ -47,10 +52,10 @@ static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, 
     if (ceiling == cloud->energy[candidate->place])
         return false;
     const int64_t core = sl_core_size(cloud);
-    *verdict = (SlVerdict){.candidate = c, .bridge = -1};
+    *verdict = (SlVerdict){.candidate = c, .bridge = -1, .shore = candidate->exit};
     int64_t elder_points = candidate->elder_points;
     if (candidate->exit < 0 && c > 0) {
-        verdict->bridge = find_bridge(patch, candidates, c);
+        verdict->bridge = find_bridge(patch, candidates, c, &verdict->shore);
         elder_points = candidates->items[candidates->items[cloud->basin[verdict->bridge]].root].points;
     }
     /* A wall against a handful of lower points shows nothing: they are the same branch's sparse tip. */

@@ -9,14 +9,10 @@ typedef struct {
     int32_t candidate;
     bool isolated;  /* its core holds no lower point, and lies below its exit */
     int64_t bridge; /* for a branch with no exit: the nearest place in a lower tree */
+    int64_t shore;  /* its exit, or else the nearest place in any other tree */
     SlBowl bowl;
     double wall; /* the margin of the second test */
 } SlVerdict;
-
-/* A candidate's core is this many of the points nearest to it. */
-static inline int64_t sl_core_size(const SlCloud *cloud) {
-    return 6 * (int64_t)sl_neighbour_count(cloud);
-}
 
 /* Only candidates with something in their favour have a verdict. The same on every rank; starts as {0}. */
 typedef struct {

@@ -8,8 +8,8 @@
 
 enum { BINS = 128, SKETCH_ROWS = 2000 };
 
-/* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-40. */
-static const double clear_wall = 40;
+/* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-80. */
+static const double clear_wall = 80;
 /* Higher points have longer links and crowd the border, so only the lowest part of it is a fair test. */
 static const double least_share_below = 1.0 / 3;
 /* A branch with this share below its exit is all but cut off, and has too little border to test. */
@@ -27,6 +27,8 @@ typedef struct {
     int32_t outer;      /* the next trial whose branch holds this one's, or -1 */
     int64_t exit;       /* a point id */
     int64_t last_upper; /* so that a point with several links out counts once */
+    bool hopeful;
+    int32_t owner; /* the innermost hopeful trial that is this one or holds it, or -1 */
 } Trial;
 
 typedef struct {
@@ -52,7 +54,7 @@ static bool choose_trials(const SlSurvey *survey, Trials *trials) {
             (survey->verdicts.items[v].bowl.margin >= 2 && !getenv("SLDEBUG")))
             continue;
         const int64_t exit = candidate->exit < 0 ? INT64_MAX : survey->cloud.index.id[candidate->exit];
-        trials->items[trials->innermost[c] = trials->count++] = (Trial){c, outer, exit, -1};
+        trials->items[trials->innermost[c] = trials->count++] = (Trial){c, outer, exit, -1, false, -1};
     }
     return (trials->counts = sl_alloc(trials->count, sizeof *trials->counts));
 }
@@ -108,57 +110,82 @@ static bool is_island(const Trials *trials, int32_t t) {
            share_of_an_island * (double)trials->survey->candidates.items[trials->items[t].candidate].points;
 }
 
-static bool judge(const Trials *trials, const SlSketch *sketch) {
+static SlVerdict *verdict_of(const Trials *trials, int32_t t) {
+    return &trials->survey->verdicts.items[trials->survey->verdicts.of[trials->items[t].candidate]];
+}
+
+/* Looks at the outline of each branch that still has hope. False if memory ran out. */
+static bool judge(const Trials *trials, const SlSketch *sketch, bool *changed) {
     const SlSurvey *survey = trials->survey;
     for (int32_t t = 0; t < trials->count; t++) {
-        const SlCandidate *candidate = &survey->candidates.items[trials->items[t].candidate];
-        SlVerdict *verdict = &survey->verdicts.items[survey->verdicts.of[trials->items[t].candidate]];
+        Trial *trial = &trials->items[t];
+        SlVerdict *verdict = verdict_of(trials, t);
         SlOutline outline;
-        if (!sl_outline_branch(&survey->cloud, survey->samples, sketch, t, candidate->place,
-                               candidate->exit >= 0 ? candidate->exit : verdict->bridge, &outline))
+        if (trial->owner != t)
+            continue;
+        if (!sl_outline_branch(&survey->cloud, survey->samples, sketch, t,
+                               survey->candidates.items[trial->candidate].place, verdict->shore, &outline))
             return false;
+        verdict->wall = wall_margin(&trials->counts[t]);
         if (getenv("SLDEBUG"))
             fprintf(stderr, "W %d below %ld of %ld wall %.2f shore %.2f trail %d bowl %.2f\n",
-                    verdict->candidate, trials->counts[t].below, candidate->points, verdict->wall,
-                    outline.shore, outline.is_trail, verdict->bowl.margin);
+                    verdict->candidate, trials->counts[t].below,
+                    survey->candidates.items[trial->candidate].points, verdict->wall, outline.shore,
+                    outline.is_trail, verdict->bowl.margin);
         if (is_island(trials, t))
             verdict->wall = fmax(verdict->wall, outline.shore / clear_shore);
         if (outline.is_trail)
             verdict->wall = 0;
+        trial->hopeful = verdict->wall >= 1;
+        *changed =
+            *changed || (!trial->hopeful && trial->outer >= 0 && trials->items[trial->outer].owner >= 0);
     }
     return true;
+}
+
+/* A branch's outline leaves out the hopeful branches within it, so it is drawn again when one of those fails.
+ * `group` has the trial of each row. */
+static SublevelStatus judge_until_settled(Sublevel *context, const Trials *trials, int32_t *group) {
+    SublevelStatus status = SUBLEVEL_OK;
+    const SublevelSamples *samples = trials->survey->samples;
+    for (bool changed = true; changed && status == SUBLEVEL_OK;) {
+        SlSketch sketch = {0};
+        for (Trial *trial = trials->items; trial < trials->items + trials->count; trial++)
+            trial->owner = trial->hopeful      ? (int32_t)(trial - trials->items)
+                           : trial->outer >= 0 ? trials->items[trial->outer].owner
+                                               : -1;
+        for (int64_t i = 0; i < samples->count; i++)
+            group[i] = group[i] < 0 ? -1 : trials->items[group[i]].owner;
+        changed = false;
+        status = sl_sketch_create(context, samples, group, trials->count, SKETCH_ROWS, false, &sketch);
+        if (status == SUBLEVEL_OK)
+            status = sl_agree_allocated(context, judge(trials, &sketch, &changed));
+        sl_sketch_free(&sketch);
+    }
+    return status;
 }
 
 SublevelStatus sl_test_walls(Sublevel *context, SlSurvey *survey) {
     SublevelStatus status;
     Trials trials = {.survey = survey};
-    SlSketch sketch = {0};
-    int32_t *group = NULL, *hopeful = NULL;
+    int32_t *group = NULL;
     SL_TRY(sl_agree_allocated(context, choose_trials(survey, &trials)));
     if (trials.count == 0)
         goto done;
     count_points(context, &trials);
+    for (int32_t t = 0; t < trials.count; t++)
+        trials.items[t].hopeful = wall_margin(&trials.counts[t]) >= 1 || is_island(&trials, t);
     group = sl_alloc(survey->samples->count, sizeof *group);
-    hopeful = sl_alloc(trials.count, sizeof *hopeful);
-    SL_TRY(sl_agree_allocated(context, group && hopeful));
-    for (int32_t t = 0; t < trials.count; t++) {
-        SlVerdict *verdict = &survey->verdicts.items[survey->verdicts.of[trials.items[t].candidate]];
-        const int32_t outer = trials.items[t].outer;
-        verdict->wall = wall_margin(&trials.counts[t]);
-        hopeful[t] = verdict->wall >= 1 || is_island(&trials, t) ? t : outer < 0 ? -1 : hopeful[outer];
-    }
+    SL_TRY(sl_agree_allocated(context, group));
     SL_TRY(sl_rings_fetch(context, survey->rings, survey->basin, sizeof *group, survey->rings->point_of_row,
                           survey->samples->count, group));
     for (int64_t i = 0; i < survey->samples->count; i++)
-        group[i] = trials.innermost[group[i]] < 0 ? -1 : hopeful[trials.innermost[group[i]]];
-    SL_TRY(sl_sketch_create(context, survey->samples, group, trials.count, SKETCH_ROWS, false, &sketch));
-    status = sl_agree_allocated(context, judge(&trials, &sketch));
+        group[i] = trials.innermost[group[i]];
+    status = judge_until_settled(context, &trials, group);
 done:
     free(trials.items);
     free(trials.counts);
     free(trials.innermost);
     free(group);
-    free(hopeful);
-    sl_sketch_free(&sketch);
     return status;
 }
