@@ -107,14 +107,6 @@ SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     sl_phase(context, "testing minima");
     SL_TRY(sl_examine_candidates(context, &survey.cloud, &survey.candidates, &survey.verdicts));
     SL_TRY(sl_test_walls(context, &survey));
-    for (int v = 0; getenv("SLDEBUG") && v < survey.verdicts.count; v++) {
-        const SlVerdict *t = &survey.verdicts.items[v];
-        const SlCandidate *c = &survey.candidates.items[t->candidate];
-        fprintf(stderr, "V %d h %.4f depth %.4f n %ld iso %d bowl %.3f wall %.3f fit %.4f +- %.4f\n",
-                t->candidate, survey.cloud.energy[c->place],
-                c->exit < 0 ? -1 : survey.cloud.energy[c->exit] - survey.cloud.energy[c->place], c->points,
-                t->isolated, t->bowl.margin, t->wall, t->bowl.energy, t->bowl.error);
-    }
     sl_phase(context, "locating barriers");
     SL_TRY(choose_modes(context, &survey, &modes));
     SL_TRY(grow_tree(context, &survey.cloud, &modes, build));

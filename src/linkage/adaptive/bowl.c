@@ -1,7 +1,6 @@
 #include "linkage/adaptive/bowl.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #include "base/linear.h"
 
@@ -131,10 +130,6 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, do
             (elder >= 0 && holds(patch, fit, elder)))
             continue;
         const double margin = curvature_margin(patch, fit, ceiling);
-        if (getenv("SLDEBUG"))
-            fprintf(stderr, "B %ld d %d n %ld margin %.3f share %.2f cond %.3f h %.3f\n",
-                    cloud->index.id[place], patch->d, count, margin, sl_share_below(patch, count, ceiling),
-                    fit->curvature[0] / fit->curvature[patch->d - 1], patch->base);
         sl_quadratic_design(patch->d, fit->centre, fit->scratch, 1);
         const double error = fmax(fit->noise, sl_fit_error(fit, patch->terms, fit->scratch));
         const double energy = patch->base + fit->height;

@@ -1,7 +1,6 @@
 #include "linkage/adaptive/doubts.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 
 #include "base/collective.h"
 #include "base/numerics.h"

@@ -5,7 +5,7 @@
 enum {
     LARGEST_BLOCK = 8192,
     SMALLEST_BLOCK = 1024,
-    BLOCKS_A_RANK = 32,
+    ENOUGH_BLOCKS = 4096,
     MOST_BYTES_A_LINK = 10,
     MOST_NEIGHBOURS = 48
 };
@@ -111,7 +111,7 @@ SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings 
     SlShared all = {0};
     *links = (SlLinks){
         .total = rings->total, .block = LARGEST_BLOCK, .rank = context->rank, .ranks = context->size};
-    while (links->block > SMALLEST_BLOCK && links->block * BLOCKS_A_RANK * context->size > rings->total)
+    while (links->block > SMALLEST_BLOCK && links->block * ENOUGH_BLOCKS > rings->total)
         links->block /= 2;
     while (block_start(links, links->block_count) < rings->total)
         links->block_count++;

@@ -1,7 +1,6 @@
 #include "linkage/adaptive/metric.h"
 
 #include <float.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "base/collective.h"
@@ -280,16 +279,6 @@ static bool learn(const SlSketch *sketch, SlChart *chart, double *covariance) {
     for (int pass = 0; good && chart->freedom > 1 && pass < PASSES; pass++) {
         if (!(good = find_basins(&pilot, chart)))
             break;
-        if (getenv("SLDEBUG")) {
-            fprintf(stderr, "M pass %d:", pass);
-            for (int i = 0; i < pilot.count; i++)
-                if (pilot.basin[i] == i)
-                    fprintf(stderr, " %ld", pilot.size[i]);
-            double ld = 0;
-            for (int c = 0; c < pilot.d; c++)
-                ld += log(chart->factor[c * pilot.d + c]);
-            fprintf(stderr, " logdet %g\n", ld);
-        }
         centre_basins(&pilot, chart);
         for (int step = 0; step < REWEIGHTINGS; step++)
             reshape(&pilot, chart);

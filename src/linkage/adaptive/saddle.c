@@ -1,7 +1,6 @@
 #include "linkage/adaptive/saddle.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #include "base/linear.h"
 #include "linkage/adaptive/ridge.h"
@@ -80,10 +79,6 @@ static SlSaddle best_saddle(const Search *search, double *spot, double *beyond) 
         return best;
     for (int sharp = 0; sharp <= (d <= MOST_RIDGE_DIMENSIONS) && best.noise > negligible_noise; sharp++) {
         const SlSaddle saddle = sharp ? sharp_saddle(search) : smooth_saddle(patch, search->fit);
-        if (getenv("SLDEBUG"))
-            fprintf(stderr, "   sharp %d h %.3f noise %.4f spread %.3f z %.2f\n", sharp,
-                    saddle.height + patch->base, saddle.noise, spread_of(patch, patch->count),
-                    sqrt(sl_dot(saddle.z, saddle.z, d)));
         if (saddle.noise >= best.noise || saddle.noise >= most_misfit * spread_of(patch, patch->count) ||
             sqrt(sl_dot(saddle.z, saddle.z, d)) > sqrt(d) + 4)
             continue;
@@ -136,8 +131,6 @@ SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, 
     crossing.error = spread_of(patch, patch->found);
     if (cloud->chart.freedom > SL_MOST_FITTED_DIMENSIONS)
         return crossing;
-    if (getenv("SLDEBUG"))
-        fprintf(stderr, "P %d %d raw %.3f\n", search.sides[0], search.sides[1], crossing.energy);
     search_between(&search, pass->lower, pass->upper, INFINITY, &crossing, image);
     /* In many dimensions the lowest link may be far from the saddle, and the straight way a better start. */
     if (!crossing.fitted || crossing.error > rough_noise)

@@ -64,7 +64,7 @@ static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, 
                         sl_share_below(patch, core, ceiling) >= least_core_below;
     const int64_t elder = candidate->elder >= 0 ? candidates->items[candidate->elder].place : verdict->bridge;
     verdict->bowl = sl_find_bowl(patch, fit, candidate->place, elder, ceiling, bottom);
-    return verdict->isolated || verdict->bowl.margin >= 1 || candidate->exit < 0 || getenv("SLDEBUG");
+    return verdict->isolated || verdict->bowl.margin >= 1 || candidate->exit < 0;
 }
 
 static bool examine_share(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,

@@ -1,7 +1,6 @@
 #include "linkage/adaptive/walls.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #include "base/collective.h"
 #include "linkage/adaptive/outline.h"
@@ -51,7 +50,7 @@ static bool choose_trials(const SlSurvey *survey, Trials *trials) {
         const int32_t outer = candidate->elder < 0 ? -1 : trials->innermost[candidate->elder];
         trials->innermost[c] = outer;
         if (c == 0 || v < 0 || !survey->verdicts.items[v].isolated ||
-            (survey->verdicts.items[v].bowl.margin >= 2 && !getenv("SLDEBUG")))
+            survey->verdicts.items[v].bowl.margin >= 2)
             continue;
         const int64_t exit = candidate->exit < 0 ? INT64_MAX : survey->cloud.index.id[candidate->exit];
         trials->items[trials->innermost[c] = trials->count++] = (Trial){c, outer, exit, -1, false, -1};
@@ -127,11 +126,6 @@ static bool judge(const Trials *trials, const SlSketch *sketch, bool *changed) {
                                survey->candidates.items[trial->candidate].place, verdict->shore, &outline))
             return false;
         verdict->wall = wall_margin(&trials->counts[t]);
-        if (getenv("SLDEBUG"))
-            fprintf(stderr, "W %d below %ld of %ld wall %.2f shore %.2f trail %d bowl %.2f\n",
-                    verdict->candidate, trials->counts[t].below,
-                    survey->candidates.items[trial->candidate].points, verdict->wall, outline.shore,
-                    outline.is_trail, verdict->bowl.margin);
         if (is_island(trials, t))
             verdict->wall = fmax(verdict->wall, outline.shore / clear_shore);
         if (outline.is_trail)
