@@ -126,9 +126,10 @@ static void visit(SlKdGroup *group, int level, int64_t node, uint64_t active);
 INLINE void visit_children(SlKdGroup *group, int level, int64_t node, const int32_t *children, uint32_t any) {
     for (; any; any &= any - 1) {
         const int child = __builtin_ctz(any);
+        const int32_t bit = 1 << child;
         uint64_t visitors = 0;
         for (int q = 0; q < GROUP; q += LANES)
-            visitors |= (uint64_t)negative(-(INTS(children + q) & 1 << child)) << q;
+            visitors |= (uint64_t)negative(-(INTS(children + q) & bit)) << q;
         if (level > 1)
             visit(group, level - 1, node * FAN + child, visitors);
         else
@@ -259,7 +260,8 @@ INLINE uint64_t settle_all_in(const SlKdGroup *group, int d, int64_t *place, dou
     uint64_t unsettled = 0;
     for (uint64_t rest = group->wanted; rest; rest &= rest - 1) {
         const int64_t q = __builtin_ctzll(rest), at = (q - skipped) * group->lists.k;
-        prefetch_list(&group->lists, group->tree->x, d, (q + 1) % GROUP);
+        if (d > 2)
+            prefetch_list(&group->lists, group->tree->x, d, (q + 1) % GROUP);
         unsettled |=
             (uint64_t)!settle(&group->lists, group->tree, group->first + q, d, place + at, squared + at) << q;
     }

@@ -95,7 +95,8 @@ INLINE void prefetch_list(const Lists *lists, const double *x, int d, int64_t q)
         const double *other = x + (int64_t)lists->place[lists->best[i][q] & (SLOTS - 1)][q] * d;
         for (int c = 0; c < d; c += 8)
             __builtin_prefetch(other + c);
-        if (d != 2 && d != 4)
+        if (d != 4) /* such points never straddle cache lines */
+
             __builtin_prefetch(other + d - 1);
     }
 }

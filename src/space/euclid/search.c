@@ -80,6 +80,8 @@ static void scan_leaf(Walk *walk, int64_t leaf) {
     uint32_t hits = with->rounded ? with->kernel->within(sl_kd_leaf(tree, leaf), with->rounded,
                                                          tree->dimension, walk->limit)
                                   : UINT32_MAX >> (LEAF - sl_kd_width(tree, 0, leaf));
+    for (uint32_t rest = hits & (hits - 1); rest; rest &= rest - 1)
+        __builtin_prefetch(tree->x + (leaf * LEAF + __builtin_ctz(rest)) * tree->dimension);
     for (; hits; hits &= hits - 1)
         offer(walk, leaf * LEAF + __builtin_ctz(hits));
 }

@@ -2,12 +2,12 @@
  * shortest edge out. A point is looked at only if an edge from it could still be the shortest, and it
  * searches the tree only if its whole list has joined its set. */
 #include "base/memory.h"
-#include "base/numerics.h"
+
 #include "space/euclid/all_pairs.h"
 #include "space/euclid/edges.h"
 
 /* In low dimension lists are cheap, and are used up sooner. */
-enum { LONG_LIST = 8, SHORT_LIST = 6, CHUNK = 512, FEW_SEARCHES = 3 };
+enum { LONG_LIST = 9, SHORT_LIST = 6, CHUNK = 512, FEW_SEARCHES = 6 };
 
 typedef struct {
     int64_t from, to; /* places; `to` is -1 for none */
@@ -69,16 +69,16 @@ static bool still_hopeful(const Forest *forest, int64_t place) {
 /* First finds all the leaf's candidates and then offers them, so that the finding needs no branch. */
 static void offer_listed(const Forest *forest, int64_t leaf) {
     const int64_t *set = forest->set, k = forest->k;
-    const double *x = forest->tree->x;
     const int d = forest->tree->dimension;
+    const double *x = forest->tree->x;
     const uint32_t points =
         (uint32_t)~forest->used_up[leaf] ? hopeful(forest, leaf) & (uint32_t)~forest->used_up[leaf] : 0;
     int64_t other[LEAF], used_up = 0;
     for (uint32_t rest = points; rest; rest &= rest - 1) {
         const int64_t i = __builtin_ctz(rest), place = leaf * LEAF + i, *list = forest->neighbour + place * k;
         uint32_t outside = 0;
-        for (int64_t j = 0; j < LONG_LIST; j++)
-            outside |= (uint32_t)(j < k && set[list[j]] != set[place]) << j;
+        for (int64_t j = k - 1; j >= 0; j--)
+            outside = 2 * outside + (set[list[j]] != set[place]);
         other[i] = list[__builtin_ctz(outside | 1U << (k - 1))];
         used_up |= (int64_t)(outside == 0) << i;
         forest->floor[place] = sl_kd_squared(x + place * d, x + other[i] * d, d);
@@ -136,28 +136,45 @@ static void offer_unlisted(const Forest *forest, int64_t leaf) {
             search_from(forest, leaf * LEAF + __builtin_ctz(points));
 }
 
-static void join_sets(Forest *forest) {
-    int64_t *parent = forest->parent, *size = forest->size, sets = 0;
-    for (int64_t s = 0; s < forest->sets; s++)
-        parent[s] = s;
-    for (int64_t s = 0; s < forest->sets; s++) {
+/* Points each set at the one its edge leads to. Edges are strictly ordered, so the only cycles are two sets
+ * that took the same edge; the first of those becomes a root. */
+static void take_edges(Forest *forest) {
+    int64_t *parent = forest->parent, count = forest->edge_count;
+    const int64_t sets = forest->sets;
+    for (int64_t s = 0; s < sets; s++)
+        parent[s] = s == forest->resting ? s : forest->set[forest->shortest[s].to];
+    for (int64_t s = 0; s < sets; s++) {
         if (s == forest->resting)
             continue;
-        const int64_t a = sl_find_set(parent, s),
-                      b = sl_find_set(parent, forest->set[forest->shortest[s].to]);
-        if (a != b)
-            forest->edges[forest->edge_count++] = edge_of(forest, forest->shortest[s]);
-        parent[sl_max(a, b)] = sl_min(a, b);
+        const int64_t root = (parent[parent[s]] == s) & (s < parent[s]);
+        forest->edges[count] = edge_of(forest, forest->shortest[s]);
+        count += 1 - root, parent[s] += (s - parent[s]) & -root;
     }
-    /* A parent comes before its children, so it has its new number by then. */
-    for (int64_t s = 0; s < forest->sets; s++) {
-        const int64_t points = size[s];
-        parent[s] = parent[s] == s ? sets++ : parent[parent[s]];
-        size[s] = 0, size[parent[s]] += points;
+    forest->edge_count = count;
+}
+
+static void join_sets(Forest *forest) {
+    take_edges(forest);
+    int64_t *parent = forest->parent, *size = forest->size, joined = 0;
+    const int64_t sets = forest->sets;
+    for (int64_t moved = 1; moved;) {
+        moved = 0;
+        for (int64_t s = 0; s < sets; s++) {
+            const int64_t above = parent[parent[s]];
+            parent[s] = parent[above], moved |= above ^ parent[above];
+        }
     }
-    renumber(forest, parent);
-    forest->sets = sets, forest->resting = 0;
+    /* The links are spent, and lend their room. */
+    int64_t *number = (int64_t *)forest->shortest, *old_size = number + sets;
+    for (int64_t s = 0; s < sets; s++) {
+        number[s] = joined, joined += parent[s] == s;
+        old_size[s] = size[s], size[s] = 0;
+    }
     for (int64_t s = 0; s < sets; s++)
+        size[parent[s] = number[parent[s]]] += old_size[s];
+    renumber(forest, parent);
+    forest->sets = joined, forest->resting = 0;
+    for (int64_t s = 0; s < joined; s++)
         forest->resting = size[s] > size[forest->resting] ? s : forest->resting;
 }
 

@@ -19,7 +19,7 @@ SlRuler sl_split_ruler(const SlPiece *cell) {
     for (int64_t i = 0; i < size; i++)
         sample[i] = cell->x + cell->row[i * step] * cell->dimension;
 
-    SlRuler ruler = {.bins = (int)sl_min(MAX_BINS, cell->count / 2)};
+    SlRuler ruler = {.bins = (int)sl_min(MAX_BINS, cell->count / 4)};
     double widest = 0, middle = 0;
     for (int c = 0; c < cell->dimension; c += 2) {
         const int axis[2] = {c, c + 1 < cell->dimension ? c + 1 : c};
