@@ -64,6 +64,7 @@ SublevelStatus sl_hdf5_create(Sublevel *context, const char *path, SlHdf5 *file)
         return status;
     hid_t list = access_list(context), creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_obj_track_times(creation, false);
+    H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18); /* the oldest whose metadata have checksums */
     file->id = H5Fcreate(file->temporary, H5F_ACC_TRUNC, creation, list);
     release(creation);
     release(list);

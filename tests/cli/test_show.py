@@ -143,12 +143,15 @@ def cut_off(path):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
 
 
-def flip_a_bit(path):
-    with h5py.File(path) as file:
-        at = file["nodes/mass"].id.get_offset()
-    contents = bytearray(path.read_bytes())
-    contents[at] ^= 1
-    path.write_bytes(contents)
+def flip_a_bit(name):
+    def damage(path):
+        with h5py.File(path) as file:
+            at = file[name].id.get_offset()
+        contents = bytearray(path.read_bytes())
+        contents[at] ^= 1
+        path.write_bytes(contents)
+
+    return damage
 
 
 def make_a_cycle(path):
@@ -161,7 +164,8 @@ def make_a_cycle(path):
     [
         (cut_off, "cut off", 1),
         (cut_off, "cut off", 3),
-        (flip_a_bit, "does not match", 3),
+        (flip_a_bit("nodes/mass"), "does not match", 3),
+        (flip_a_bit("samples/x"), "samples do not fit", 2),
         (make_a_cycle, "is not a tree", 1),
         (replace("format", [2]), "newer sublevel", 1),
         (replace("format"), "not a tree file", 1),

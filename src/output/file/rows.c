@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/collective.h"
+#include "base/numerics.h"
 #include "base/route.h"
 #include "sublevel/input.h"
 #include "sublevel/tree.h"
@@ -23,6 +24,8 @@ static const Column columns[] = {{"samples/x", offsetof(SublevelSamples, x), fal
                                  {"samples/level", offsetof(SublevelSamples, level), true, SL_WITH_LEVEL},
                                  {"samples/chain", offsetof(SublevelSamples, chain), true, SL_WITH_CHAIN}};
 
+static const char *const checksum_name = "samples/checksum";
+
 static void *values_of(const SublevelSamples *samples, const Column *column) {
     void *values;
     memcpy(&values, (const char *)samples + column->offset, sizeof values);
@@ -33,8 +36,27 @@ static hid_t type_of(const Column *column) {
     return column->whole ? H5T_NATIVE_INT32 : H5T_NATIVE_DOUBLE;
 }
 
+uint64_t sl_rows_checksum(const SublevelSamples *rows, int64_t first) {
+    uint64_t sum = 0;
+    for (int c = 0; c < SL_LENGTH(columns); c++) {
+        const void *values = values_of(rows, &columns[c]);
+        const int64_t width = c == 0 ? rows->dimension : 1;
+        for (int64_t i = 0; values && i < rows->count * width; i++) {
+            uint64_t bits;
+            if (columns[c].whole)
+                bits = (uint32_t)((const int32_t *)values)[i];
+            else
+                memcpy(&bits, (const double *)values + i, sizeof bits);
+            sum += sl_scramble(bits + (uint64_t)(first * width + i) * UINT64_C(0x9e3779b97f4a7c15) + (uint64_t)c);
+        }
+    }
+    return sum;
+}
+
 SublevelStatus sl_store_rows(SlHdf5 *file, const SublevelSamples *samples) {
-    SublevelStatus status = SUBLEVEL_OK;
+    uint64_t checksum = sl_rows_checksum(samples, samples->first);
+    sl_reduce(file->context, &checksum, 1, MPI_UINT64_T, MPI_SUM);
+    SublevelStatus status = sl_hdf5_write_common(file, checksum_name, H5T_NATIVE_UINT64, 1, 0, &checksum);
     for (int c = 0; c < SL_LENGTH(columns) && status == SUBLEVEL_OK; c++)
         if (values_of(samples, &columns[c]))
             status = sl_hdf5_write(file, columns[c].name, type_of(&columns[c]), samples->count,
@@ -139,6 +161,26 @@ SublevelStatus sl_tree_rows(Sublevel *context, const SublevelTree *tree, int64_t
     SL_TRY(sl_hdf5_open(context, tree->path, &file));
     SL_TRY(count_stored(&file, tree, &total));
     status = load(&file, tree, first, count, rows);
+done:
+    return sl_hdf5_close(&file, status);
+}
+
+SublevelStatus sl_verify_rows(Sublevel *context, const SublevelTree *tree, uint64_t checksum) {
+    if (tree->samples)
+        return SUBLEVEL_OK;
+    SublevelStatus status;
+    SlHdf5 file = {0};
+    SlShape shape;
+    uint64_t stored = 0;
+    sl_reduce(context, &checksum, 1, MPI_UINT64_T, MPI_SUM);
+    SL_TRY(sl_hdf5_open(context, tree->path, &file));
+    if (!sl_hdf5_has(&file, checksum_name))
+        goto done;
+    SL_TRY(sl_hdf5_shape(&file, checksum_name, &shape));
+    if (shape.columns == 1)
+        SL_TRY(sl_hdf5_read(&file, checksum_name, H5T_NATIVE_UINT64, 0, 1, &stored));
+    if (stored != checksum)
+        status = refuse_samples(&file);
 done:
     return sl_hdf5_close(&file, status);
 }

@@ -12,6 +12,12 @@ SublevelStatus sl_tree_row_count(Sublevel *context, const SublevelTree *tree, in
 SublevelStatus sl_tree_rows(Sublevel *context, const SublevelTree *tree, int64_t first, int64_t count,
                             SublevelSamples **rows);
 
+/* Local: the checksum of rows that start at row `first`. Those of all rows add up to that of the whole. */
+uint64_t sl_rows_checksum(const SublevelSamples *rows, int64_t first);
+
+/* Once all the rows have been read: fails unless the ranks' `checksum`s add up to the one stored, if any. */
+SublevelStatus sl_verify_rows(Sublevel *context, const SublevelTree *tree, uint64_t checksum);
+
 /* Each rank's rows, into the group "samples" of a tree file. */
 SublevelStatus sl_store_rows(SlHdf5 *file, const SublevelSamples *samples);
 
