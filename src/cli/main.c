@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <hdf5.h>
 #include <petscviewer.h>
 #include <stdlib.h>
 #include <string.h>
@@ -148,6 +149,7 @@ int main(int count, char **words) {
     if (PetscInitialize(&petsc_count, &petsc_words, NULL, NULL) != 0)
         return EXIT_FAILURE;
     PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* after a damaged file, HDF5 would complain as it shuts down */
     result = flush_output(run(count, words));
     PetscFinalize();
     return result;

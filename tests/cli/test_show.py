@@ -129,6 +129,16 @@ def test_the_example_reads_a_tree_file(mixture):
     assert table[:, 3:] == pytest.approx(MEANS, abs=0.05)
 
 
+def test_a_file_of_format_1_opens_whole(tmp_path):
+    """It holds the tree of 300 draws from 0.6 N(0, 1) + 0.4 N(4, 1), and must never be rewritten."""
+    path = Path(__file__).parents[1] / "data" / "tree_format_1.h5"
+    tree = show(path, "-mode", 2)
+    assert [node["x"][0] for node in minima(tree)] == pytest.approx([0, 4], abs=0.01)
+    assert minima(tree)[0]["basin_mass_interval"] == pytest.approx([0.538, 0.647], abs=0.001)
+    assert tree["statistics"]["samples"] == 300
+    succeed("plot", path, "-o", tmp_path / "report.html")
+
+
 def replace(name, values=None, **layout):
     def damage(path):
         with h5py.File(path, "r+") as file:
@@ -154,6 +164,14 @@ def flip_a_bit(name):
     return damage
 
 
+def spoil_a_header(path):
+    with h5py.File(path) as file:
+        at = h5py.h5o.get_info(file["nodes/mass"].id).addr
+    contents = bytearray(path.read_bytes())
+    contents[at + 20] ^= 1
+    path.write_bytes(contents)
+
+
 def make_a_cycle(path):
     replace("checksum")(path)
     replace("nodes/parent", [3, 3, 4, 4, 3])(path)
@@ -166,6 +184,8 @@ def make_a_cycle(path):
         (cut_off, "cut off", 3),
         (flip_a_bit("nodes/mass"), "does not match", 3),
         (flip_a_bit("samples/x"), "samples do not fit", 2),
+        (spoil_a_header, "damaged", 1),
+        (spoil_a_header, "damaged", 3),
         (make_a_cycle, "is not a tree", 1),
         (replace("format", [2]), "newer sublevel", 1),
         (replace("format"), "not a tree file", 1),
@@ -181,4 +201,5 @@ def test_a_bad_tree_file_is_refused(mixture, tmp_path, damage, message, ranks):
     damage(path)
     said = refusal("show", path, "-mode", 0, ranks=ranks)
     assert "bad.h5" in said
+    assert said.count("\n") == 1
     assert message in said
