@@ -42,6 +42,8 @@ static bool is_trimmed(const SlRows *rows, int64_t row, void *user) {
 SublevelStatus sl_trim_chains(const SlSource *source, int64_t chain_count, SlRows *rows, int64_t *dropped) {
     Sublevel *context = source->context;
     const double burn_in = source->settings->burn_in;
+    if (burn_in == 0 && source->keeps_burn_in)
+        sl_note(source->remarks, "kept any burn-in, which this format does not mark; -burn_in leaves it out");
     if (burn_in == 0 && source->settings->thin == 1)
         return SUBLEVEL_OK;
     if (chain_count > INT32_MAX)

@@ -31,7 +31,7 @@ static SublevelStatus take_named_roles(SlSource *source) {
     SublevelStatus status = SUBLEVEL_OK;
     const char *const *named = source->settings->column;
     int *role = source->selection.role;
-    const int energy = role[SL_ENERGY];
+    const int energy = role[SL_ENERGY], likelihood = role[SL_LOG_LIKELIHOOD];
     for (SlRole r = 0; r < SL_ROLES; r++)
         if (named[r])
             set_aside(source, r);
@@ -48,6 +48,8 @@ static SublevelStatus take_named_roles(SlSource *source) {
     }
     if (role[SL_ENERGY] != energy)
         source->energy_factor = 1;
+    if (role[SL_ENERGY] != energy || role[SL_LOG_LIKELIHOOD] != likelihood)
+        source->log_z = NAN;
     if (role[SL_TEMPERATURE] >= 0 || role[SL_BETA] >= 0)
         source->temperature = NAN;
     return status;
@@ -103,6 +105,9 @@ static SublevelStatus check_choice(const SlSource *source) {
         return SL_REFUSE(source, "has both weights and temperatures, but weights toward exp(-h) already "
                                  "allow for the temperature; "
                                  "give -repeats if they are counts, or leave one of them out");
+    if (source->nested && !isnan(source->settings->kt))
+        return SL_REFUSE(
+            source, "comes from nested sampling, whose weights -kt would spoil; give -temperature instead");
     if (source->nested && (source->settings->burn_in > 0 || source->settings->thin > 1))
         return SL_REFUSE(source, "comes from nested sampling, which has no burn-in and no order to thin; "
                                  "leave out -burn_in and -thin");

@@ -36,8 +36,8 @@ bool sl_gives_energy(SlRole role) {
 static bool keeps_count(const SlSource *source, int c) {
     const SlColumn *column = &source->columns.at[c];
     const SlPreview *preview = &column->preview;
-    if (sl_name_is(column->name,
-                   "index|unnamed:0|iteration|iter|step|draw|sample|sampleid|time|frame|row|id"))
+    if (sl_name_is(column->name, "index|unnamed:0|unnamed:01|level0|iteration|iter|step|draw|sample|sampleid|"
+                                 "time|date|timestamp|frame|row|id"))
         return !preview->fractional || !preview->falls;
     return c == 0 && preview->counts && preview->numbers >= FEWEST_TO_SEE_COUNTING &&
            source->space == SL_EUCLIDEAN;

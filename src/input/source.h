@@ -33,6 +33,7 @@ typedef struct {
     int64_t warm_up;      /* rows to leave out at the start */
     bool guesses;         /* the user chose the names, so well-known ones give roles */
     bool one_chain;       /* known to be a single chain, unless a column says otherwise */
+    bool keeps_burn_in;   /* the sampler writes it, unmarked */
     bool nested;
     double log_z;
     SlSpaceKind space;

@@ -94,6 +94,15 @@ def test_zero_padding_is_no_minimum(tmp_path):
     assert "30 such rows" in rows.warnings
 
 
+def test_only_the_steps_taken_are_read(tmp_path):
+    with h5py.File(tmp_path / "run.h5", "w") as file:
+        file["mcmc/chain/model"] = np.pad(X.reshape(6, 1, 20, 2), [(0, 3), (0, 0), (0, 0), (0, 0)], "edge")
+        file["mcmc/log_like"] = np.pad(-ENERGY.reshape(6, 1, 20), [(0, 3), (0, 0), (0, 0)])
+        file["mcmc"].attrs.update(iteration=6, nwalkers=20)
+    rows = read(tmp_path, tmp_path / "run.h5", "-burn_in", 1)
+    assert_array_equal(rows.x, X[20:])
+
+
 def test_a_tree_is_not_taken_for_samples(tmp_path):
     read(tmp_path, write_samples(tmp_path / "s.h5", X, ENERGY))
     assert "is a tree" in refused(tmp_path, tmp_path / "tree.h5")
@@ -156,6 +165,10 @@ FAULTS = {
     "frozen.h5": (lambda path: write_samples(path, X, ENERGY, [0]), "above 0"),
     "names.h5": (lambda path: write_samples(path, X, ENERGY, names=["a"]), "2 strings"),
     "either.h5": (lambda path: save_hdf5(path, a=X, b=X, energy=ENERGY), "-coordinates"),
+    "which_axis.h5": (
+        lambda path: save_hdf5(path, x=X.reshape(30, 2, 2, 2), logl=ENERGY.reshape(30, 2, 2), betas=[1, 0.5]),
+        "which rows 'betas' belongs to",
+    ),
     "cut.npy": (edit(lambda path: np.save(path, TABLE), lambda data: data[:-9]), "cut off"),
     "pickle.npy": (lambda path: np.save(path, TABLE.astype(object)), "pickled"),
     "cut.npz": (edit(archive, lambda data: data[:-99]), "cut off"),

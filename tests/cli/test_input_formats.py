@@ -135,6 +135,7 @@ def test_polychord(tmp_path):
     assert_standard_normal(read(tmp_path, live, dead, ranks=3))
     assert "run_dead-birth.txt" in refused(tmp_path, live)
     assert "burn-in" in refused(tmp_path, dead, "-burn_in", 10)
+    assert "-temperature" in refused(tmp_path, dead, "-kt", 2)
     write_table(dead, "", ALL)
     (tmp_path / "run.stats").write_text("log(Z)       =  -0.290000000000000E+001 +/-   0.1E+000\n")
     finished = read(tmp_path, dead)

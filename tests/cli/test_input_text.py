@@ -37,6 +37,12 @@ FORMS = {
     "R row names": lines('"a" "b" "energy"', lambda i, line: f'"{3 * i % 61}" ' + line.replace(",", " ")),
     "named counter": lines("X," + HEADER, lambda i, line: f"{10 * i},{line}"),
     "text columns": lines(f"who,{HEADER},why", lambda i, line: f'run {i},{line},"a, ""b""\nc"'),
+    "numbers within text, between tabs": lines(
+        HEADER + ",my label", lambda i, line: f"{line},run {i}"
+    ).replace(",", "\t"),
+    "tabs and spaces mixed": re.sub(",(.*),", r"  \1\t", CLEAN),
+    "dates as numbers": lines(HEADER + ",date", lambda i, line: f"{line},{45000 + i % 7}"),
+    "two indices": lines(",," + HEADER, lambda i, line: f"{i % 2},{i // 2},{line}"),
     "trailing delimiters": lines(HEADER, lambda _, line: line + ","),
     "Fortran D": numbers(lambda n: f"{float(n):.9E}".replace("E", "D")),
     "Fortran with no E": numbers(lambda n: re.sub("E(.)", r"\g<1>0", f"{float(n):.9E}")),
@@ -153,6 +159,7 @@ FAULTS = {
     "prior or posterior": (CLEAN.replace("b,energy", "log_l,log_p"), [], "-log_prior log_p"),
     "weights or counts": (CLEAN.replace("a,", "weight,"), [], "-repeats weight"),
     "no header": ("\n".join(ROWS), [], "-format getdist"),
+    "a name missing": (lines("a,b,energy", lambda i, line: f"{i % 2},{line}"), [], "each of its 4 columns"),
     "unknown column": (CLEAN, ["-coordinates", "a,c"], "no column 'c'"),
     "range past the end": (CLEAN, ["-coordinates", "1-9"], "no column '1-9'"),
     "not discrete": (CLEAN, ["-space", "hamming"], "whole numbers"),

@@ -80,7 +80,7 @@ static SublevelStatus describe(SlSource *source) {
     SlText yaml = {0}, sampler = {0}, unused = {0};
     const int weight = sl_columns_find(&source->columns, "weight");
     const int root = sl_root_without_number(source->path, sl_root_before(source->path, ".txt"));
-    const double temperature = temperature_of(source);
+    double temperature = temperature_of(source);
     SL_TRY(sl_companion_read(source, root, ".updated.yaml", &yaml));
     SL_TRY(sl_agree_allocated(source->context, mark_parameters(source, yaml.data)));
     if (!(isfinite(temperature) && temperature > 0)) {
@@ -88,11 +88,13 @@ static SublevelStatus describe(SlSource *source) {
                                    "text and name the columns");
         goto done;
     }
-    if (temperature != 1)
-        source->temperature = source->energy_factor = temperature;
     source->nested =
         copy_block(yaml.data, "sampler", &sampler) && copy_block(sampler.data, "polychord", &unused);
-    source->one_chain = true;
+    const double stated = sl_number_in(sampler.data, "temperature", 1);
+    temperature = fabs(stated - temperature) < 1e-3 * temperature ? stated : temperature;
+    if (temperature != 1)
+        source->temperature = source->energy_factor = temperature;
+    source->one_chain = source->keeps_burn_in = !source->nested;
     sl_source_cast(source, SL_ENERGY, "minuslogpost");
     const bool counts = weight >= 0 && (!source->columns.at[weight].preview.fractional || temperature != 1) &&
                         !source->nested;

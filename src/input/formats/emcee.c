@@ -64,6 +64,7 @@ static SublevelStatus describe(SlSource *source) {
         sl_note(source->remarks, "the run stopped after %" PRId64 " of %" PRId64 " steps", (int64_t)steps,
                 density->extent[0]);
     chain->extent[0] = density->extent[0] = (int64_t)steps;
+    source->keeps_burn_in = true;
     sl_arrays_set_rows(arrays, density, 2, 0);
     SL_TRY(sl_arrays_add_columns(arrays, chain, "x", &source->columns));
     SL_TRY(sl_arrays_add_columns(arrays, density, density->name, &source->columns));

@@ -22,7 +22,7 @@ static SublevelStatus describe(SlSource *source) {
     SublevelStatus status;
     const int root = root_of(source);
     double temperature = 1;
-    source->one_chain = true;
+    source->one_chain = source->keeps_burn_in = true;
     SL_TRY(sl_companion_number(source, root, ".inputparams", "temperature", &temperature));
     SL_TRY(sl_companion_number(source, root, ".properties.ini", "temperature", &temperature));
     if (temperature != 1 && temperature > 0)

@@ -7,6 +7,8 @@
 #include "input/guess.h"
 #include "input/lookup.h"
 
+enum { LONGEST_LIST = 300 };
+
 static bool is_energy(const SlSource *source, const SlArray *array) {
     const char *const *named = source->settings->column, *slash = strrchr(array->name, '/');
     const char *name = named[SL_ENERGY]        ? named[SL_ENERGY]
@@ -25,7 +27,7 @@ static double size_of(const SlArray *array) {
 }
 
 /* With no array that is the energy, the largest is a table whose last axis runs over columns. */
-static bool set_rows(SlSource *source) {
+static bool set_rows(SlSource *source, bool time_first) {
     SlArrays *arrays = &source->arrays;
     const SlArray *model = NULL;
     bool by_energy = false;
@@ -41,11 +43,11 @@ static bool set_rows(SlSource *source) {
         return false;
     int axes = model->axes, time = 0;
     axes -= axes > 1 && (!by_energy || model->extent[axes - 1] == 1);
-    for (int a = 1; a < axes; a++)
+    for (int a = 1; a < axes && !time_first; a++)
         time = model->extent[a] > model->extent[time] ? a : time;
     sl_arrays_set_rows(arrays, model, axes, time);
     if (axes > 1)
-        sl_note(source->remarks, "took axis %d, the longest, as time, and the other%s as chains", time,
+        sl_note(source->remarks, "took axis %d as time, and the other%s as chains", time,
                 axes > 2 ? "s" : "");
     return true;
 }
@@ -81,7 +83,8 @@ static SublevelStatus narrow_coordinates(SlSource *source) {
 
 /* Samplers that descend from emcee, such as Eryn, also make their arrays at full length, and count the steps
  * taken in an attribute of the group at the top. */
-static void keep_steps_taken(SlSource *source) {
+static bool keep_steps_taken(SlSource *source) {
+    bool counted = false;
     for (SlArray *array = source->arrays.at; array < source->arrays.at + source->arrays.count; array++) {
         char *slash = strchr(array->name, '/');
         if (!slash || array->axes < 2)
@@ -90,11 +93,46 @@ static void keep_steps_taken(SlSource *source) {
         const double steps = sl_hdf5_number_attribute(&source->arrays.hdf5, array->name, "iteration");
         const bool walkers = !isnan(sl_hdf5_number_attribute(&source->arrays.hdf5, array->name, "nwalkers"));
         *slash = '/';
+        counted = counted || (walkers && steps >= 0);
         if (walkers && steps >= 0 && steps < (double)array->extent[0] && !strstr(slash, "accepted")) {
             array->extent[0] = (int64_t)steps;
             sl_note(source->remarks, "the run stopped after %g steps", steps);
         }
     }
+    return counted;
+}
+
+/* An array whose shape has kept it out of the table may still say how the rows were drawn. */
+static SublevelStatus account_for(SlSource *source, const SlArray *array, SlText *unused) {
+    const SlReadSettings *settings = source->settings;
+    const SlRole role = sl_role_of_name(array->name);
+    if ((role == SL_TEMPERATURE || role == SL_BETA) && !settings->column[SL_TEMPERATURE] &&
+        !settings->column[SL_BETA])
+        return sl_refuse_listing_columns(
+            source,
+            "it is not clear which rows '%s' belongs to; save it with a value for each row, "
+            "or if all were drawn at one temperature, give that with -sampled_at",
+            array->name);
+    if (unused->length < LONGEST_LIST)
+        sl_text_add(unused, "%s%s%s", unused->length ? ", " : "", array->name,
+                    unused->length + (int64_t)strlen(array->name) + 2 < LONGEST_LIST ? "" : " and so on");
+    return SUBLEVEL_OK;
+}
+
+static SublevelStatus add_columns(SlSource *source) {
+    SublevelStatus status = SUBLEVEL_OK;
+    SlText unused = {0};
+    for (SlArray *array = source->arrays.at; array < source->arrays.at + source->arrays.count; array++) {
+        const int had = source->columns.count;
+        SL_TRY(sl_arrays_add_columns(&source->arrays, array, array->name, &source->columns));
+        if (source->columns.count == had)
+            SL_TRY(account_for(source, array, &unused));
+    }
+    if (unused.length > 0)
+        sl_note(source->remarks, "left out %s (not numbers for each row)", unused.data);
+done:
+    sl_text_free(&unused);
+    return status;
 }
 
 static SublevelStatus describe(SlSource *source) {
@@ -103,12 +141,9 @@ static SublevelStatus describe(SlSource *source) {
     source->guesses = true;
     if (sl_arrays_find(arrays, "nodes/x") && sl_arrays_find(arrays, "checksum"))
         return SL_REFUSE(source, "is a tree, not samples; look at it with 'sublevel show'");
-    if (source->container == SL_IN_HDF5)
-        keep_steps_taken(source);
-    if (!set_rows(source))
+    if (!set_rows(source, source->container == SL_IN_HDF5 && keep_steps_taken(source)))
         return sl_refuse_listing_columns(source, "has no array of numbers");
-    for (SlArray *array = arrays->at; array < arrays->at + arrays->count; array++)
-        SL_TRY(sl_arrays_add_columns(arrays, array, array->name, &source->columns));
+    SL_TRY(add_columns(source));
     if (!source->settings->coordinates)
         status = narrow_coordinates(source);
 done:

@@ -3,8 +3,13 @@
 
 #include "input/formats/companion.h"
 #include "input/formats/format.h"
+#include "input/guess.h"
 
+/* A table that also has a prior, say, or chains, is some other program's. */
 static bool recognises(const SlSource *source) {
+    for (int c = 2; c < source->columns.count && !strstr(source->path, "weighted_post"); c++)
+        if (sl_role_of_name(source->columns.at[c].name) != SL_ROLES)
+            return false;
     return (sl_columns_find(&source->columns, "weight") == 0 &&
             sl_columns_find(&source->columns, "logl") == 1) ||
            sl_root_before(source->path, "equal_weighted_post.txt") >= 0;

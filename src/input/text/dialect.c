@@ -12,6 +12,7 @@ typedef struct {
     SlCursor cursor;   /* at its start */
     int cells, filled; /* all cells, and those up to the last that is not empty */
     int numbers, fractions, texts;
+    int runs;       /* cells that are several numbers with blanks between */
     int64_t digits; /* bytes in cells that are numbers */
 } Record;
 
@@ -34,6 +35,16 @@ bool sl_lists_fields(SlCell line) {
     return line.length >= (int64_t)strlen(FIELDS) && memcmp(line.start, FIELDS, strlen(FIELDS)) == 0;
 }
 
+static bool is_run_of_numbers(SlCell cell) {
+    bool blank = false;
+    for (int64_t i = 0; i < cell.length; i++) {
+        if (!strchr(" \t0123456789+-.,eEdD", cell.start[i]))
+            return false;
+        blank = blank || cell.start[i] <= ' ';
+    }
+    return blank;
+}
+
 /* Either decimal mark will do here; `marks` counts the cells that need a point, and a comma. */
 static Record take_record(SlCursor *cursor, int64_t marks[2]) {
     Record record = {.cursor = *cursor};
@@ -51,6 +62,7 @@ static Record take_record(SlCursor *cursor, int64_t marks[2]) {
         record.numbers += by_point || by_comma;
         record.fractions += (by_point || by_comma) && value != floor(value);
         record.texts += kind == SL_CELL_TEXT && !by_comma;
+        record.runs += kind == SL_CELL_TEXT && is_run_of_numbers(cell);
         record.digits += by_point || by_comma ? cell.length : 0;
     } while (!cursor->ended);
     return record;
@@ -80,13 +92,21 @@ static void take_records(Trial *trial) {
     }
 }
 
+/* Dates and times of day do not count. */
+static bool starts_like_number(SlCell cell) {
+    int separators = 0;
+    for (int64_t i = 1; i < cell.length; i++)
+        separators += strchr("-/:.", cell.start[i]) != NULL;
+    return sl_is_digit(cell.start[cell.length > 1 && *cell.start == '-']) &&
+           !(separators > 1 && (cell.length == 10 || memchr(cell.start, ':', (size_t)cell.length)));
+}
+
 static void preview_cell(SlPreview *preview, SlCell cell, char mark, bool first_row) {
     double value;
     const SlCellKind kind = sl_cell_value(cell, mark, &value);
     preview->width = first_row || preview->width == cell.length ? cell.length : 0;
     preview->texts += kind == SL_CELL_TEXT;
-    preview->numerals +=
-        kind == SL_CELL_TEXT && sl_is_digit(cell.start[cell.length > 1 && *cell.start == '-']);
+    preview->numerals += kind == SL_CELL_TEXT && starts_like_number(cell);
     if (kind != SL_CELL_NUMBER)
         return;
     if (preview->numbers == 0)
@@ -149,9 +169,10 @@ static bool numbers_the_columns(const Trial *trial, int r) {
 }
 
 static bool lacks_first_name(const Trial *trial, const Record *record) {
-    const SlPreview *last = &trial->preview[trial->cells - 1];
-    return record->filled == trial->cells - 1 && record->cells == record->filled &&
-           !trial->preview[0].fractional && last->numbers + last->texts > 0;
+    const SlPreview *first = trial->preview, *last = &trial->preview[trial->cells - 1];
+    const bool distinct = !first->fractional && first->highest - first->lowest + 1 >= first->numbers;
+    return record->filled == trial->cells - 1 && record->cells == record->filled && distinct &&
+           last->numbers + last->texts > 0;
 }
 
 /* The header is the line above the rows that names their columns with the fewest numbers. */
@@ -195,10 +216,20 @@ static bool try_delimiter(const SlText *head, char delimiter, Trial *trial) {
     return true;
 }
 
-/* The delimiter that makes numbers of most of the text wins. A header that fits counts for much, since
- * blanks also cut numbers out of text such as "run 7". */
+/* The delimiter that makes numbers of most of the text wins, and a header that fits counts for much. */
 static int64_t merit(const Trial *trial) {
-    return trial->first_row == trial->count ? 0 : trial->digits * (trial->header >= 0 ? 8 : 1);
+    return trial->first_row == trial->count ? 0
+                                            : trial->digits * (trial->header < 0  ? 1
+                                                               : trial->row_names ? 4
+                                                                                  : 16);
+}
+
+/* Blanks also cut numbers out of text such as "run 7", so they get no trial where another delimiter has left
+ * no numbers together. */
+static bool is_settled(const Trial *trial) {
+    return merit(trial) > 0 &&
+           trial->records[trial->count - 1].runs + trial->records[trial->first_row].runs == 0 &&
+           (trial->header >= 0 || trial->start.delimiter == '\t');
 }
 
 static int count_cells(SlCursor cursor) {
@@ -253,7 +284,8 @@ static bool add_columns(const Trial *trial, SlDialect *dialect, SlColumnList *co
             column->left_out = "text";
         else if (preview->numbers == 0)
             column->left_out = "no numbers in the first rows";
-        else if (c == 0 && name.length == 0 && dialect->header.length > 0)
+        else if (name.length == 0 && dialect->header.length > 0 &&
+                 (c == 0 || (!preview->fractional && column[-1].left_out)))
             column->left_out = "an index";
     }
     return true;
@@ -301,7 +333,8 @@ SublevelStatus sl_dialect_find(Sublevel *context, const char *path, const SlText
     bool allocated = trials;
     *dialect = (SlDialect){0};
     for (int d = 0; allocated && d < SL_LENGTH(delimiters); d++) {
-        if (delimiters[d] == ' ' || memchr(head->data, delimiters[d], (size_t)head->length))
+        if (delimiters[d] == ' ' ? !is_settled(best)
+                                 : memchr(head->data, delimiters[d], (size_t)head->length) != NULL)
             allocated = try_delimiter(head, delimiters[d], &trials[d]);
         best = merit(&trials[d]) > merit(best) ? &trials[d] : best;
     }
