@@ -203,8 +203,10 @@ void sl_search_link(const SlSearch *search, int64_t a, int64_t b, const double *
     sl_path_append(surface, &path, sl_point_at(&atlas->minima, a));
     if (via) {
         sl_point_from_x(surface, via, middle);
-        if (isfinite(sl_evaluate(surface, middle)))
+        if (isfinite(sl_evaluate(surface, middle))) {
+            cross_near(search, surface, middle, INFINITY);
             sl_path_append(surface, &path, middle);
+        }
     }
     sl_path_append(surface, &path, sl_point_at(&atlas->minima, b));
     const double floor = fmax(sl_point_at(&atlas->minima, a)[0], sl_point_at(&atlas->minima, b)[0]);

@@ -162,7 +162,8 @@ SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const 
     fold_shallow_minima(&rebuild);
     list_minima(&rebuild, origins);
     list_passes(&rebuild);
-    list_sampled_passes(&rebuild, origins);
+    if (survey->starved)
+        list_sampled_passes(&rebuild, origins);
     SL_TRY(sl_tree_induct(context, &rebuild.minima, &rebuild.passes, tree, &leaf_of_listed));
     for (int64_t m = 0; m < atlas->minima.count; m++)
         (*leaf_of)[m] = leaf_of_listed[listed_as(&rebuild, m)];
