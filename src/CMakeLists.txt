@@ -26,4 +26,4 @@ target_link_libraries(sublevel_internal PUBLIC sublevel_objects)
 
 add_executable(sublevel ${cli_sources})
 target_include_directories(sublevel SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS})
-target_link_libraries(sublevel PRIVATE sublevel_shared ${HDF5_C_LIBRARIES} PkgConfig::PETSC m)
+target_link_libraries(sublevel PRIVATE sublevel_shared ${HDF5_C_LIBRARIES} PkgConfig::PETSC PkgConfig::JANSSON m)

@@ -10,6 +10,7 @@ static const SublevelOption output_option = {"-o", "FILE", NULL, "where to write
 static const SublevelOption common_options[] = {
     {"-options_file", "FILE", NULL, "more options, plain or YAML; the command line wins"},
     {"-quiet", NULL, NULL, "show no progress"},
+    {"-timings", "FILE", NULL, "write each rank's time, traffic and memory in each phase, as JSON"},
     {"-log_view", NULL, NULL, "print PETSc's timing of each phase at the end"}};
 
 const SublevelOption *command_option(const Command *command, int index) {

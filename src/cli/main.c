@@ -7,6 +7,7 @@
 #include "arguments.h"
 #include "help.h"
 #include "progress.h"
+#include "timings.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -88,6 +89,7 @@ static int run_command(const Command *command, const Arguments *arguments, int r
                        .files = arguments->files,
                        .file_count = arguments->file_count,
                        .output = output ? output : command->output};
+    const char *timings = arguments_value(arguments, "-timings");
     bool log_view = arguments_flag(arguments, "-log_view");
     if (log_view)
         PetscLogDefaultBegin();
@@ -97,6 +99,10 @@ static int run_command(const Command *command, const Arguments *arguments, int r
                        rank == 0 && command->shows_progress && !arguments_flag(arguments, "-quiet"));
         status = prepare(command, arguments, &call);
     }
+    if (status == SUBLEVEL_OK && timings)
+        status = sublevel_check_output(call.context, timings, call.files, call.file_count);
+    if (status == SUBLEVEL_OK && timings)
+        timings_start();
     if (status == SUBLEVEL_OK)
         status = command->run(&call);
     progress_finish();
@@ -104,6 +110,10 @@ static int run_command(const Command *command, const Arguments *arguments, int r
         fprintf(stderr, "sublevel: %s\n", call.context ? sublevel_error(call.context) : "out of memory");
     if (status == SUBLEVEL_OK && log_view)
         PetscLogView(PETSC_VIEWER_STDOUT_WORLD);
+    if (status == SUBLEVEL_OK && !timings_write(command->name, timings)) {
+        fprintf(stderr, "sublevel: %s: cannot be written: %s\n", timings, strerror(errno));
+        status = SUBLEVEL_ERROR_IO;
+    }
     sublevel_destroy(call.context);
     return status == SUBLEVEL_OK ? EXIT_SUCCESS : status == SUBLEVEL_ERROR_USAGE ? EXIT_USAGE : EXIT_FAILURE;
 }

@@ -6,6 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "timings.h"
+
 /* Seconds. A run that is over at once prints nothing. */
 static const double QUIET_START = 2, BAR_INTERVAL = 0.1, LOG_INTERVAL = 30;
 
@@ -49,8 +51,10 @@ static void log_line(const char *phase, double fraction) {
 
 static void report(void *user, const char *phase, double fraction) {
     (void)user;
-    if (fraction == 0)
+    if (fraction == 0) {
         enter_stage(phase);
+        timings_enter(phase);
+    }
     if (!display.visible)
         return;
     double now = MPI_Wtime();
