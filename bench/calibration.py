@@ -71,7 +71,8 @@ def seven_modes(x: Array) -> Array:
 
 def mueller_brown(x: Array) -> Array:
     u, v = x[..., :1] - [1, 0, -0.5, -1], x[..., 1:] - [0, 0.5, 1.5, 1]
-    exponent = [-1, -1, -6.5, 0.7] * u**2 + [0, 0, 11, 0.6] * u * v + [-10, -10, -6.5, 0.7] * v**2
+    uu, uv, vv = np.array([[-1, -1, -6.5, 0.7], [0, 0, 11, 0.6], [-10, -10, -6.5, 0.7]])
+    exponent = uu * u**2 + uv * u * v + vv * v**2
     return np.asarray(np.exp(exponent) @ [-20, -10, -17, 1.5])
 
 
@@ -124,6 +125,10 @@ CASES: dict[str, tuple[str, Callable[[], Truth]]] = {
         lambda: rastrigin(4),
     ),
     "rastrigin4_equi_energy": ("-model rastrigin -draws 20000", lambda: rastrigin(4)),
+    "rastrigin8": (
+        "-model rastrigin -rastrigin_p 8 -temperatures 1,1.5 -copies 4 -thin 16 -draws 8000",
+        lambda: rastrigin(8),
+    ),
     "rastrigin2_one_chain": (
         "-model rastrigin -rastrigin_p 2 -temperatures 1 -copies 1 -thin 1 -draws 100000",
         lambda: rastrigin(2),
@@ -136,8 +141,10 @@ def estimates(tree: dict[str, Any], truth: Truth) -> Iterator[tuple[str, int, fl
     yield "log_z", 0, tree["log_z"], tree["log_z_interval"], truth.log_z
     leaves = [node for node in tree["nodes"] if node["kind"] == "minimum"]
     for k, mode in enumerate(truth.modes):
+        if mode.basin_mass < LEAST_PROBABILITY:
+            continue
         leaf = min(leaves, key=lambda node: float(np.linalg.norm(node["x"] - mode.x)))
-        if mode.basin_mass < LEAST_PROBABILITY or np.linalg.norm(leaf["x"] - mode.x) > 0.4:
+        if np.linalg.norm(leaf["x"] - mode.x) > 0.4:
             continue
         yield "basin_mass", k, leaf["basin_mass"], leaf["basin_mass_interval"], mode.basin_mass
         yield "mass", k, leaf["mass"], leaf["mass_interval"], mode.mass
@@ -159,7 +166,7 @@ def build(program: str, options: str, seed: int) -> Any:
 
 
 def score(program: str, case: str, seeds: int) -> list[str]:
-    """The width needed is that of the interval about each estimate that would hold the truth 90% of the time."""
+    """The half-width needed is the 90th percentile of the error."""
     options, find_truth = CASES[case]
     truth = find_truth()
     trials = defaultdict(list)

@@ -15,7 +15,7 @@ static int printable_length(const char *at) {
     for (int i = 1; i < length; i++) {
         if (!continues(at[i]))
             return 0;
-        code = code << 6 | (at[i] & 0x3fU);
+        code = code << 6 | ((unsigned char)at[i] & 0x3fU);
     }
     const bool surrogate = code >= 0xd800 && code <= 0xdfff;
     return code < least[length] || surrogate || code == 0xfffe || code == 0xffff || code > 0x10ffff ? 0

@@ -49,7 +49,7 @@ def test_chains_that_never_cross_get_the_errors_of_their_evidence(tmp_path):
 
 
 def test_errors_include_those_of_the_ladders_constants(tmp_path):
-    """One normal, drawn at T = 0.1 and 10, with a second far above it. Its weight at T = 1 rests on the overlap."""
+    """Only the hot level sees the upper well, so its weight rests on how the two levels are matched."""
     line = np.linspace(-12, 30, 42001)
     energy = np.minimum(line**2 / 2, 2 + (line - 12) ** 2 / 8)
     temperatures, estimates, errors = [0.05, 6], [], []

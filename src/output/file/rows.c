@@ -47,7 +47,8 @@ uint64_t sl_rows_checksum(const SublevelSamples *rows, int64_t first) {
                 bits = (uint32_t)((const int32_t *)values)[i];
             else
                 memcpy(&bits, (const double *)values + i, sizeof bits);
-            sum += sl_scramble(bits + (uint64_t)(first * width + i) * UINT64_C(0x9e3779b97f4a7c15) + (uint64_t)c);
+            sum += sl_scramble(bits + (uint64_t)(first * width + i) * UINT64_C(0x9e3779b97f4a7c15) +
+                               (uint64_t)c);
         }
     }
     return sum;
@@ -197,8 +198,9 @@ SublevelStatus sublevel_tree_row_leaves(Sublevel *context, const SublevelTree *t
                     "%" PRId64 " rows from row %" PRId64 " on were asked for, but the tree holds %" PRId64,
                     count, first, total);
     SL_TRY(sl_agree(context, status));
-    SL_TRY(sl_tree_rows(context, tree, first, count, &rows));
-    sl_copy(leaves, rows->leaf, count, sizeof *leaves);
+    status = sl_tree_rows(context, tree, first, count, &rows);
+    if (status == SUBLEVEL_OK && rows)
+        sl_copy(leaves, rows->leaf, count, sizeof *leaves);
 done:
     sublevel_samples_destroy(rows);
     return status;
