@@ -1,6 +1,6 @@
-/* The sums are kept as logarithms, but one exponential for each of their N L^2 / 2 terms would be most of the run.
- * So the cuts are taken in blocks, short enough that within one the terms fit a double once a common power of two
- * is set aside. A finished block adds its share to every later sum by multiplication alone. */
+/* The sums are kept as logarithms, but one exponential for each of their N L^2 / 2 terms would be most of the
+ * run. So the cuts are taken in blocks, short enough that within one the terms fit a double once a common
+ * power of two is set aside. A finished block adds its share to every later sum by multiplication alone. */
 #include "dna/forward.h"
 
 #include <string.h>
@@ -28,15 +28,16 @@ typedef struct {
 
 typedef struct {
     SlForward *forward;
-    int64_t groups;     /* of SL_LANES numbers of cuts */
-    Scaled *pushed;     /* by end and group: the share of finished blocks in the sums with one cut more */
-    Sources *sources;   /* by group */
-    double *one_gain;   /* by count: the factors by which one more base changes a segment's weight */
+    int64_t groups;   /* of SL_LANES numbers of cuts */
+    Scaled *pushed;   /* by end and group: the share of finished blocks in the sums with one cut more */
+    Sources *sources; /* by group */
+    double *one_gain; /* by count: the factors by which one more base changes a segment's weight */
     double *total_loss;
 } Recursion;
 
 static inline double power_of_two(int64_t exponent) {
-    const uint64_t bits = (uint64_t)((exponent > LEAST_EXPONENT ? exponent : LEAST_EXPONENT) - LEAST_EXPONENT) << 52;
+    const uint64_t bits = (uint64_t)((exponent > LEAST_EXPONENT ? exponent : LEAST_EXPONENT) - LEAST_EXPONENT)
+                          << 52;
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;
@@ -56,7 +57,8 @@ static void finish_sums(const Recursion *recursion, int64_t first, int64_t end) 
     for (int k = 0; k < forward->model->most_cuts; k++) {
         const Scaled *pushed = &recursion->pushed[end * recursion->groups + k / SL_LANES];
         const double *before = sl_forward_row(forward, k) + first;
-        const double earlier = log(pushed->mantissa[k % SL_LANES]) + M_LN2 * (double)pushed->exponent[k % SL_LANES];
+        const double earlier =
+            log(pushed->mantissa[k % SL_LANES]) + M_LN2 * (double)pushed->exponent[k % SL_LANES];
         double largest = earlier;
         for (int64_t i = 0; i < end - first; i++)
             largest = before[i] + weights[i] > largest ? before[i] + weights[i] : largest;
@@ -84,32 +86,35 @@ static inline void add_share(const Sources *sources, const double *weights, int 
     for (int i = 0; i < count; i++)
         share += weights[i] * *(const SlLanes *)sources->mantissa[i];
     for (int k = 0; k < SL_LANES; k++) {
-        const int64_t own = sources->exponent[k] + exponent, old = sum->exponent[k], top = own > old ? own : old;
+        const int64_t own = sources->exponent[k] + exponent, old = sum->exponent[k],
+                      top = own > old ? own : old;
         sum->mantissa[k] = sum->mantissa[k] * power_of_two(old - top) + share[k] * power_of_two(own - top);
         sum->exponent[k] = top;
     }
 }
 
-/* `weights` and `exponent` are those of the segments from each of the block's cuts to its end. The last, of the
- * shortest segment, is always the largest. */
-SL_VECTORISED static void push_block(const Recursion *recursion, int64_t first, int count, double *restrict weights,
-                                     int64_t exponent) {
+/* `weights` and `exponent` are those of the segments from each of the block's cuts to its end. The last, of
+ * the shortest segment, is always the largest. */
+SL_VECTORISED static void push_block(const Recursion *recursion, int64_t first, int count,
+                                     double *restrict weights, int64_t exponent) {
     const SlDnaModel *model = recursion->forward->model;
-    int32_t start[SL_BASES + 1][LONGEST_BLOCK] = {{0}}; /* the count of each base, and of all, before each cut */
+    int32_t start[SL_BASES + 1][LONGEST_BLOCK] = {
+        {0}}; /* the count of each base, and of all, before each cut */
     for (int i = 0; i < count; i++)
-        for (int b = 0; b < SL_BASES; b++)
-            start[SL_BASES][i] += start[b][i] = model->before[first + i].of[b];
+        for (int b = 0; b <= SL_BASES; b++)
+            start[b][i] = b < SL_BASES ? model->before[first + i].of[b] : model->known_before[first + i];
     for (int64_t end = first + count; end <= model->length; end++) {
         for (int64_t g = 0; g < recursion->groups; g++)
             add_share(&recursion->sources[g], weights, count, exponent,
                       &recursion->pushed[end * recursion->groups + g]);
         if (end == model->length || model->bases[end] == SL_UNKNOWN_BASE)
             continue;
-        const int32_t base = model->bases[end], *seen = model->before[end].of;
-        const double *gain = recursion->one_gain + seen[base];
-        const double *loss = recursion->total_loss + (seen[0] + seen[1] + seen[2] + seen[3]);
+        const int base = model->bases[end];
+        const double *gain = recursion->one_gain + model->before[end].of[base];
+        const double *loss = recursion->total_loss + model->known_before[end];
         int shift;
-        frexp(weights[count - 1] * (gain[-start[base][count - 1]] * loss[-start[SL_BASES][count - 1]]), &shift);
+        frexp(weights[count - 1] * (gain[-start[base][count - 1]] * loss[-start[SL_BASES][count - 1]]),
+              &shift);
         const double scale = power_of_two(-shift);
         for (int i = 0; i < count; i++)
             weights[i] *= gain[-start[base][i]] * loss[-start[SL_BASES][i]] * scale;
@@ -160,16 +165,17 @@ static void recurse(const Recursion *recursion) {
 
 bool sl_forward_create(const SlDnaModel *model, double temperature, SlForward *forward) {
     const int64_t ends = model->length + 1, groups = sl_lane_groups(model->most_cuts);
-    *forward = (SlForward){
-        .model = model, .temperature = temperature, .log_sums = sl_alloc((model->most_cuts + 1) * ends, sizeof(double))};
+    *forward = (SlForward){.model = model,
+                           .temperature = temperature,
+                           .log_sums = sl_alloc((model->most_cuts + 1) * ends, sizeof(double))};
     const Recursion recursion = {.forward = forward,
                                  .groups = groups,
                                  .pushed = sl_alloc(ends * groups, sizeof(Scaled)),
                                  .sources = sl_alloc(groups, sizeof(Sources)),
                                  .one_gain = sl_alloc(ends, sizeof(double)),
                                  .total_loss = sl_alloc(ends, sizeof(double))};
-    const bool allocated =
-        forward->log_sums && recursion.pushed && recursion.sources && recursion.one_gain && recursion.total_loss;
+    const bool allocated = forward->log_sums && recursion.pushed && recursion.sources && recursion.one_gain &&
+                           recursion.total_loss;
     if (allocated)
         recurse(&recursion);
     free(recursion.pushed);

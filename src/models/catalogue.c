@@ -19,10 +19,11 @@ static const Entry built_in[] = {{"rastrigin", sl_make_rastrigin, {"-rastrigin_p
                                  {"t", sl_make_t_from_file, {"-t_data"}},
                                  {"seven_modes", sl_make_seven_modes, {NULL}},
                                  {"mueller_brown", sl_make_mueller_brown, {NULL}},
-                                 {"eggbox", sl_make_eggbox, {NULL}}};
+                                 {"eggbox", sl_make_eggbox, {NULL}},
+                                 {"spin_glass", sl_make_spin_glass, {"-spins"}}};
 static const Entry user_library = {"./LIBRARY.so", sl_make_user_model, {"-model_argument"}};
 
-#define MODEL_NAMES "rastrigin, t_symmetric, t_asymmetric, t, seven_modes, mueller_brown, eggbox"
+#define MODEL_NAMES "rastrigin, t_symmetric, t_asymmetric, t, seven_modes, mueller_brown, eggbox, spin_glass"
 
 static const SlOption model_options[] = {
     {{"-model", "NAME", NULL, "the energy function: " MODEL_NAMES ", or the path of a shared library"},
@@ -45,6 +46,11 @@ static const SlOption model_options[] = {
      offsetof(SlModelSettings, rastrigin_a),
      0,
      1e6},
+    {{"-spins", "N", "16", "the size of -model spin_glass"},
+     SL_INTEGER,
+     offsetof(SlModelSettings, spins),
+     2,
+     256},
     {{"-t_data", "FILE", NULL, "the observations of -model t, one on each line"},
      SL_STRING,
      offsetof(SlModelSettings, t_data),

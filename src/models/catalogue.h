@@ -6,7 +6,7 @@
 
 typedef struct {
     const char *name, *argument, *t_data;
-    int64_t rastrigin_p;
+    int64_t rastrigin_p, spins;
     double rastrigin_a;
 } SlModelSettings;
 
@@ -14,6 +14,6 @@ typedef SublevelStatus SlModelMaker(Sublevel *context, const SlModelSettings *se
 
 SlModelMaker sl_make_rastrigin, sl_make_seven_modes, sl_make_mueller_brown, sl_make_eggbox;
 SlModelMaker sl_make_t_symmetric, sl_make_t_asymmetric, sl_make_t_from_file;
-SlModelMaker sl_make_user_model;
+SlModelMaker sl_make_spin_glass, sl_make_user_model;
 
 #endif

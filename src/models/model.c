@@ -3,8 +3,8 @@
 #include "base/numerics.h"
 
 bool sl_model_shape(SublevelModel *model, int dimension) {
-    double **arrays[] = {&model->lower,     &model->upper,     &model->period,
-                         &model->box_lower, &model->box_upper, &model->fault_x, &model->wrapped};
+    double **arrays[] = {&model->lower,     &model->upper,   &model->period, &model->box_lower,
+                         &model->box_upper, &model->fault_x, &model->wrapped};
     const double values[] = {-INFINITY, INFINITY, 0, -2, 2, 0, 0};
     model->dimension = dimension;
     for (int a = 0; a < SL_LENGTH(arrays); a++) {
@@ -128,6 +128,7 @@ static void draw_from_box(const SublevelModel *model, double scale, SlRandom *ra
         bool bounded = isfinite(model->upper[c] - model->lower[c]);
         double width = (model->box_upper[c] - model->box_lower[c]) * (bounded ? 1 : scale);
         x[c] = (model->box_lower[c] + model->box_upper[c]) / 2 + width * (sl_random_uniform(random) - 0.5);
+        x[c] = model->of_spins ? copysign(1, x[c]) : x[c];
     }
     sl_model_wrap(model, x);
 }

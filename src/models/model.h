@@ -13,6 +13,7 @@ struct SublevelModel {
     SlStrings names;
     double *lower, *upper; /* the support's bounds, which may be infinite */
     double *period;        /* 0 for none; a periodic coordinate has infinite bounds */
+    bool of_spins;         /* every coordinate is -1 or 1, and the space is Hamming */
 
     /* Runs start from the listed points and, with none, from anywhere in the box. */
     double *starts;
@@ -60,8 +61,8 @@ SublevelStatus sl_model_check(Sublevel *context, const SublevelModel *model);
 /* Local: brings periodic coordinates within half a period of 0. */
 void sl_model_wrap(const SublevelModel *model, double *x);
 
-/* Local: a power of two, about the distance along coordinate c from `x`, whose energy is given, over which the
- * level's log density changes by 1. `scratch` has room for a point. */
+/* Local: a power of two, about the distance along coordinate c from `x`, whose energy is given, over which
+ * the level's log density changes by 1. `scratch` has room for a point. */
 double sl_model_width(SublevelModel *model, const double *x, double energy, int c, SlLevel level,
                       double *scratch);
 

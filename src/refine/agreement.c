@@ -17,6 +17,7 @@ static SublevelStatus match_space(Sublevel *context, const SublevelModel *model,
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                        "%s has %d coordinates and the samples have %d; choose the columns with -coordinates",
                        model->name.data, model->dimension, samples->dimension);
+    samples->space = model->of_spins ? SL_HAMMING : samples->space;
     for (int c = 0; c < model->dimension; c++) {
         if (samples->period[c] > 0 && fabs(samples->period[c] - model->period[c]) > 1e-4 * samples->period[c])
             return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
@@ -66,13 +67,14 @@ SublevelStatus sl_match_model(Sublevel *context, SublevelModel *model, SublevelS
         worst = gap[i] > gap[worst] ? i : worst;
     }
     if (misfits > count / 50)
-        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
-                       "%s is not the model of these samples: %lld of %lld rows differ by more than a constant, "
-                       "and sample %lld has energy %.7g where the model gives %.7g; check the model, and the "
-                       "order of -coordinates",
-                       model->name.data, (long long)misfits, (long long)count,
-                       (long long)sl_part_start(samples->total, 2 * count, 2 * worst + 1) + 1,
-                       energies[worst][0], energies[worst][1]);
+        return SL_FAIL(
+            context, SUBLEVEL_ERROR_INPUT,
+            "%s is not the model of these samples: %lld of %lld rows differ by more than a constant, "
+            "and sample %lld has energy %.7g where the model gives %.7g; check the model, and the "
+            "order of -coordinates",
+            model->name.data, (long long)misfits, (long long)count,
+            (long long)sl_part_start(samples->total, 2 * count, 2 * worst + 1) + 1, energies[worst][0],
+            energies[worst][1]);
     if (fabs(offset) > 1e-9 + 3 * sl_quantile(gap, count, 0.5)) {
         model->offset = offset;
         sl_strings_add(&samples->notes, "%.9g was added to the model's energy to match the samples'", offset);

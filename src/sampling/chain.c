@@ -9,8 +9,7 @@ static const double target_acceptance = 0.3;
 void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch) {
     const int d = model->dimension;
     double *shape = chain->values + 1 + d;
-    for (int c = 0; c < d; c++) {
-        const double width = sl_model_width(model, chain->values + 1, chain->values[0], c, chain->level, scratch);
+    for (int c = 0; c < d && !model->of_spins; c++) { const double width = sl_model_width(model, chain->values + 1, chain->values[0], c, chain->level, scratch);
         for (int other = 0; other < d; other++)
             shape[c * d + other] = other == c ? 2 * width / sqrt(d) : 0;
     }
@@ -99,8 +98,20 @@ static void walk(SlChain *chain, SublevelModel *model, bool tuning, double *scra
     chain->moves.accepted += !tuning && accepted;
 }
 
+/* Flips one spin, or now and then none: a hot chain would otherwise alternate odd and even states. */
+static void flip(SlChain *chain, SublevelModel *model, bool tuning, double *proposal) {
+    const int64_t flipped = sl_random_below(&chain->random, model->dimension + 1);
+    for (int c = 0; c < model->dimension; c++)
+        proposal[c] = c == flipped ? -chain->values[1 + c] : chain->values[1 + c];
+    const bool accepted = propose(chain, model, proposal);
+    chain->moves.tried += !tuning;
+    chain->moves.accepted += !tuning && accepted;
+}
+
 void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning, double *scratch) {
-    if (landmarks->unit && landmarks->count > 1 && sl_random_below(&chain->random, LEAP_ODDS) == 0)
+    if (model->of_spins)
+ flip(chain, model, tuning, scratch);
+ else     if (landmarks->unit && landmarks->count > 1 && sl_random_below(&chain->random, LEAP_ODDS) == 0)
         leap(chain, model, landmarks, scratch);
     else
         walk(chain, model, tuning, scratch);

@@ -79,6 +79,7 @@ done:
 
 static bool describe_space(const SlRun *run, SublevelSamples *samples) {
     const SlLadder *ladder = run->plan.ladder;
+    samples->space = run->model->of_spins ? SL_HAMMING : SL_EUCLIDEAN;
     samples->chain_count = (int)run->total;
     sl_strings_add_all(&samples->names, &run->model->names);
     sl_copy(samples->period, run->model->period, samples->dimension, sizeof *samples->period);

@@ -146,6 +146,8 @@ static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t bu
     model->offset = 0;
     SL_TRY(sl_options_read(context, &sl_sampler_options, &settings));
     SL_TRY(sl_read_seed(context, &plan.seed));
+    if (model->of_spins && settings.temperatures.count == 0) /* the pilot needs a continuous space */
+        settings.temperatures = (SlReals){6, {1, 1.3, 1.7, 2.2, 3, 4}};
     if (settings.temperatures.count > 0 || settings.truncations.count > 0)
         SL_TRY(read_ladder(context, &settings, &pilot.ladder));
     else if (model->paper_ladder.count > 0 && !exploring)
