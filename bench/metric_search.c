@@ -3,8 +3,8 @@
  *
  *     build/bench_metric_search
  *
- * Times are CPU time, the best of three, with the index's building included. Brute force takes each pair
- * once. */
+ * Times are CPU time, the best of three if short, with the index's building included. Brute force takes each
+ * pair once. */
 #include <math.h>
 #include <stdio.h>
 #include <time.h>
@@ -108,7 +108,7 @@ static double spanning_tree_by_force(const SlSpace *space, const double *x) {
 static double seconds_of(Search *search, const double *x, double *answer) {
     const SlSpace space = sl_segmentation_space(CUTS, LENGTH);
     double best = INFINITY;
-    for (int repeat = 0; repeat < REPEATS; repeat++) {
+    for (int repeat = 0; repeat < REPEATS && (repeat == 0 || best < 1); repeat++) {
         const clock_t start = clock();
         *answer = search(&space, x);
         best = fmin(best, (double)(clock() - start) / CLOCKS_PER_SEC);

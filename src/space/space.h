@@ -6,6 +6,7 @@
 #include "space/kd_tree.h"
 
 typedef struct SlSpace SlSpace;
+typedef struct SlBlockMetric SlBlockMetric;
 
 /* Functions that return bool are false if memory ran out. */
 typedef struct {
@@ -29,8 +30,9 @@ struct SlSpace {
 
     /* Other spaces are known by their metric alone. */
     double (*distance)(const SlSpace *space, const double *a, const double *b);
-    double length; /* segmentation: of the sequence */
-    void *user;    /* a user's metric */
+    const SlBlockMetric *blocks; /* optional: the same, faster */
+    double length;               /* segmentation: of the sequence */
+    void *user;                  /* a user's metric */
 };
 
 /* A periodic coordinate is taken as a circle of the same circumference, so distances along it are chords. */

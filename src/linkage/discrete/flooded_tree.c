@@ -7,7 +7,7 @@
 #include "base/sort.h"
 #include "discrete/flood.h"
 #include "discrete/paths.h"
-#include "linkage/discrete/valleys.h"
+#include "space/metric/index.h"
 #include "tree/induction.h"
 
 enum { BOTTOMS_A_LEAF = 8 };
@@ -36,7 +36,8 @@ static SublevelStatus descend_points(Work *work) {
         const double energy = sl_state_energy(work->landscape, state);
         if (isinf(energy))
             status = SL_FAIL(work->context, SUBLEVEL_ERROR_INPUT,
-                             "sample %" PRId64 " has energy %g, but the model rules it out; check the model", rings->row[i] + 1, rings->energy[i]);
+                             "sample %" PRId64 " has energy %g, but the model rules it out; check the model",
+                             rings->row[i] + 1, rings->energy[i]);
         else if ((work->bottom_of[i] =
                       sl_states_add(&work->bottoms, state, sl_descend(work->landscape, state, energy))) < 0)
             status = SUBLEVEL_ERROR_MEMORY;
@@ -60,7 +61,8 @@ static SublevelStatus unite_states(Sublevel *context, bool everywhere, SlStates 
     int32_t *states = NULL;
     double *energy = NULL;
     int64_t total;
-    SL_TRY(gather(context, set->states, set->count, (size_t)set->dimension * sizeof *states, &states, &total));
+    SL_TRY(
+        gather(context, set->states, set->count, (size_t)set->dimension * sizeof *states, &states, &total));
     SL_TRY(gather(context, set->energy, set->count, sizeof *energy, &energy, &total));
     sl_states_clear(set);
     add_states(set, states, energy, total);
@@ -83,9 +85,9 @@ static SublevelStatus choose_leaves(Work *work) {
         SL_TRY(unite_states(context, false, &lowest));
         sl_states_keep_lowest(&lowest, most);
     }
-    SL_TRY(sl_agree_allocated(context,
-                              !lowest.failed && (context->rank != 0 || sl_choose_leaves(work->landscape, work->rules,
-                                                                                        &lowest, &work->leaves))));
+    SL_TRY(sl_agree_allocated(
+        context, !lowest.failed && (context->rank != 0 ||
+                                    sl_choose_leaves(work->landscape, work->rules, &lowest, &work->leaves))));
     work->leaves.states.dimension = lowest.dimension;
     status = unite_states(context, true, &work->leaves.states);
 done:
@@ -100,8 +102,9 @@ static SublevelStatus flood(Work *work) {
     SlFlood *flood = &work->flood;
     int64_t count = work->leaves.states.count;
     flood->bottoms.dimension = work->landscape->dimension;
-    SL_TRY(sl_agree_allocated(context, context->rank != 0 || sl_flood(work->landscape, &work->leaves.states,
-                                                                      work->rules->budget, flood, &work->passes)));
+    SL_TRY(sl_agree_allocated(context,
+                              context->rank != 0 || sl_flood(work->landscape, &work->leaves.states,
+                                                             work->rules->budget, flood, &work->passes)));
     SL_TRY(sl_broadcast_array(context, 0, &flood->lake, &count, sizeof *flood->lake));
     SL_TRY(unite_states(context, true, &flood->bottoms));
     count = flood->bottoms.count;
@@ -154,7 +157,8 @@ static bool find_heirs(const Work *work, int64_t *heir) {
         lowest[leaf] = heir[leaf] = leaf;
     for (int64_t p = 0; good && p < passes->count; p++) {
         const int32_t *sides = passes->items[order[p].index].sides;
-        const int64_t a = sl_find_set(lowest, sides[0]), b = sl_find_set(lowest, sides[1]), upper = sl_max(a, b);
+        const int64_t a = sl_find_set(lowest, sides[0]), b = sl_find_set(lowest, sides[1]),
+                      upper = sl_max(a, b);
         if (a != b && order[p].key <= leaves->energy[upper] + work->rules->depth)
             heir[upper] = sides[a == upper];
         lowest[upper] = sl_min(a, b);
@@ -203,8 +207,8 @@ static SublevelStatus induct(Work *work) {
     SlNodeList minima = {.dimension = work->landscape->dimension}, barriers = minima;
     int32_t *leaf_of = NULL, *bottom_leaf = work->flood.bottom_leaf;
     work->kept_leaf = sl_alloc(work->leaves.states.count, sizeof *work->kept_leaf);
-    SL_TRY(sl_agree_allocated(context,
-                              work->kept_leaf && (context->rank != 0 || list_nodes(work, &minima, &barriers))));
+    SL_TRY(sl_agree_allocated(context, work->kept_leaf &&
+                                           (context->rank != 0 || list_nodes(work, &minima, &barriers))));
     sl_broadcast(context, 0, work->kept_leaf, work->leaves.states.count, sizeof *work->kept_leaf);
     SL_TRY(sl_tree_induct(context, &minima, &barriers, work->build->tree, &leaf_of));
     for (int64_t b = 0; b < work->flood.bottoms.count; b++)
@@ -216,22 +220,27 @@ done:
     return status;
 }
 
+/* A minimum that the flood did not reach is folded into the nearest leaf. */
 static bool label_points(const Work *work) {
     const SlStates *bottoms = &work->bottoms;
-    SlValleys valleys = {0};
+    const SublevelTree *tree = work->build->tree;
+    SlMetricIndex *leaves = sl_metric_index_create(work->landscape->space, tree->x, tree->leaf_count);
     int32_t *leaf = sl_alloc(bottoms->count, sizeof *leaf);
     double *x = sl_alloc(bottoms->dimension, sizeof *x);
-    const bool good = leaf && x && sl_valleys_create(work->build->tree, work->landscape->space, &valleys);
+    const bool good = leaves && leaf && x;
     for (int64_t b = 0; good && b < bottoms->count; b++) {
         const int64_t flooded = sl_states_find(&work->flood.bottoms, sl_state_at(bottoms, b));
+        SlNeighbour nearest = {0};
         sl_point_of_state(sl_state_at(bottoms, b), bottoms->dimension, x);
-        leaf[b] = flooded >= 0 ? work->flood.bottom_leaf[flooded] : sl_nearest_leaf(&valleys, x);
+        if (flooded < 0)
+            sl_metric_search(leaves, &(SlMetricQuery){.x = x, .limit = INFINITY, .wanted = 1}, &nearest);
+        leaf[b] = flooded < 0 ? (int32_t)nearest.id : work->flood.bottom_leaf[flooded];
         if (b % 1024 == 0)
             sl_progress(work->context, b, bottoms->count);
     }
     for (int64_t i = 0; good && i < work->build->rings.count; i++)
         work->build->leaf[i] = leaf[work->bottom_of[i]];
-    sl_valleys_free(&valleys);
+    sl_metric_index_destroy(leaves);
     free(leaf);
     free(x);
     return good;
@@ -250,21 +259,25 @@ static void describe(Work *work) {
     for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
         exact += tree->nodes[node].basis == SL_VERIFIED;
     sl_strings_add(&tree->notes, "the leaves are %s more than %g deep and within %.3g of the lowest (%s)",
-                   leaves->complete ? "all the local minima" : "the local minima, found from the samples, that are",
+                   leaves->complete ? "all the local minima"
+                                    : "the local minima, found from the samples, that are",
                    work->rules->depth, whole_window ? work->rules->window : range,
                    whole_window ? "-leaf_window" : "-max_leaves");
     if (exact < tree->node_count - tree->leaf_count)
         sl_strings_add(&tree->notes,
                        "%d barriers, all those below %.3f, are exact; the other %d are upper bounds (%" PRId64
                        " states flooded; -flood_budget)",
-                       exact, work->flood.level, tree->node_count - tree->leaf_count - exact, work->flood.flooded);
+                       exact, work->flood.level, tree->node_count - tree->leaf_count - exact,
+                       work->flood.flooded);
     else if (exact > 0)
-        sl_strings_add(&tree->notes, "all barriers are exact (%" PRId64 " states flooded)", work->flood.flooded);
+        sl_strings_add(&tree->notes, "all barriers are exact (%" PRId64 " states flooded)",
+                       work->flood.flooded);
     if (leaves->cut_short)
-        sl_strings_add(&tree->warnings,
-                       "The search for minima ran out of steps %.3g above the lowest, so higher ones are missing. "
-                       "Raise -flood_budget, or lower -leaf_depth.",
-                       range);
+        sl_strings_add(
+            &tree->warnings,
+            "The search for minima ran out of steps %.3g above the lowest, so higher ones are missing. "
+            "Raise -flood_budget, or lower -leaf_depth.",
+            range);
 }
 
 SublevelStatus sl_flooded_tree(Sublevel *context, const SlLandscape *landscape, const SlLeafRules *rules,

@@ -1,12 +1,33 @@
 /* The built-in discrete metrics. */
+#include <string.h>
+
 #include "base/memory.h"
+#include "base/vectorised.h"
 #include "space/metric/index.h"
+
+enum { MOST_BLOCK_CUTS = 254 };
 
 static double hamming_distance(const SlSpace *space, const double *a, const double *b) {
     int64_t differing = 0;
     for (int c = 0; c < space->dimension; c++)
         differing += a[c] != b[c];
     return (double)differing;
+}
+
+static void pack_sites(const SlSpace *space, const double *x, int count, SlBlockRow *block) {
+    for (int64_t i = 0; i < count; i++)
+        for (int c = 0; c < space->dimension; c++)
+            block[c].lane[i] = (int32_t)x[i * space->dimension + c];
+}
+
+SL_VECTORISED static void measure_sites(const SlSpace *space, const double *x, const SlBlockRow *block,
+                                        int32_t *distances) {
+    int32_t differing[SL_BLOCK] = {0};
+    for (int c = 0; c < space->dimension; c++)
+#pragma GCC unroll 1
+        for (int i = 0; i < SL_BLOCK; i++)
+            differing[i] += block[c].lane[i] != (int32_t)x[c];
+    memcpy(distances, differing, sizeof differing);
 }
 
 static int64_t segment_end(const SlSpace *space, const double *cuts, int segment, int64_t past_last) {
@@ -33,17 +54,69 @@ static double segmentation_distance(const SlSpace *space, const double *a, const
     return space->length - (double)matched;
 }
 
+/* Row j holds where each point's segment j starts; segments past its last are empty. */
+static void pack_segments(const SlSpace *space, const double *x, int count, SlBlockRow *block) {
+    for (int j = 0; j < space->dimension + SL_EXTRA_BLOCK_ROWS; j++) {
+        SlBlockRow *row = &block[j];
+        *row = (SlBlockRow){.least = INT32_MAX};
+        for (int i = 0; i < SL_BLOCK; i++) {
+            const double *cuts = x + sl_min(i, count - 1) * space->dimension;
+            row->lane[i] = j == 0 ? 1 : (int32_t)segment_end(space, cuts, j - 1, (int64_t)space->length + 1);
+            row->least = (int32_t)sl_min(row->least, row->lane[i]);
+            row->greatest = (int32_t)sl_max(row->greatest, row->lane[i]);
+        }
+    }
+}
+
+static inline int32_t larger(int32_t a, int32_t b) {
+    return a > b ? a : b;
+}
+
+/* The lanes cannot each follow their own pieces, so this aligns the two lists of segments as one would two
+ * strings, over the band of pairs that overlap in any lane. matched[j] is the best matching of the segments
+ * of x so far with the first j of the block. */
+SL_VECTORISED static void measure_segments(const SlSpace *space, const double *x, const SlBlockRow *block,
+                                           int32_t *distances) {
+    const int32_t length = (int32_t)space->length;
+    int32_t matched[MOST_BLOCK_CUTS + SL_EXTRA_BLOCK_ROWS][SL_BLOCK], diagonal[SL_BLOCK];
+    memset(matched[0], 0, sizeof *matched);
+    int first = 0, last = 0;
+    for (int32_t segment = 0, start = 1, end; start <= length; segment++, start = end) {
+        end = (int32_t)segment_end(space, x, segment, length + 1);
+        while (block[first + 1].greatest <= start)
+            first++;
+        for (; block[last].least < end; last++)
+            memcpy(matched[last + 1], matched[last], sizeof *matched);
+        memcpy(diagonal, matched[first], sizeof diagonal);
+        for (int j = first; j < last; j++) {
+#pragma GCC unroll 1
+            for (int i = 0; i < SL_BLOCK; i++) {
+                const int32_t own_end = block[j + 1].lane[i], above = matched[j + 1][i];
+                const int32_t overlap = (own_end < end ? own_end : end) - larger(block[j].lane[i], start);
+                matched[j + 1][i] = larger(larger(above, diagonal[i] + overlap), matched[j][i]);
+                diagonal[i] = above;
+            }
+        }
+    }
+    for (int i = 0; i < SL_BLOCK; i++)
+        distances[i] = length - matched[last][i];
+}
+
 SlSpace sl_hamming_space(int dimension) {
+    static const SlBlockMetric blocks = {pack_sites, measure_sites};
     return (SlSpace){.searches = &sl_metric_searches,
                      .dimension = dimension,
                      .discrete = true,
-                     .distance = hamming_distance};
+                     .distance = hamming_distance,
+                     .blocks = &blocks};
 }
 
 SlSpace sl_segmentation_space(int dimension, int64_t length) {
+    static const SlBlockMetric blocks = {pack_segments, measure_segments};
     return (SlSpace){.searches = &sl_metric_searches,
                      .dimension = dimension,
                      .discrete = true,
                      .distance = segmentation_distance,
+                     .blocks = dimension <= MOST_BLOCK_CUTS ? &blocks : NULL,
                      .length = (double)length};
 }

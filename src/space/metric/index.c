@@ -6,6 +6,26 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 
+static int64_t block_rows(const SlSpace *space, int64_t points) {
+    return space->blocks ? (points + SL_BLOCK - 1) / SL_BLOCK * (space->dimension + SL_EXTRA_BLOCK_ROWS) : 0;
+}
+
+static void pack(const SlSpace *space, const double *x, int64_t count, SlBlockRow *blocks) {
+    for (int64_t first = 0; space->blocks && first < count; first += SL_BLOCK)
+        space->blocks->pack(space, x + first * space->dimension, (int)sl_min(SL_BLOCK, count - first),
+                            blocks + block_rows(space, first));
+}
+
+void sl_measure_block(const SlSpace *space, const double *from, const double *x, const SlBlockRow *blocks,
+                      int64_t first, int64_t count, double *distances) {
+    int32_t whole[SL_BLOCK];
+    if (space->blocks)
+        space->blocks->measure(space, from, blocks + block_rows(space, first), whole);
+    for (int64_t i = 0; i < sl_min(SL_BLOCK, count - first); i++)
+        distances[i] =
+            space->blocks ? whole[i] : space->distance(space, from, x + (first + i) * space->dimension);
+}
+
 /* Pivots far from each other bound distances best; some typical points among them bound those of the bulk. */
 static int64_t next_pivot(const double *gap, int64_t count, int pivot) {
     if (pivot % 2 == 0)
@@ -34,11 +54,12 @@ static bool encode(SlMetricIndex *index, const double *x, SlCode *codes) {
     if (!distances)
         return false;
     double *gap = distances + count; /* to the nearest pivot */
+    pack(space, x, count, index->blocks);
     for (int p = 0; p < index->pivot_count; p++) {
         double *pivot = index->pivots + p * d;
         sl_copy(pivot, x + next_pivot(gap, count, p) * d, d, sizeof *x);
-        for (int64_t i = 0; i < count; i++)
-            distances[i] = space->distance(space, pivot, x + i * d);
+        for (int64_t i = 0; i < count; i += SL_BLOCK)
+            sl_measure_block(space, pivot, x, index->blocks, i, count, distances + i);
         if (p == 0)
             choose_unit(index, distances);
         for (int64_t i = 0; i < count; i++) {
@@ -46,6 +67,7 @@ static bool encode(SlMetricIndex *index, const double *x, SlCode *codes) {
             gap[i] = p == 0 || distances[i] < gap[i] ? distances[i] : gap[i];
         }
     }
+    pack(space, index->pivots, index->pivot_count, index->pivot_blocks);
     free(distances);
     return true;
 }
@@ -81,11 +103,11 @@ static bool add_subtree(SlMetricIndex *index, const SlCode *codes, SlKeyed *orde
     SlMetricNode *node = &index->nodes[index->node_count++];
     *node = (SlMetricNode){.first = first, .end = end};
     const int pivot = enclose(node, codes, order);
-    if (end - first <= SL_BUCKET)
+    if (end - first <= SL_BLOCK)
         return true;
     for (int64_t i = first; i < end; i++)
         order[i].key = codes[order[i].index].to[pivot];
-    const int64_t middle = first + (end - first) / 2;
+    const int64_t middle = first + (end - first + SL_BLOCK - 1) / SL_BLOCK / 2 * SL_BLOCK;
     if (!sl_sort_keyed(order + first, end - first) || !add_subtree(index, codes, order, first, middle))
         return false;
     node->upper_child = index->node_count;
@@ -105,6 +127,8 @@ static bool build(SlMetricIndex *index, const double *x) {
         index->codes[i] = codes[order[i].index];
         sl_copy(index->x + i * d, x + order[i].index * d, d, sizeof *x);
     }
+    if (built)
+        pack(index->space, index->x, index->count, index->blocks);
     free(codes);
     free(order);
     return built;
@@ -122,8 +146,11 @@ SlMetricIndex *sl_metric_index_create(const SlSpace *space, const double *x, int
                              .codes = sl_alloc(count, sizeof *index->codes),
                              .pivot_count = (int)sl_min(SL_PIVOTS, 1 + count / 8),
                              .pivots = sl_alloc(SL_PIVOTS, point_size),
-                             .nodes = sl_alloc(1 + 4 * count / SL_BUCKET, sizeof *index->nodes)};
-    if (index->x && index->id && index->codes && index->pivots && index->nodes && build(index, x))
+                             .blocks = sl_alloc(block_rows(space, count), sizeof(SlBlockRow)),
+                             .pivot_blocks = sl_alloc(block_rows(space, SL_PIVOTS), sizeof(SlBlockRow)),
+                             .nodes = sl_alloc(2 + 2 * count / SL_BLOCK, sizeof *index->nodes)};
+    if (index->x && index->id && index->codes && index->pivots && index->blocks && index->pivot_blocks &&
+        index->nodes && build(index, x))
         return index;
     sl_metric_index_destroy(index);
     return NULL;
@@ -136,6 +163,8 @@ void sl_metric_index_destroy(SlMetricIndex *index) {
     free(index->id);
     free(index->codes);
     free(index->pivots);
+    free(index->blocks);
+    free(index->pivot_blocks);
     free(index->nodes);
     free(index);
 }

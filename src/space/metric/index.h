@@ -5,9 +5,9 @@
 #ifndef SL_SPACE_METRIC_INDEX_H
 #define SL_SPACE_METRIC_INDEX_H
 
-#include "space/space.h"
+#include "space/metric/blocks.h"
 
-enum { SL_PIVOTS = 32, SL_BUCKET = 24 };
+enum { SL_PIVOTS = 32 };
 
 /* Distances to the pivots, rounded down to a multiple of the index's unit. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     SlCode low, high;
     int64_t first, end;
-    int64_t upper_child; /* 0 in a bucket */
+    int64_t upper_child; /* 0 in a bucket, which is one block of points */
 } SlMetricNode;
 
 typedef struct {
@@ -29,6 +29,7 @@ typedef struct {
     SlCode *codes;
     int pivot_count;
     double *pivots;
+    SlBlockRow *blocks, *pivot_blocks; /* if the space has blocks */
     double unit;
     int slack; /* how many units rounding can add to the difference of two codes */
     SlMetricNode *nodes;
@@ -41,6 +42,10 @@ extern const SlSearches sl_metric_searches;
 /* An index of a copy of one or more points, or NULL if memory ran out. It borrows the space. */
 SlMetricIndex *sl_metric_index_create(const SlSpace *space, const double *x, int64_t count);
 void sl_metric_index_destroy(SlMetricIndex *index);
+
+/* Fills in the distances from `from` to the block of points that starts at `first` in a list of `count`. */
+void sl_measure_block(const SlSpace *space, const double *from, const double *x, const SlBlockRow *blocks,
+                      int64_t first, int64_t count, double *distances);
 
 static inline int16_t sl_metric_code(const SlMetricIndex *index, double distance) {
     const double units = distance / index->unit;

@@ -46,16 +46,24 @@ static void offer(Search *search, SlNeighbour point) {
         set_limit(search, search->found[wanted - 1].distance);
 }
 
+/* One distance at a time is dear enough to try each point's own code first. */
 static void scan_bucket(Search *search, const SlMetricNode *node) {
     const SlMetricIndex *index = search->index;
     const SlMetricQuery *query = search->query;
     const SlSpace *space = index->space;
+    double distances[SL_BLOCK];
+    if (space->blocks)
+        sl_measure_block(space, query->x, index->x, index->blocks, node->first, index->count, distances);
     for (int64_t i = node->first; i < node->end; i++) {
-        if (gap_to_box(&search->code, &index->codes[i], &index->codes[i]) > search->reach ||
-            (query->point_group && query->point_group[i] == query->own_group))
+        const bool in_reach =
+            space->blocks ? distances[i - node->first] <= search->limit
+                          : gap_to_box(&search->code, &index->codes[i], &index->codes[i]) <= search->reach;
+        if (!in_reach || (query->point_group && query->point_group[i] == query->own_group))
             continue;
         offer(search,
-              (SlNeighbour){space->distance(space, query->x, index->x + i * space->dimension), index->id[i]});
+              (SlNeighbour){space->blocks ? distances[i - node->first]
+                                          : space->distance(space, query->x, index->x + i * space->dimension),
+                            index->id[i]});
     }
 }
 
@@ -79,10 +87,12 @@ static void visit(Search *search, int64_t at) {
 /* False as soon as one pivot shows every point to be out of reach. */
 static bool encode_query(Search *search) {
     const SlMetricIndex *index = search->index;
-    const SlSpace *space = index->space;
-    for (int64_t p = 0; p < index->pivot_count; p++) {
-        const int16_t code = search->code.to[p] = sl_metric_code(
-            index, space->distance(space, index->pivots + p * space->dimension, search->query->x));
+    double distances[SL_BLOCK];
+    for (int p = 0; p < index->pivot_count; p++) {
+        if (p % SL_BLOCK == 0)
+            sl_measure_block(index->space, search->query->x, index->pivots, index->pivot_blocks, p,
+                             index->pivot_count, distances);
+        const int16_t code = search->code.to[p] = sl_metric_code(index, distances[p % SL_BLOCK]);
         if (code - index->nodes->high.to[p] > search->reach)
             return false;
     }

@@ -1,0 +1,22 @@
+/* A metric that can measure from one point to a block of points at once, one in each lane. */
+#ifndef SL_SPACE_METRIC_BLOCKS_H
+#define SL_SPACE_METRIC_BLOCKS_H
+
+#include "space/space.h"
+
+enum { SL_BLOCK = 16, SL_EXTRA_BLOCK_ROWS = 2 };
+
+/* A block has a row for each coordinate, and SL_EXTRA_BLOCK_ROWS more. */
+typedef struct {
+    int32_t lane[SL_BLOCK];
+    int32_t least, greatest;
+} SlBlockRow;
+
+struct SlBlockMetric {
+    /* Takes 1 to SL_BLOCK points. */
+    void (*pack)(const SlSpace *space, const double *x, int count, SlBlockRow *block);
+    /* Fills SL_BLOCK distances. */
+    void (*measure)(const SlSpace *space, const double *x, const SlBlockRow *block, int32_t *distances);
+};
+
+#endif
