@@ -132,9 +132,10 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, do
         const double margin = curvature_margin(patch, fit, ceiling);
         sl_quadratic_design(patch->d, fit->centre, fit->scratch, 1);
         const double error = fmax(fit->noise, sl_fit_error(fit, patch->terms, fit->scratch));
-        const double energy = patch->base + fit->height;
-        if (!(error >= best.error) && (margin >= 1 || cloud->energy[place] - energy > 3 * error)) {
-            best.energy = fmin(energy, cloud->energy[place]);
+        const double drop = cloud->energy[place] - patch->base - fit->height;
+        if (!(error >= best.error) && (margin >= 1 || drop > 3 * error)) {
+            /* The sample is exact, so it is given up only as far as the fit is sure of a lower bottom. */
+            best.energy = cloud->energy[place] - (drop > 2 * error ? drop - 4 * error * error / drop : 0);
             best.error = error;
             sl_copy(bottom, image, cloud->chart.width, sizeof *bottom);
         }

@@ -88,6 +88,14 @@ void sl_chart_unmap(const SlChart *chart, const double *image, double *scratch, 
     }
 }
 
+void sl_chart_unmap_offset(const SlChart *chart, const double *offset, double *scratch, double *change) {
+    const double *arc = offset + chart->straight;
+    for (int c = 0; c < chart->dimension; c++) {
+        scratch[c] = !(pivot(chart, c) > 0) ? 0 : chart->circular[c] ? *arc++ : *offset++;
+        change[c] = sl_dot(chart->factor + (int64_t)c * chart->dimension, scratch, c + 1);
+    }
+}
+
 void sl_chart_offset(const SlChart *chart, const double *from, const double *to, double *offset) {
     for (int c = 0; c < chart->straight; c++)
         offset[c] = to[c] - from[c];

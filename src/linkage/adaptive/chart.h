@@ -32,6 +32,9 @@ void sl_chart_free(SlChart *chart);
 void sl_chart_map(const SlChart *chart, const double *x, double *scratch, double *image);
 void sl_chart_unmap(const SlChart *chart, const double *image, double *scratch, double *x);
 
+/* An offset in the user's coordinates. */
+void sl_chart_unmap_offset(const SlChart *chart, const double *offset, double *scratch, double *change);
+
 /* The way from one image to another, along the circles where there are any. */
 void sl_chart_offset(const SlChart *chart, const double *from, const double *to, double *offset);
 /* `to` may be `from`. */

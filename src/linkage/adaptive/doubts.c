@@ -25,13 +25,7 @@ static double probe(SlPatch *patch, SlFit *fit, int number) {
                          2 * sl_quadratic_terms(cloud->chart.freedom) + 8) ||
         !sl_patch_frame(patch, patch->found) || !sl_patch_fit(patch, fit))
         return 0;
-    double sum = 0, squares = 0;
-    for (int64_t i = 0; i < patch->count; i++) {
-        sum += patch->height[i];
-        squares += patch->height[i] * patch->height[i];
-    }
-    const double spread = sqrt((squares - sum * sum / (double)patch->count) / (double)(patch->count - 1));
-    return fit->noise > unexplained_share * spread ? fit->noise : 0;
+    return fit->noise > unexplained_share * sl_patch_spread(patch, patch->count) ? fit->noise : 0;
 }
 
 static SublevelStatus measure_noise(Sublevel *context, const SlCloud *cloud, double *noise) {

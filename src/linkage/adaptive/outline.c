@@ -17,7 +17,7 @@ typedef struct {
     const SlSketchRow *rows;
     double *offset; /* from the lowest point */
     double *block;  /* of time, within the row's level */
-    double *work, *scratch;
+    double *low, *work, *scratch;
 } Branch;
 
 /* `seen` has two entries for each level. */
@@ -30,16 +30,26 @@ static void cut_time_into_blocks(const Branch *branch, int64_t *seen) {
     }
 }
 
+/* Gives a weight of 1 to the rows of the lower half, and 0 to the others. */
+static void mark_lower_half(const Branch *branch) {
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->work[i] = branch->rows[i].energy;
+    const double median = sl_quantile(branch->work, branch->count, 0.5);
+    for (int64_t i = 0; i < branch->count; i++)
+        branch->low[i] = branch->rows[i].energy <= median;
+}
+
 static double distance_to_shore(const SlCloud *cloud, const Branch *branch, int64_t lowest, int64_t way_out) {
     const int d = branch->d;
+    const double rows = sl_dot(branch->low, branch->low, branch->count);
     double *toward = branch->scratch, mean, variance;
     sl_chart_offset(&cloud->chart, sl_cloud_image(cloud, lowest), sl_cloud_image(cloud, way_out), toward);
     for (int64_t i = 0; i < branch->count; i++)
         for (int c = 0; c < d; c++)
-            toward[c] -= branch->offset[i * d + c] / (double)branch->count;
+            toward[c] -= branch->low[i] * branch->offset[i * d + c] / rows;
     for (int64_t i = 0; i < branch->count; i++)
         branch->work[i] = sl_dot(branch->offset + i * d, toward, d);
-    sl_moments(branch->work, NULL, branch->count, 1, &mean, &variance);
+    sl_moments(branch->work, branch->low, branch->count, 1, &mean, &variance);
     return variance > 0 ? sl_dot(toward, toward, d) / sqrt(variance) : 0;
 }
 
@@ -66,16 +76,13 @@ static int count_visits(const Branch *branch) {
 
 /* The share of the variance of the branch's lower half that lies between blocks of time, beyond chance. */
 static double drift(const Branch *branch) {
-    for (int64_t i = 0; i < branch->count; i++)
-        branch->work[i] = branch->rows[i].energy;
-    const double median = sl_quantile(branch->work, branch->count, 0.5);
     double between = 0, total = 0, rows = 0;
     for (int c = 0; c < branch->d; c++) {
         double sums[BLOCKS] = {0}, sizes[BLOCKS] = {0}, sum = 0;
         rows = 0;
         for (int64_t i = 0; i < branch->count; i++) {
             const double offset = branch->offset[i * branch->d + c];
-            if (branch->rows[i].energy > median)
+            if (branch->low[i] == 0)
                 continue;
             sums[(int)branch->block[i]] += offset;
             sizes[(int)branch->block[i]]++;
@@ -108,7 +115,7 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
     *outline = (SlOutline){0, true};
     if (n < CORE_ROWS)
         return true;
-    double *room = sl_alloc(n * (chart->freedom + 2) + chart->dimension + chart->width, sizeof *room);
+    double *room = sl_alloc(n * (chart->freedom + 3) + chart->dimension + chart->width, sizeof *room);
     int64_t *seen = sl_alloc(2 * (samples->ladder.count + INT64_C(1)), sizeof *seen);
     const bool good = room && seen;
     if (good) {
@@ -117,14 +124,16 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
                                .rows = sketch->rows + first,
                                .block = room,
                                .work = room + n,
-                               .offset = room + 2 * n,
-                               .scratch = room + n * (chart->freedom + 2)};
+                               .low = room + 2 * n,
+                               .offset = room + 3 * n,
+                               .scratch = room + n * (chart->freedom + 3)};
         double *image = branch.scratch + chart->dimension;
         for (int64_t i = 0; i < n; i++) {
             sl_chart_map(chart, sketch->x + (first + i) * chart->dimension, branch.scratch, image);
             sl_chart_offset(chart, sl_cloud_image(cloud, lowest), image, branch.offset + i * branch.d);
         }
         cut_time_into_blocks(&branch, seen);
+        mark_lower_half(&branch);
         outline->shore = distance_to_shore(cloud, &branch, lowest, way_out);
         outline->is_trail = !samples->nested && keeps_time(&branch) &&
                             (count_visits(&branch) < FEWEST_VISITS || drift(&branch) > most_drift);

@@ -6,7 +6,7 @@
 #include "samples/sketch.h"
 
 typedef struct {
-    double shore;  /* how many standard deviations the way out lies from the mean, in its own direction */
+    double shore;  /* how far the way out is from the lower half, in its standard deviations that way */
     bool is_trail; /* a chain only passed through, and the ups and downs of its trail look like walls */
 } SlOutline;
 

@@ -80,6 +80,16 @@ void sl_patch_image(const SlPatch *patch, const double *z, double *image) {
     sl_chart_move(&patch->cloud->chart, patch->spot, offset, image);
 }
 
+double sl_patch_spread(const SlPatch *patch, int64_t count) {
+    double sum = 0, squares = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const double height = patch->cloud->energy[patch->place[i]] - patch->cloud->energy[patch->place[0]];
+        sum += height;
+        squares += height * height;
+    }
+    return sqrt(fmax(0, squares - sum * sum / (double)count) / (double)count);
+}
+
 double sl_patch_share_beyond(const SlPatch *patch, const double *z) {
     const double reach = sl_dot(z, z, patch->d);
     int64_t beyond = 0;

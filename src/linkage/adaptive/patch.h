@@ -42,6 +42,9 @@ void sl_patch_free(SlPatch *patch);
 void sl_patch_locate(const SlPatch *patch, const double *image, double *z);
 void sl_patch_image(const SlPatch *patch, const double *z, double *image);
 
+/* The standard deviation of the energies of the first `count` points found. */
+double sl_patch_spread(const SlPatch *patch, int64_t count);
+
 /* The share of the patch's points that lie beyond z, seen from their mean. */
 double sl_patch_share_beyond(const SlPatch *patch, const double *z);
 

@@ -14,16 +14,6 @@ static const double negligible_noise = 0.003, rough_noise = 0.1;
 /* The share of the patch that lies beyond a saddle in its midst. */
 static const double well_inside = 0.2;
 
-static double spread_of(const SlPatch *patch, int64_t count) {
-    double sum = 0, squares = 0;
-    for (int64_t i = 0; i < count; i++) {
-        const double height = patch->cloud->energy[patch->place[i]] - patch->cloud->energy[patch->place[0]];
-        sum += height;
-        squares += height * height;
-    }
-    return sqrt(fmax(0, squares - sum * sum / (double)count) / (double)count);
-}
-
 static SlSaddle smooth_saddle(SlPatch *patch, SlFit *fit) {
     SlSaddle saddle = {.noise = INFINITY};
     if (sl_patch_frame(patch, patch->found) && sl_patch_fit(patch, fit) && fit->curvature[0] < 0 &&
@@ -79,7 +69,8 @@ static SlSaddle best_saddle(const Search *search, double *spot, double *beyond) 
         return best;
     for (int sharp = 0; sharp <= (d <= MOST_RIDGE_DIMENSIONS) && best.noise > negligible_noise; sharp++) {
         const SlSaddle saddle = sharp ? sharp_saddle(search) : smooth_saddle(patch, search->fit);
-        if (saddle.noise >= best.noise || saddle.noise >= most_misfit * spread_of(patch, patch->count) ||
+        if (saddle.noise >= best.noise ||
+            saddle.noise >= most_misfit * sl_patch_spread(patch, patch->count) ||
             sqrt(sl_dot(saddle.z, saddle.z, d)) > sqrt(d) + 4)
             continue;
         best = saddle;
@@ -128,7 +119,7 @@ SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, 
     sl_copy(image, sl_cloud_image(cloud, pass->upper), cloud->chart.width, sizeof *image);
     if (!sl_patch_search(patch, image, sl_neighbour_count(cloud) + 1))
         return crossing;
-    crossing.error = spread_of(patch, patch->found);
+    crossing.error = sl_patch_spread(patch, patch->found);
     if (cloud->chart.freedom > SL_MOST_FITTED_DIMENSIONS)
         return crossing;
     search_between(&search, pass->lower, pass->upper, INFINITY, &crossing, image);

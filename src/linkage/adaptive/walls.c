@@ -7,10 +7,11 @@
 
 enum { BINS = 128, SKETCH_ROWS = 2000 };
 
-/* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-80. */
-static const double clear_wall = 80;
-/* Higher points have longer links and crowd the border, so only the lowest part of it is a fair test. */
-static const double least_share_below = 1.0 / 3;
+/* -log of the chance that is asked for. Links come in bunches, so the true chance is far above e^-40. */
+static const double clear_wall = 40;
+/* A border falls where the samples happen to be high, and has this much freedom, in the log, at each point.
+ */
+static const double border_entropy = 0.35;
 /* A branch with this share below its exit is all but cut off, and has too little border to test. */
 static const double share_of_an_island = 0.8;
 /* An island's way out must be this many standard deviations from its middle; a valley's is under 2. */
@@ -98,8 +99,7 @@ static double wall_margin(const Counts *counts) {
         above += (double)counts->members[bin];
         border += (double)counts->border[bin];
         const double share = (double)counts->below / ((double)counts->below + above);
-        if (share >= least_share_below)
-            best = fmax(best, -border * log1p(-share));
+        best = fmax(best, fmax(0, border) * (-log1p(-share) - border_entropy));
     }
     return best / clear_wall;
 }
