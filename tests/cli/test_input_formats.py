@@ -18,7 +18,8 @@ def stan_file(path, energy, warm_up=0, marked=True):
     mark = "# Adaptation terminated\n# Diagonal elements of inverse mass matrix:\n# 1.2, 9e-05\n"
     path.write_text(
         f"# stan_version_major = 2\n# method = sample (Default)\n#   {settings}#   thin = 2\n"
-        f"lp__,energy__,eta.1,eta.2,temperature\n{''.join(rows[:warm_up])}{mark * marked}{''.join(rows[warm_up:])}"
+        "lp__,energy__,eta.1,eta.2,temperature\n"
+        f"{''.join(rows[:warm_up])}{mark * marked}{''.join(rows[warm_up:])}"
         "# \n#  Elapsed Time: 1 seconds (Warm-up)\n"
     )
     return path
@@ -61,6 +62,8 @@ def test_plumed(tmp_path):
     assert_allclose(rows.energy, np.tile(ENERGY, 2))
     assert_allclose(rows.period, [2 * np.pi, 0])
     assert "-kt" in refused(tmp_path, path, "-energy", "ene")
+    both = write_table(tmp_path / "METAD", "#! FIELDS a b ene m.bias m.rbias", X, ENERGY, X)
+    assert "-bias m.rbias" in read(tmp_path, both, "-energy", "ene", "-kt", 1, "-bias", "m.bias").warnings
     path.write_text(path.read_text() + "#! FIELDS time d phi ene metad.bias\n0 1 2 3 4\n")
     assert "line 127: the fields change" in refused(tmp_path, path, "-energy", "ene", "-kt", 2.5)
 
@@ -90,7 +93,8 @@ def test_cobaya(tmp_path, temperature):
     path = write_table(tmp_path / "run.1.txt", header, *columns, form="%.8g")
     (tmp_path / "run.updated.yaml").write_text(
         "likelihood:\n  total:\n    prior: 1\nparams:\n  a:\n    prior:\n      min: -4\n      max: 4\n"
-        "    periodic: true\n  b:\n    prior:\n      dist: norm\n  total:\n    derived: true\nsampler:\n  mcmc:\n"
+        "    periodic: true\n  b:\n    prior:\n      dist: norm\n  total:\n    derived: true\n"
+        "sampler:\n  mcmc:\n"
     )
     rows = read(tmp_path, path)
     expected = COUNTS * np.exp(-ENERGY * (1 - 1 / temperature))
@@ -101,8 +105,8 @@ def test_cobaya(tmp_path, temperature):
 
 
 def nested_run(live_count=200, dead_count=1000):
-    """Exact nested sampling of L = exp(-r^2 / 2) in a disc of radius 6, so Z = 1 / 18. Rows are x, y, log L and
-    the birth level: the dead, and then the live."""
+    """Exact nested sampling of L = exp(-r^2 / 2) in a disc of radius 6, so Z = 1 / 18. Rows are x, y,
+    log L and the birth level: the dead, and then the live."""
     rng = np.random.default_rng(1)
 
     def point(birth):

@@ -71,9 +71,23 @@ static bool looks_alike(const SlPreview *a, const SlPreview *b) {
     return a->first == b->first && a->lowest == b->lowest && a->highest == b->highest;
 }
 
+/* The bias of metadynamics grows with time; its field rbias, where printed, allows for that. */
+static const char *field_to_weigh_by(const SlColumnList *columns, const char *bias) {
+    const size_t label = strlen(bias) - strlen("bias");
+    for (const SlColumn *column = columns->at; column < columns->at + columns->count; column++)
+        if (strncmp(column->name, bias, label) == 0 && strcmp(column->name + label, "rbias") == 0)
+            return column->name;
+    return bias;
+}
+
 /* A toy potential is itself applied as a bias, and then equals the energy. */
 static SublevelStatus finish(SlSource *source, SlRows *rows) {
     const int energy = source->selection.role[SL_ENERGY];
+    const char *bias = rows->role[SL_BIAS] ? source->columns.at[source->selection.role[SL_BIAS]].name : "";
+    if (sl_ends_with(bias, ".bias") && field_to_weigh_by(&source->columns, bias) != bias)
+        sl_warn(source->remarks,
+                "The bias %s grows with time, so late rows count for too much. Give -bias %s.", bias,
+                field_to_weigh_by(&source->columns, bias));
     if (rows->role[SL_BIAS] || rows->role[SL_WEIGHT] || rows->role[SL_LOG_WEIGHT] || energy < 0)
         return SUBLEVEL_OK;
     for (const SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
@@ -85,7 +99,7 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
                     "The run was biased by %s, which was not used, so masses are those of the biased run. If "
                     "the energy "
                     "does not include it, give -bias %s.",
-                    column->name, column->name);
+                    column->name, field_to_weigh_by(&source->columns, column->name));
     return SUBLEVEL_OK;
 }
 
