@@ -50,6 +50,13 @@ static bool is_diagnostic(const char *name) {
                       "stepsize|treedepth|logvol|logz|logzerr|nlive|ncall");
 }
 
+static bool comes_from_hmc(const SlColumnList *columns) {
+    for (int c = 0; c < columns->count; c++)
+        if (sl_name_is(columns->at[c].name, "diverging|divergent|treedepth|energyerror"))
+            return true;
+    return false;
+}
+
 static bool has(const SlSource *source, SlRole role) {
     return source->selection.role[role] >= 0;
 }
@@ -79,6 +86,12 @@ static SublevelStatus guess_energy(SlSource *source, const int *found) {
     if ((by_energy && by_density) || found[best] < 0)
         return sl_refuse_listing_columns(
             source, "several columns could give the energy; name one with -energy or -log_density");
+    if (by_energy && comes_from_hmc(&source->columns) && sl_name_is(name_of(source, found, best), "energy"))
+        return sl_refuse_listing_columns(
+            source,
+            "beside the statistics of Hamiltonian Monte Carlo, %s is likely to include the momenta; "
+            "name the right column with -log_density or -energy",
+            name_of(source, found, best));
     if (found[SL_LOG_LIKELIHOOD] >= 0 && tempered)
         return SL_REFUSE(
             source,

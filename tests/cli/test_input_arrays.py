@@ -44,6 +44,7 @@ FILES = {
         ),
         ["-energy", "/run/u", "-coordinates", "q"],
     ),
+    "pointwise.h5": (lambda path: save_hdf5(path, q=X, log_prob=-ENERGY, log_lik=X / 9), []),
     "scalars.h5": (lambda path: save_hdf5(path, x=X[:, 0], y=X[:, 1], energy=ENERGY), []),
 }
 
@@ -78,7 +79,8 @@ def test_number_types_and_hdf5_records(tmp_path):
 def test_sample_files_share_one_ladder(tmp_path):
     index = np.arange(120)
     common = {"names": ["p", "q"], "period": [0, 30], "level": index % 2, "chain": 7 * (index % 3)}
-    first = write_samples(tmp_path / "1.h5", X, ENERGY, [2, 1], **common)
+    first = tmp_path / "1.h5"
+    save_hdf5(first, x=X, energy=ENERGY, **common, **{"ladder/temperature": [2, 1]})
     second = write_samples(tmp_path / "2.h5", X, ENERGY, [1, 3], **common)
     rows = read(tmp_path, first, second, ranks=3)
     assert rows.names == ["p", "q"] and list(rows.period) == [0, 30]
@@ -134,6 +136,16 @@ def compressed(path):
         file.create_dataset("x", data=X, compression="gzip")
 
 
+def heap_with(offset, value):
+    """Changes a byte of the heap that holds the names."""
+
+    def change(data):
+        at = data.index(b"GCOL") + offset
+        return data[:at] + bytes([value]) + data[at + 1 :]
+
+    return edit(lambda path: write_samples(path, X, ENERGY, names=["a", "b"]), change)
+
+
 def archive(path):
     np.savez(path, energy=ENERGY, x=X)
 
@@ -148,6 +160,8 @@ FAULTS = {
     "cut.h5": (edit(plain, lambda data: data[:-99]), "cut off"),
     "no_groups.h5": (edit(plain, lambda data: data.replace(b"SNOD", b"????")), "damaged"),
     "bad_chunk.h5": (edit(compressed, lambda data: data[:-300] + bytes(9) + data[-291:]), "damaged"),
+    "heap_overrun.h5": (heap_with(28, 11), "'names' are damaged"),
+    "heap_loop.h5": (heap_with(73, 0), "'names' are damaged"),
     "inflated.h5": (edit(plain, rows_as(10**9)), "damaged"),
     "unwritten.h5": (lambda path: claim(path, 10**9), "does not hold that much"),
     "few_chunks.h5": (

@@ -156,6 +156,7 @@ FAULTS = {
     "thousands or decimals": (with_row(9, '"1,234",2,3'), [], "'1,234'"),
     "no energy": (CLEAN.replace("energy", "cost"), [], "columns are: a, b, cost"),
     "two energies": (CLEAN.replace("a,", "lp,"), [], "-log_density"),
+    "a Hamiltonian": (CLEAN.replace("b,", "tree_depth,"), [], "momenta"),
     "prior or posterior": (CLEAN.replace("b,energy", "log_l,log_p"), [], "-log_prior log_p"),
     "weights or counts": (CLEAN.replace("a,", "weight,"), [], "-repeats weight"),
     "no header": ("\n".join(ROWS), [], "-format getdist"),

@@ -5,7 +5,8 @@
 #include "input/arrays/arrays.h"
 
 SublevelStatus sl_hdf5_open_arrays(Sublevel *context, const char *path, SlArrays *arrays);
-/* Refuses an array that the file does not hold in full: HDF5 would make up zeros for the rest. */
+/* Refuses an array that the file does not hold in full: HDF5 would make up zeros for the rest. Also refuses
+ * damaged strings. */
 SublevelStatus sl_hdf5_check_written(SlArrays *arrays, const SlArray *array);
 SublevelStatus sl_hdf5_read_slab(SlArrays *arrays, const SlArray *array, SlSlab slab, double *values);
 

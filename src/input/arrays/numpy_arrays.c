@@ -4,7 +4,8 @@
 #include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
+
+#include "input/arrays/bytes.h"
 
 enum { PRELUDE_BYTES = 12, LONGEST_HEADER = 1 << 24, BATCH_BYTES = 1 << 18 };
 
@@ -29,7 +30,7 @@ static SublevelStatus read_header(int descriptor, const SlZipMember *member, SlN
     const int width = prelude[6] == 1 ? 2 : 4;
     if (!sl_zip_read(&reader, 8, prelude + 8, width))
         goto done;
-    const int64_t length = prelude[8] | prelude[9] << 8 | prelude[10] << 16 | (int64_t)prelude[11] << 24;
+    const int64_t length = sl_little_endian(prelude + 8, width);
     *start = 8 + width + length;
     if (length > LONGEST_HEADER || *start > member->size)
         goto done;
@@ -123,7 +124,7 @@ SublevelStatus sl_numpy_open_arrays(Sublevel *context, const char *path, SlArray
     struct stat about;
     char first = 0;
     SublevelStatus status = open_file(arrays, &descriptor);
-    if (status == SUBLEVEL_OK && (fstat(descriptor, &about) != 0 || pread(descriptor, &first, 1, 0) != 1))
+    if (status == SUBLEVEL_OK && (fstat(descriptor, &about) != 0 || !sl_read_at(descriptor, 0, &first, 1)))
         status = refuse(arrays, "", DAMAGED);
     else if (status == SUBLEVEL_OK && first == *MAGIC)
         status = list_member(arrays, descriptor, "",

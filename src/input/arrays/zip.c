@@ -1,9 +1,9 @@
 #include "input/arrays/zip.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #include "base/memory.h"
+#include "input/arrays/bytes.h"
 
 /* Record sizes and offsets are those of PKWARE's APPNOTE, section 4.3. */
 enum { END_BYTES = 22, LOCATOR_BYTES = 20, END64_BYTES = 56, ENTRY_BYTES = 46, LOCAL_BYTES = 30 };
@@ -11,36 +11,21 @@ enum { LONGEST_COMMENT = 0xFFFF, DEFLATE = 8, GREATEST_COMPRESSION = 1100, STEP 
 
 static const char DAMAGED[] = "is cut off or damaged";
 
-static bool fetch(int descriptor, int64_t offset, void *bytes, int64_t count) {
-    for (int64_t done = 0, got; done < count; done += got)
-        if ((got = pread(descriptor, (char *)bytes + done, (size_t)(count - done), offset + done)) <= 0)
-            return false;
-    return true;
-}
-
-/* Little-endian; values that no file could reach are capped, so that sums of them cannot overflow. */
-static int64_t number_at(const unsigned char *bytes, int width) {
-    uint64_t value = 0;
-    while (width-- > 0)
-        value = value << 8 | bytes[width];
-    return value < UINT64_C(1) << 60 ? (int64_t)value : INT64_C(1) << 60;
-}
-
 static bool find_directory(int descriptor, int64_t size, int64_t *start, int64_t *length) {
     unsigned char tail[LOCATOR_BYTES + END_BYTES + LONGEST_COMMENT], end64[END64_BYTES];
     const int64_t count = sl_min(size, sizeof tail);
-    int64_t at = fetch(descriptor, size - count, tail, count) ? count - END_BYTES : -1;
+    int64_t at = sl_read_at(descriptor, size - count, tail, count) ? count - END_BYTES : -1;
     while (at >= 0 && memcmp(tail + at, "PK\5\6", 4) != 0)
         at--;
     if (at < 0)
         return false;
-    *length = number_at(tail + at + 12, 4);
-    *start = number_at(tail + at + 16, 4);
+    *length = sl_little_endian(tail + at + 12, 4);
+    *start = sl_little_endian(tail + at + 16, 4);
     if (at >= LOCATOR_BYTES && memcmp(tail + at - LOCATOR_BYTES, "PK\6\7", 4) == 0) {
-        if (!fetch(descriptor, number_at(tail + at - LOCATOR_BYTES + 8, 8), end64, END64_BYTES))
+        if (!sl_read_at(descriptor, sl_little_endian(tail + at - LOCATOR_BYTES + 8, 8), end64, END64_BYTES))
             return false;
-        *length = number_at(end64 + 40, 8);
-        *start = number_at(end64 + 48, 8);
+        *length = sl_little_endian(end64 + 40, 8);
+        *start = sl_little_endian(end64 + 48, 8);
     }
     return *start + *length <= size;
 }
@@ -48,11 +33,11 @@ static bool find_directory(int descriptor, int64_t size, int64_t *start, int64_t
 /* Each number that did not fit in 32 bits follows, in this order, in the extra field of kind 1. */
 static void widen(const unsigned char *extra, int64_t length, SlZipMember *member) {
     int64_t *const numbers[] = {&member->size, &member->stored, &member->start};
-    for (int64_t at = 0; at + 4 <= length; at += 4 + number_at(extra + at + 2, 2)) {
+    for (int64_t at = 0; at + 4 <= length; at += 4 + sl_little_endian(extra + at + 2, 2)) {
         int64_t next = at + 4;
-        for (int n = 0; number_at(extra + at, 2) == 1 && n < SL_LENGTH(numbers); n++)
+        for (int n = 0; sl_little_endian(extra + at, 2) == 1 && n < SL_LENGTH(numbers); n++)
             if (*numbers[n] == UINT32_MAX && next + 8 <= length) {
-                *numbers[n] = number_at(extra + next, 8);
+                *numbers[n] = sl_little_endian(extra + next, 8);
                 next += 8;
             }
     }
@@ -60,19 +45,19 @@ static void widen(const unsigned char *extra, int64_t length, SlZipMember *membe
 
 static const char *read_entry(int descriptor, int64_t size, const unsigned char *entry, SlZipMember *member) {
     unsigned char local[LOCAL_BYTES];
-    const int64_t method = number_at(entry + 10, 2);
-    *member = (SlZipMember){.start = number_at(entry + 42, 4),
-                            .stored = number_at(entry + 20, 4),
-                            .size = number_at(entry + 24, 4),
+    const int64_t method = sl_little_endian(entry + 10, 2);
+    *member = (SlZipMember){.start = sl_little_endian(entry + 42, 4),
+                            .stored = sl_little_endian(entry + 20, 4),
+                            .size = sl_little_endian(entry + 24, 4),
                             .deflated = method == DEFLATE,
                             .has_checksum = true,
-                            .checksum = (uint32_t)number_at(entry + 16, 4)};
-    widen(entry + ENTRY_BYTES + number_at(entry + 28, 2), number_at(entry + 30, 2), member);
+                            .checksum = (uint32_t)sl_little_endian(entry + 16, 4)};
+    widen(entry + ENTRY_BYTES + sl_little_endian(entry + 28, 2), sl_little_endian(entry + 30, 2), member);
     if ((entry[8] & 1) || (method != 0 && method != DEFLATE))
         return "is encrypted, or compressed in a way that numpy.savez_compressed does not use";
-    if (!fetch(descriptor, member->start, local, LOCAL_BYTES) || memcmp(local, "PK\3\4", 4) != 0)
+    if (!sl_read_at(descriptor, member->start, local, LOCAL_BYTES) || memcmp(local, "PK\3\4", 4) != 0)
         return DAMAGED;
-    member->start += LOCAL_BYTES + number_at(local + 26, 2) + number_at(local + 28, 2);
+    member->start += LOCAL_BYTES + sl_little_endian(local + 26, 2) + sl_little_endian(local + 28, 2);
     const int64_t least = member->deflated ? member->size / GREATEST_COMPRESSION : member->size;
     return member->start + member->stored <= size && member->stored >= least ? NULL : DAMAGED;
 }
@@ -84,17 +69,18 @@ const char *sl_zip_list(int descriptor, int64_t size, SlStrings *names, SlZipMem
     unsigned char *directory = sl_alloc(length, 1);
     *members = sl_alloc(length / ENTRY_BYTES, sizeof **members);
     names->failed = !directory || !*members;
-    const char *fault = names->failed || fetch(descriptor, start, directory, length) ? NULL : DAMAGED;
+    const char *fault = names->failed || sl_read_at(descriptor, start, directory, length) ? NULL : DAMAGED;
     for (int64_t at = 0; !fault && !names->failed && at < length;) {
         const unsigned char *entry = directory + at;
         if (at + ENTRY_BYTES <= length && memcmp(entry, "PK\1\2", 4) == 0)
-            at +=
-                ENTRY_BYTES + number_at(entry + 28, 2) + number_at(entry + 30, 2) + number_at(entry + 32, 2);
+            at += ENTRY_BYTES + sl_little_endian(entry + 28, 2) + sl_little_endian(entry + 30, 2) +
+                  sl_little_endian(entry + 32, 2);
         else
             at = INT64_MAX;
         fault = at > length ? DAMAGED : read_entry(descriptor, size, entry, &(*members)[names->count]);
         if (!fault)
-            sl_strings_add(names, "%.*s", (int)number_at(entry + 28, 2), (const char *)entry + ENTRY_BYTES);
+            sl_strings_add(names, "%.*s", (int)sl_little_endian(entry + 28, 2),
+                           (const char *)entry + ENTRY_BYTES);
     }
     free(directory);
     return fault;
@@ -114,7 +100,7 @@ static bool inflate_next(SlZipReader *reader, unsigned char *bytes, int64_t coun
         if (inflater->avail_in > 0)
             continue;
         const int64_t more = sl_min(sizeof reader->buffer, reader->member.stored - reader->fetched);
-        if (!fetch(reader->descriptor, reader->member.start + reader->fetched, reader->buffer, more))
+        if (!sl_read_at(reader->descriptor, reader->member.start + reader->fetched, reader->buffer, more))
             return false;
         reader->fetched += more;
         inflater->next_in = reader->buffer;
@@ -128,7 +114,7 @@ bool sl_zip_read(SlZipReader *reader, int64_t position, void *bytes, int64_t cou
     unsigned char passed[STEP];
     bool good = position + count <= reader->member.size;
     if (!reader->member.deflated)
-        return good && fetch(reader->descriptor, reader->member.start + position, bytes, count);
+        return good && sl_read_at(reader->descriptor, reader->member.start + position, bytes, count);
     while (good && reader->position < position)
         good = inflate_next(reader, passed, sl_min(STEP, position - reader->position));
     for (int64_t done = 0; good && done < count; done += INT32_MAX)

@@ -9,13 +9,15 @@
 
 enum { LONGEST_LIST = 300 };
 
-static bool is_energy(const SlSource *source, const SlArray *array) {
+/* 0 if the array is not the energy. A likelihood ranks lower, as it may have a value for each data point. */
+static int rank_as_energy(const SlSource *source, const SlArray *array) {
+    const SlRole role = sl_role_of_name(array->name);
     const char *const *named = source->settings->column, *slash = strrchr(array->name, '/');
     const char *name = named[SL_ENERGY]        ? named[SL_ENERGY]
                        : named[SL_LOG_DENSITY] ? named[SL_LOG_DENSITY]
                                                : named[SL_LOG_LIKELIHOOD];
     if (!name)
-        return sl_gives_energy(sl_role_of_name(array->name));
+        return !sl_gives_energy(role) ? 0 : role == SL_LOG_LIKELIHOOD ? 1 : 2;
     return strcmp(array->name, name + (*name == '/')) == 0 || (slash && strcmp(slash + 1, name) == 0);
 }
 
@@ -30,19 +32,19 @@ static double size_of(const SlArray *array) {
 static bool set_rows(SlSource *source, bool time_first) {
     SlArrays *arrays = &source->arrays;
     const SlArray *model = NULL;
-    bool by_energy = false;
+    int best = 0;
     for (const SlArray *array = arrays->at; array < arrays->at + arrays->count; array++) {
-        const bool energy = is_energy(source, array);
+        const int rank = rank_as_energy(source, array);
         if (array->holds_numbers && array->axes > 0 &&
-            (!model || energy > by_energy || (energy == by_energy && size_of(array) > size_of(model)))) {
+            (!model || rank > best || (rank == best && size_of(array) > size_of(model)))) {
             model = array;
-            by_energy = energy;
+            best = rank;
         }
     }
     if (!model)
         return false;
     int axes = model->axes, time = 0;
-    axes -= axes > 1 && (!by_energy || model->extent[axes - 1] == 1);
+    axes -= axes > 1 && (best == 0 || model->extent[axes - 1] == 1);
     for (int a = 1; a < axes && !time_first; a++)
         time = model->extent[a] > model->extent[time] ? a : time;
     sl_arrays_set_rows(arrays, model, axes, time);
@@ -125,6 +127,9 @@ static SublevelStatus add_columns(SlSource *source) {
     for (SlArray *array = source->arrays.at; array < source->arrays.at + source->arrays.count; array++) {
         const int had = source->columns.count;
         SL_TRY(sl_arrays_add_columns(&source->arrays, array, array->name, &source->columns));
+        const SlRole role = sl_role_of_name(array->name);
+        for (int c = had; role != SL_ROLES && role != SL_CHAIN && c < source->columns.count; c++)
+            source->columns.at[c].left_out = "about the sampling";
         if (source->columns.count == had)
             SL_TRY(account_for(source, array, &unused));
     }
