@@ -28,7 +28,13 @@ def study(command: list[str], name: str, seeds: int) -> str:
         extra.append(matched.extra)
         errors.append(np.abs(matched.joins - truth.joins).max())
         evaluations += [int(count) for count in re.findall(r"in (\d+) evaluations", " ".join(tree["notes"]))]
-    cells = [min(found), max(extra), f"{np.max(errors):.0e}", f"{max(evaluations) / 1e6:.1f}", f"{max(seconds):.1f}"]
+    cells = [
+        min(found),
+        max(extra),
+        f"{np.max(errors):.0e}",
+        f"{max(evaluations) / 1e6:.1f}",
+        f"{max(seconds):.1f}",
+    ]
     return f"| `{' '.join(model[1:])}` | {len(truth.x)} | {' | '.join(map(str, cells))} |"
 
 

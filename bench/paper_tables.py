@@ -141,7 +141,9 @@ def cell(row: Row, runs: list[tuple[Tree, Match]]) -> str:
     if len(seen) == 0:
         return "none"
     spread = f" ({seen.std(ddof=1):.2g})" if len(seen) > 1 and np.ptp(seen) > 0 else ""
-    return f"{seen.mean():{row.form}}{spread}" + (f", {len(seen)} of {len(values)}" if len(seen) < len(values) else "")
+    return f"{seen.mean():{row.form}}{spread}" + (
+        f", {len(seen)} of {len(values)}" if len(seen) < len(values) else ""
+    )
 
 
 def tabulate(program: list[str], model: str, seeds: int, folder: str) -> None:
@@ -152,7 +154,17 @@ def tabulate(program: list[str], model: str, seeds: int, folder: str) -> None:
         draw = [*program, "sample", "-model", model, "-seed", seed, "-o", samples, "-quiet"]
         subprocess.run(draw, stdout=subprocess.DEVNULL, check=True)
         for name, options in study.columns.items():
-            build = ["tree", samples, "-fraction", 0.2, "-seed", seed, "-no_samples", "-o", f"{folder}/tree.h5"]
+            build = [
+                "tree",
+                samples,
+                "-fraction",
+                0.2,
+                "-seed",
+                seed,
+                "-no_samples",
+                "-o",
+                f"{folder}/tree.h5",
+            ]
             tree = run_for_json(*program, *build, *options)
             runs[name].append((tree, match(tree, truth)))
     heading = [f"`{model}`", "true", *study.paper_columns, *study.columns]

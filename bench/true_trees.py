@@ -1,4 +1,4 @@
-"""The true trees of the built-in models, by Newton's method from known places. Shares no code with the program."""
+"""The true trees of the built-in models, by Newton's method. Shares no code with the program."""
 
 import itertools
 import json
@@ -101,19 +101,35 @@ def true_tree(model: str) -> TrueTree:
         # Three saddles surround a dimple 2e-7 deep at the centre.
         top = np.repeat([14.6325, 14.6325, 14.735], 2)
         pairs = {(0, 1): None, (2, 3): None, (4, 5): None}
-        return from_guesses(partial(t_posterior, y), np.where(y == 40, 39.87, 0.825 * y + 0.42), {**pairs, (0, 2): top, (2, 4): top})
+        return from_guesses(
+            partial(t_posterior, y),
+            np.where(y == 40, 39.87, 0.825 * y + 0.42),
+            {**pairs, (0, 2): top, (2, 4): top},
+        )
     if model == "t_asymmetric":
-        minima = np.repeat([[39.9, 1.1, 1.1], [2.6, 39.9, 0.6], [0.6, 39.9, 2.6], [3.7, 0.4, 39.9], [0.4, 3.7, 39.9]], 2, 1)
+        minima = np.repeat(
+            [[39.9, 1.1, 1.1], [2.6, 39.9, 0.6], [0.6, 39.9, 2.6], [3.7, 0.4, 39.9], [0.4, 3.7, 39.9]], 2, 1
+        )
         tops = {(1, 3): np.repeat([12.6, 15.7, 14.8], 2), (0, 3): np.repeat([16.4, 13, 13.6], 2)}
-        return from_guesses(partial(t_posterior, t_data(2, 3, 4)), minima, {(1, 2): None, (3, 4): None, **tops})
+        return from_guesses(
+            partial(t_posterior, t_data(2, 3, 4)), minima, {(1, 2): None, (3, 4): None, **tops}
+        )
     if model == "seven_modes":
         outer = {(1, 2): None, (1, 3): None, (4, 5): None, (4, 6): None}
-        return from_guesses(seven_modes, SEVEN, {**outer, (0, 1): np.array([-6.17, 0]), (0, 4): np.array([6.17, 0])})
+        return from_guesses(
+            seven_modes, SEVEN, {**outer, (0, 1): np.array([-6.17, 0]), (0, 4): np.array([6.17, 0])}
+        )
     if model == "mueller_brown":
         minima = np.array([[-0.56, 1.44], [0.62, 0.03], [-0.05, 0.47]])
-        return from_guesses(mueller_brown, minima, {(0, 2): np.array([-0.82, 0.62]), (1, 2): np.array([0.21, 0.29])})
+        return from_guesses(
+            mueller_brown, minima, {(0, 2): np.array([-0.82, 0.62]), (1, 2): np.array([0.21, 0.29])}
+        )
     if model == "eggbox":
-        x = 2 * np.pi * np.array([pair for pair in itertools.product(range(6), repeat=2) if sum(pair) % 2 == 0])
+        x = (
+            2
+            * np.pi
+            * np.array([pair for pair in itertools.product(range(6), repeat=2) if sum(pair) % 2 == 0])
+        )
         return joined(eggbox, x, np.full((len(x),) * 2, -32.0))
     assert model == "rastrigin"
     return rastrigin_tree()
@@ -121,7 +137,7 @@ def true_tree(model: str) -> TrueTree:
 
 @dataclass
 class Match:
-    """A reported tree beside the true one. Each true minimum is stood for by the lowest leaf nearest to it."""
+    """A reported tree beside the true one. The lowest leaf nearest to a true minimum stands for it."""
 
     nodes: list[dict[str, Any] | None]  # for each true minimum
     joins: Array  # as in TrueTree; NaN where a minimum is missing

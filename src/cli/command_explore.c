@@ -13,12 +13,12 @@ static SublevelStatus run(const Invocation *call) {
     return status;
 }
 
-const Command explore_command = {
-    .name = "explore",
-    .arguments = "-model NAME",
-    .summary = "sample a model and build its exact tree",
-    .example = "mpirun -n 4 sublevel explore -model ./libmine.so -o tree.h5",
-    .output = "tree.h5",
-    .shows_progress = true,
-    .tables = {sublevel_model_options, sublevel_explore_options, sublevel_write_options, sublevel_show_options},
-    .run = run};
+const Command explore_command = {.name = "explore",
+                                 .arguments = "-model NAME",
+                                 .summary = "sample a model and build its exact tree",
+                                 .example = "mpirun -n 4 sublevel explore -model ./libmine.so -o tree.h5",
+                                 .output = "tree.h5",
+                                 .shows_progress = true,
+                                 .tables = {sublevel_model_options, sublevel_explore_options,
+                                            sublevel_write_options, sublevel_show_options},
+                                 .run = run};

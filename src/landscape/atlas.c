@@ -9,7 +9,7 @@ int64_t sl_points_find(SlSurface surface, const SlPoints *points, const double *
     const double same_energy = 1e-7 + 1000 * sl_resolution(surface, point[0]);
     for (int64_t i = 0; i < points->count; i++) {
         const double *other = sl_point_at(points, i);
-        if (fabs(other[0] - point[0]) <= same_energy && sl_separation(surface, other, point) <= same_place)
+        if (fabs(other[0] - point[0]) <= same_energy && sl_is_within(surface, other, point, same_place))
             return i;
     }
     return -1;

@@ -70,7 +70,7 @@ static int64_t destination(SlSurface surface, const Descent *descent, double pro
     for (int64_t m = 0; m < descent->known->count; m++) {
         const double *minimum = sl_point_at(descent->known, m), fall = point[0] - minimum[0];
         if (fall >= 0.25 * promise - slack && fall <= promise + slack &&
-            sl_separation(surface, minimum, target) <= miss)
+            sl_is_within(surface, minimum, target, miss))
             return m;
     }
     return -1;

@@ -70,8 +70,9 @@ SlPath sl_take_path(SlSurface *surface) {
 }
 
 static void scan(SlSurface surface, const SlPath *path, int segment) {
-    sl_segment_top(surface, sl_path_vertex(surface, path, segment), sl_path_vertex(surface, path, segment + 1),
-                   -INFINITY, sl_path_top(surface, path, segment));
+    sl_segment_top(surface, sl_path_vertex(surface, path, segment),
+                   sl_path_vertex(surface, path, segment + 1), -INFINITY,
+                   sl_path_top(surface, path, segment));
 }
 
 void sl_path_append(SlSurface surface, SlPath *path, const double *vertex) {
@@ -141,7 +142,8 @@ void sl_path_relax(SlSurface surface, double enough, SlPath *path) {
         const double energy = sl_path_top(surface, path, summit)[0];
         const int higher_end = summit + (sl_path_vertex(surface, path, summit + 1)[0] >
                                          sl_path_vertex(surface, path, summit)[0]);
-        if (energy <= enough || !(cut_corner(surface, path, higher_end, energy) || bend(surface, path, summit)))
+        if (energy <= enough ||
+            !(cut_corner(surface, path, higher_end, energy) || bend(surface, path, summit)))
             return;
     }
 }

@@ -6,6 +6,7 @@
 #ifndef SL_LANDSCAPE_SURFACE_H
 #define SL_LANDSCAPE_SURFACE_H
 
+#include "base/numerics.h"
 #include "models/model.h"
 
 enum { SL_MOST_VERTICES = 128 }; /* of a path that is held in scratch */
@@ -73,6 +74,16 @@ double sl_move(SlSurface surface, const double *from, double length, const doubl
 
 /* The shortest distance, round any periods. */
 double sl_separation(SlSurface surface, const double *a, const double *b);
+/* Whether that is at most `limit`; quick when it is not. */
+static inline bool sl_is_within(SlSurface surface, const double *a, const double *b, double limit) {
+    double left = limit * limit;
+    for (int c = 0; c < surface.d && left >= 0; c++) {
+        const double offset = sl_wrap(a[1 + c] - b[1 + c], surface.period[c]);
+        left -= offset * offset;
+    }
+    return left >= 0;
+}
+
 /* Shifts `point` by whole periods to lie nearest to `anchor`. */
 void sl_bring_near(SlSurface surface, const double *anchor, double *point);
 

@@ -124,7 +124,8 @@ static void quench_place(const SlSearch *search, int64_t index, const void *list
 
 SublevelStatus sl_survey_quench(Sublevel *context, SlSurvey *survey, const double *x, int64_t stride,
                                 int64_t count, int64_t *reached) {
-    return sl_survey_run(context, survey, quench_place, &(Places){x, stride, reached != NULL}, count, reached);
+    return sl_survey_run(context, survey, quench_place, &(Places){x, stride, reached != NULL}, count,
+                         reached);
 }
 
 void sl_survey_free(SlSurvey *survey) {

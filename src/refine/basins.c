@@ -1,5 +1,5 @@
-/* In each ring some points, the anchors, are quenched. Another point follows the anchors nearest to it if they
- * agree with each other and with its guess, and is quenched itself if not. */
+/* In each ring some points, the anchors, are quenched. Another point follows the anchors nearest to it if
+ * they agree with each other and with its guess, and is quenched itself if not. */
 #include "refine/basins.h"
 
 #include "base/numerics.h"
@@ -40,7 +40,8 @@ static void follow_anchors(const Ring *ring, int64_t turn, const SlKdTree *ancho
     bool unanimous = true;
     for (int n = 1; n < NEIGHBOURS; n++)
         unanimous = unanimous && ring->minimum[ring->order[anchors->id[nearest[n]]].index] == minimum;
-    const bool settled = (like_guess && unanimous) || (is_doubtful(ring, turn) && minimum == ring->guesses[first]);
+    const bool settled =
+        (like_guess && unanimous) || (is_doubtful(ring, turn) && minimum == ring->guesses[first]);
     if ((settled || !quench(ring, turn)) && like_guess)
         ring->minimum[ring->order[turn].index] = minimum;
 }
@@ -53,8 +54,9 @@ static bool trace_rest(const Ring *ring) {
     SlKdTree anchors = {0};
     int64_t *nearest = sl_alloc(rest * NEIGHBOURS, sizeof *nearest);
     double *squared = sl_alloc(rest * NEIGHBOURS, sizeof *squared);
-    const bool good = nearest && squared && sl_kd_create(ring->places, ring->anchors, d, &anchors) &&
-                      sl_kd_nearest(&anchors, ring->places + ring->anchors * d, rest, NEIGHBOURS, nearest, squared);
+    const bool good =
+        nearest && squared && sl_kd_create(ring->places, ring->anchors, d, &anchors) &&
+        sl_kd_nearest(&anchors, ring->places + ring->anchors * d, rest, NEIGHBOURS, nearest, squared);
     for (int64_t i = 0; good && i < rest; i++)
         follow_anchors(ring, ring->anchors + i, &anchors, nearest + i * NEIGHBOURS);
     sl_kd_free(&anchors);

@@ -57,9 +57,10 @@ static bool add_exits(const SlSurvey *survey, const Valleys *valleys, int64_t va
             continue;
         int64_t inside = valley;
         do {
-            offer((Pair){sl_min(inside, outside), sl_max(inside, outside)},
-                  sl_separation(survey->surface, sl_point_at(minima, inside), sl_point_at(minima, outside)),
-                  nearest, distances);
+            const double *a = sl_point_at(minima, inside), *b = sl_point_at(minima, outside);
+            if (sl_is_within(survey->surface, a, b, distances[EXITS_TRIED - 1]))
+                offer((Pair){sl_min(inside, outside), sl_max(inside, outside)},
+                      sl_separation(survey->surface, a, b), nearest, distances);
         } while ((inside = valleys->next[inside]) != valley);
     }
     if (!sl_reserve(&pairs->items, &pairs->capacity, pairs->count + EXITS_TRIED, sizeof(Pair)))
@@ -89,11 +90,13 @@ static bool find_exits(SlSurvey *survey, const Valleys *valleys, Pairs *pairs) {
         valleys->size[m] = 1;
     }
     for (SlPass *pass = atlas->passes; good && pass < atlas->passes + atlas->pass_count; pass++) {
-        const int64_t a = sl_find_set(valleys->set, pass->ends[0]), b = sl_find_set(valleys->set, pass->ends[1]);
+        const int64_t a = sl_find_set(valleys->set, pass->ends[0]),
+                      b = sl_find_set(valleys->set, pass->ends[1]);
         const int64_t small = valleys->size[a] < valleys->size[b] ? a : b, large = a + b - small;
         if (!pass->challenged)
-            good = add_exits(survey, valleys, small, sl_pass_energy(pass), pairs) &&
-                   (valleys->size[large] > 1 || add_exits(survey, valleys, large, sl_pass_energy(pass), pairs));
+            good =
+                add_exits(survey, valleys, small, sl_pass_energy(pass), pairs) &&
+                (valleys->size[large] > 1 || add_exits(survey, valleys, large, sl_pass_energy(pass), pairs));
         pass->challenged = true;
         join(valleys, small, large);
     }

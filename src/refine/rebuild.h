@@ -13,7 +13,9 @@ typedef struct {
 } SlOrigins;
 
 /* Collective. Replaces the tree's nodes, and stores at `leaf_of` a new array of the leaf of each of the
- * atlas's minima. Those that are unconfirmed or too shallow are folded into their neighbours. Minima that no path joins keep their sampled barrier only if the budget ran out: otherwise the samples were linked across a gap in the support. */
+ * atlas's minima. Those that are unconfirmed or too shallow are folded into their neighbours. Minima that no
+ * path joins keep their sampled barrier only if the budget ran out: otherwise the samples were linked across
+ * a gap in the support. */
 SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const SlOrigins *origins,
                                SublevelTree *tree, int32_t **leaf_of);
 

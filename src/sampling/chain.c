@@ -9,7 +9,9 @@ static const double target_acceptance = 0.3;
 void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch) {
     const int d = model->dimension;
     double *shape = chain->values + 1 + d;
-    for (int c = 0; c < d && !model->of_spins; c++) { const double width = sl_model_width(model, chain->values + 1, chain->values[0], c, chain->level, scratch);
+    for (int c = 0; c < d && !model->of_spins; c++) {
+        const double width =
+            sl_model_width(model, chain->values + 1, chain->values[0], c, chain->level, scratch);
         for (int other = 0; other < d; other++)
             shape[c * d + other] = other == c ? 2 * width / sqrt(d) : 0;
     }
@@ -54,7 +56,8 @@ static int64_t nearest_landmark(const SublevelModel *model, const SlLandmarks *l
     for (int64_t m = 0; m < landmarks->count; m++) {
         double squared = 0;
         for (int c = 0; c < model->dimension && squared < least; c++) {
-            const double offset = sl_wrap(x[c] - landmarks->x[m * model->dimension + c], model->period[c]) / landmarks->unit[c];
+            const double offset =
+                sl_wrap(x[c] - landmarks->x[m * model->dimension + c], model->period[c]) / landmarks->unit[c];
             squared += offset * offset;
         }
         if (squared < least) {
@@ -108,10 +111,11 @@ static void flip(SlChain *chain, SublevelModel *model, bool tuning, double *prop
     chain->moves.accepted += !tuning && accepted;
 }
 
-void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning, double *scratch) {
+void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning,
+                   double *scratch) {
     if (model->of_spins)
- flip(chain, model, tuning, scratch);
- else     if (landmarks->unit && landmarks->count > 1 && sl_random_below(&chain->random, LEAP_ODDS) == 0)
+        flip(chain, model, tuning, scratch);
+    else if (landmarks->unit && landmarks->count > 1 && sl_random_below(&chain->random, LEAP_ODDS) == 0)
         leap(chain, model, landmarks, scratch);
     else
         walk(chain, model, tuning, scratch);

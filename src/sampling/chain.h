@@ -41,7 +41,8 @@ void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch)
 
 /* One random-walk step or, now and then, a leap. `scratch` has room for three points. While `tuning`, the
  * step's shape adapts. */
-void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning, double *scratch);
+void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning,
+                   double *scratch);
 
 /* The Metropolis decision. */
 static inline bool sl_accept(SlRandom *random, double log_ratio) {

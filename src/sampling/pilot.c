@@ -84,7 +84,8 @@ static SublevelStatus find_first_modes(Sublevel *context, Pilot *pilot, int64_t 
     double *x = sl_alloc(count * d, sizeof *x);
     int64_t *reached = sl_alloc(count, sizeof *reached);
     SL_TRY(sl_agree_allocated(context, x && reached));
-    SL_TRY(sl_agree(context, context->rank ? SUBLEVEL_OK : draw_starts(context, pilot, count, budget / 8, x)));
+    SL_TRY(
+        sl_agree(context, context->rank ? SUBLEVEL_OK : draw_starts(context, pilot, count, budget / 8, x)));
     SL_TRY(sl_model_check(context, model));
     sl_broadcast(context, 0, x, count * d, sizeof *x);
     SL_TRY(sl_survey_start(context, model, x, budget / 3, &pilot->survey));
@@ -155,8 +156,9 @@ static SublevelStatus review_modes(Sublevel *context, Pilot *pilot) {
 
 static void limit_temperature(Sublevel *context, Pilot *pilot) {
     SlRandom random = sl_random_stream(pilot->seed, SL_FOR_TAILS, 0);
-    double improper =
-        context->rank == 0 ? sl_improper_temperature(pilot->survey.surface, mode_point(pilot, 0), &random) : 0;
+    double improper = context->rank == 0
+                          ? sl_improper_temperature(pilot->survey.surface, mode_point(pilot, 0), &random)
+                          : 0;
     sl_broadcast(context, 0, &improper, 1, sizeof improper);
     pilot->hottest = fmax(1, improper / 2);
     if (improper < 1.001)
@@ -211,7 +213,8 @@ static SublevelStatus try_level(Sublevel *context, Pilot *pilot, const SlPlan *p
     int64_t total;
     SL_TRY(sl_run_start(context, pilot->model, plan, &run));
     SL_TRY(sl_run_finish(context, &run));
-    SL_TRY(sl_gather_all(context, run.draws, run.count * DRAWS, (size_t)width * sizeof *draws, &draws, &total));
+    SL_TRY(
+        sl_gather_all(context, run.draws, run.count * DRAWS, (size_t)width * sizeof *draws, &draws, &total));
     *trial = summarise(pilot, draws);
     if (trial->farthest > range)
         goto done;
@@ -247,7 +250,8 @@ static SublevelStatus raise_ladder(Sublevel *context, Pilot *pilot) {
     SlLadder *ladder = &pilot->result->ladder;
     SlLevel level = {1, -INFINITY}, top = level;
     Trial trial, top_trial = {.farthest = INFINITY, .high = -INFINITY, .spread = INFINITY};
-    const SlLadder one_level = {.count = 1, .temperature = &level.temperature, .truncation = &level.truncation};
+    const SlLadder one_level = {
+        .count = 1, .temperature = &level.temperature, .truncation = &level.truncation};
     for (ladder->count = 0; ladder->count < MOST_LEVELS; level = level_above(pilot, top, top_trial)) {
         const SlPlan plan = plan_trial(pilot, &one_level);
         if (sl_plan_cost(&plan, pilot->model->dimension) > sl_survey_left(context, &pilot->survey))

@@ -16,7 +16,7 @@ typedef struct {
 /* Collective. Adds levels from T = 1 up until chains can pass between the modes seen. Where a higher
  * temperature would be improper it truncates the energy instead. `budget` bounds the model's evaluations. */
 SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t seed, int64_t budget,
-                            SlPilot *pilot);
+                            SlPilot *result);
 void sl_pilot_free(SlPilot *pilot);
 
 /* The ratio of two temperatures that exchange well, if the colder one's energies spread this many times T. */

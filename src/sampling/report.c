@@ -52,11 +52,12 @@ static void report(const SlRun *run, const Tallies *levels, const double *overla
         exchanged = fmin(exchanged, j + 1 < count ? rate(levels[j].exchanges) : 1);
         least_overlap = fmin(least_overlap, j + 1 < count ? overlap[j] : 1);
     }
-    sl_strings_add(&samples->notes,
-                   "drawn from %s by %s: levels %d, up to T = %.4g; copies %lld; draws %lld; thin %lld; seed %llu",
-                   run->model->name.data, plan->sampler->name, count, plan->ladder->temperature[count - 1],
-                   (long long)plan->copies, (long long)plan->draws, (long long)plan->thin,
-                   (unsigned long long)plan->seed);
+    sl_strings_add(
+        &samples->notes,
+        "drawn from %s by %s: levels %d, up to T = %.4g; copies %lld; draws %lld; thin %lld; seed %llu",
+        run->model->name.data, plan->sampler->name, count, plan->ladder->temperature[count - 1],
+        (long long)plan->copies, (long long)plan->draws, (long long)plan->thin,
+        (unsigned long long)plan->seed);
     if (in_full)
         tabulate(plan->ladder, levels, overlap, &samples->notes);
     else if (count > 1)

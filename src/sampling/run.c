@@ -3,7 +3,7 @@
 #include "base/collective.h"
 
 int64_t sl_plan_cost(const SlPlan *plan, int dimension) {
-    const int64_t scaling = 40; /* sl_model_width, for each coordinate */
+    const int64_t scaling = 48; /* sl_model_width, for each coordinate */
     const int64_t draws = plan->draws + SL_BURN_IN_ROUNDS * (plan->draws / SL_RECORDING_ROUNDS + 1);
     return plan->copies * plan->ladder->count * (draws * plan->thin + scaling * dimension);
 }

@@ -33,8 +33,9 @@ typedef struct {
     int64_t draws; /* recorded by each chain */
     int64_t thin;  /* steps for each draw */
     uint64_t seed;
-    uint64_t purpose;     /* tells apart the runs that share a seed */
-    SlLandmarks starts; /* of finite energy; if there are any, chains take turns at them, not at the model's */
+    uint64_t purpose; /* tells apart the runs that share a seed */
+    SlLandmarks
+        starts; /* of finite energy; if there are any, chains take turns at them, not at the model's */
 } SlPlan;
 
 /* Starts as {0}. */

@@ -53,7 +53,8 @@ static SublevelStatus advance(Sublevel *context, SlRun *run) {
     for (int64_t i = 0; run->count > 0 && i < stint.end - stint.first; i++) {
         for (int64_t step = (first_draw + i) * thin; step < (first_draw + i + 1) * thin; step++) {
             for (int64_t chain = run->first; chain < end; chain++)
-                sl_chain_move(sl_run_chain(run, chain), run->model, &run->plan.starts, stint.burning_in, run->scratch);
+                sl_chain_move(sl_run_chain(run, chain), run->model, &run->plan.starts, stint.burning_in,
+                              run->scratch);
             if (step % STEPS_BETWEEN_SWAPS == 0)
                 swap_pairs(context, run, step / STEPS_BETWEEN_SWAPS);
         }

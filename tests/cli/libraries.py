@@ -8,7 +8,18 @@ ROOT = Path(__file__).parents[2]
 
 def compile_model(folder, source, *flags):
     library = folder / "libmodel.so"
-    command = ["cc", "-O2", "-shared", "-fPIC", f"-I{ROOT}/include", *flags, ROOT / source, "-o", library, "-lm"]
+    command = [
+        "cc",
+        "-O2",
+        "-shared",
+        "-fPIC",
+        f"-I{ROOT}/include",
+        *flags,
+        ROOT / source,
+        "-o",
+        library,
+        "-lm",
+    ]
     subprocess.run(command, check=True)
     return library
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from libraries import ROOT, awkward_landscapes, compile_model
 from program import SANITIZED, barriers, build_tree, minima, refusal, run, succeed, write_samples
+from scipy import ndimage
 
 sys.path.append(str(ROOT / "bench"))
 true_trees = importlib.import_module("true_trees")
@@ -59,7 +60,9 @@ def assert_paths_back_barriers(path, tree, truth):
     assert flooded == pytest.approx(true_trees.match(tree, truth).joins, abs=1e-6)
 
 
-@pytest.mark.parametrize("model", ["rastrigin", "t_symmetric", "t_asymmetric", "mueller_brown", "seven_modes", "eggbox"])
+@pytest.mark.parametrize(
+    "model", ["rastrigin", "t_symmetric", "t_asymmetric", "mueller_brown", "seven_modes", "eggbox"]
+)
 def test_built_in_models_are_exact_even_from_few_samples(tmp_path, model):
     tree, truth = explore(tmp_path, "-model", model, *BRIEF), true_trees.true_tree(model)
     assert_exact(tree, truth)
@@ -70,7 +73,10 @@ def test_masses_and_evidence(tmp_path):
     tree = explore(tmp_path, "-model", "rastrigin", "-rastrigin_p", 2)
     grid = np.linspace(-6, 6, 1201)
     density = np.exp(-true_trees.rastrigin(grid[:, None]))
-    share = density[np.abs(grid) < true_trees.stationary_point(true_trees.rastrigin, [1.1], 1)].sum() / density.sum()
+    share = (
+        density[np.abs(grid) < true_trees.stationary_point(true_trees.rastrigin, [1.1], 1)].sum()
+        / density.sum()
+    )
     side = (1 - share) / 2
     exact = [share**2] + [share * side] * 4 + [side**2] * 4
     assert [node["basin_mass"] for node in minima(tree)] == pytest.approx(exact, rel=0.25)
@@ -105,6 +111,20 @@ def test_saddles_off_the_axes(tmp_path, landscape):
     tree, truth = explore(tmp_path, *landscape("mirrored"), *BRIEF), true_trees.rastrigin_tree(3)
     truth.x -= np.outer(truth.x @ [1, 2, 3] / 7, [1, 2, 3])
     assert_exact(tree, truth)
+
+
+def test_an_irregular_landscape_against_a_flooded_grid(tmp_path, landscape):
+    tree, k = explore(tmp_path, *landscape("ripples"), *BRIEF), np.arange(1, 8)
+    x, y = np.meshgrid(*[np.linspace(-12, 12, 1201)] * 2, indexing="ij")
+    along = x[..., None] * np.cos(2.4 * k) + y[..., None] * np.sin(2.4 * k)
+    grid = (x * x + y * y) / 2 + np.cos((1 + 0.4 * k) * along + k * k).sum(-1)
+    levels = np.sort(energies(tree))
+    clear = np.diff(levels) > 0.02
+    assert len(minima(tree)) > 25 and clear.sum() > 40
+    for level in ((levels[1:] + levels[:-1]) / 2)[clear]:
+        tops = [None] + [node["id"] for node in tree["nodes"] if node["energy"] > level]
+        branches = sum(node["energy"] < level and node["parent"] in tops for node in tree["nodes"])
+        assert ndimage.label(grid < level, np.ones((3, 3)))[1] == branches
 
 
 def test_a_minimum_at_an_undeclared_wall_is_not_called_verified(tmp_path, landscape):
@@ -158,20 +178,28 @@ def test_the_example(tmp_path):
 def test_local_sampling_gives_the_papers_figure_4c(tmp_path):
     model, samples = ["-model", "t_asymmetric"], tmp_path / "samples.h5"
     succeed("sample", *model, "-o", samples)
-    tree = build_tree(tmp_path, samples, *model, "-method", "bup", "-fraction", 0.2, "-rings", 50, "-refine", "local")
+    tree = build_tree(
+        tmp_path, samples, *model, "-method", "bup", "-fraction", 0.2, "-rings", 50, "-refine", "local"
+    )
     truth = true_trees.true_tree("t_asymmetric")
     found = true_trees.match(tree, truth)
     assert found.extra == 0
     assert np.diag(found.joins) == pytest.approx(np.diag(truth.joins), abs=0.05)
     assert found.joins[[1, 3], [2, 4]] == pytest.approx([167.007, 171.283], abs=0.25)
-    assert np.log([node["mass"] for node in found.nodes[1:]]) == pytest.approx(np.log(1.5e-4), abs=np.log(2.5))
+    assert np.log([node["mass"] for node in found.nodes[1:]]) == pytest.approx(
+        np.log(1.5e-4), abs=np.log(2.5)
+    )
 
 
 def well_samples(folder, shift=0.0):
     """Exact draws at T = 1 from the model of models/minimal.c, in six digits."""
     random, grid = np.random.default_rng(1), np.linspace(-3, 3, 60001)
-    x = np.c_[random.choice(grid, 5000, p=np.exp(-WELL(grid)) / np.exp(-WELL(grid)).sum()), random.normal(size=5000)]
-    return write_samples(folder / "samples.h5", x.round(5), (WELL(x[:, 0]) + x[:, 1] ** 2 / 2 + shift).round(4))
+    x = np.c_[
+        random.choice(grid, 5000, p=np.exp(-WELL(grid)) / np.exp(-WELL(grid)).sum()), random.normal(size=5000)
+    ]
+    return write_samples(
+        folder / "samples.h5", x.round(5), (WELL(x[:, 0]) + x[:, 1] ** 2 / 2 + shift).round(4)
+    )
 
 
 def test_a_file_with_another_constant_keeps_its_energies(tmp_path):

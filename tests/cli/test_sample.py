@@ -55,7 +55,11 @@ def test_leaps_keep_the_weights_of_modes_that_no_step_joins(tmp_path, landscape)
 
 @pytest.mark.parametrize(
     "options",
-    [["-model", "t_symmetric"], ["-model", "rastrigin", "-sampler", "tempering"], ["-model", "mueller_brown"]],
+    [
+        ["-model", "t_symmetric"],
+        ["-model", "rastrigin", "-sampler", "tempering"],
+        ["-model", "mueller_brown"],
+    ],
 )
 def test_a_seed_gives_the_same_samples_on_any_number_of_ranks(tmp_path, options):
     options = [*options, "-draws", 200, "-thin", 2]
@@ -68,7 +72,18 @@ def test_a_seed_gives_the_same_samples_on_any_number_of_ranks(tmp_path, options)
 
 def test_more_ranks_than_chains(tmp_path):
     for sampler in ("tempering", "equi_energy"):
-        options = ["-model", "eggbox", "-temperatures", "50,100", "-copies", 1, "-draws", 100, "-sampler", sampler]
+        options = [
+            "-model",
+            "eggbox",
+            "-temperatures",
+            "50,100",
+            "-copies",
+            1,
+            "-draws",
+            100,
+            "-sampler",
+            sampler,
+        ]
         assert np.array_equal(sample(tmp_path, *options)[1]["x"], sample(tmp_path, *options, ranks=3)[1]["x"])
 
 
@@ -99,10 +114,16 @@ def test_an_improper_model_is_warned_of(tmp_path, landscape):
 def test_t_data_from_a_file(tmp_path):
     y = np.array([[0, 1.5], [9, -2], [4, 4]])
     (tmp_path / "y.txt").write_text("# a heading\n0, 1.5\n\n9 -2\n4\t4")
-    _, drawn = sample(tmp_path, "-model", "t", "-t_data", tmp_path / "y.txt", "-temperatures", 1, "-draws", 100)
+    _, drawn = sample(
+        tmp_path, "-model", "t", "-t_data", tmp_path / "y.txt", "-temperatures", 1, "-draws", 100
+    )
     exact = 3.5 * np.log1p(((drawn["x"][:, None] - y) ** 2).sum(-1) / 5).sum(1)
     assert drawn["energy"] == pytest.approx(exact, rel=1e-12)
-    for text, message in [("1 2\n3", "line 2: 1 numbers"), ("1 x", "'x' is not a number"), ("", "no observations")]:
+    for text, message in [
+        ("1 2\n3", "line 2: 1 numbers"),
+        ("1 x", "'x' is not a number"),
+        ("", "no observations"),
+    ]:
         (tmp_path / "y.txt").write_text(text)
         assert message in refusal("sample", "-model", "t", "-t_data", tmp_path / "y.txt", cwd=tmp_path)
 

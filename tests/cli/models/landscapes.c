@@ -50,6 +50,14 @@ static double mirrored(const double *x) {
     return energy;
 }
 
+/* Plane waves in unrelated directions, in a bowl: minima of all depths, with no symmetry. */
+static double ripples(const double *x) {
+    double energy = (square(x[0]) + square(x[1])) / 2;
+    for (int k = 1; k <= 7; k++)
+        energy += cos((1 + 0.4 * k) * (x[0] * cos(2.4 * k) + x[1] * sin(2.4 * k)) + k * k);
+    return energy;
+}
+
 /* Two Laplace peaks: the minima are kinks. */
 static double kinks(const double *x) {
     return either(2 * (fabs(x[0] - 2) + fabs(x[1])), 1 + 2 * (fabs(x[0] + 2) + fabs(x[1])));
@@ -116,14 +124,27 @@ typedef struct {
     double (*energy)(const double *x);
 } Landscape;
 
-static const Landscape landscapes[] = {
-    {"well", 1, well},         {"shells", 2, shells},   {"torus", 2, torus},
-    {"banana", 2, banana},     {"trench", 2, trench},   {"skewed", 3, skewed},
-    {"mirrored", 3, mirrored}, {"kinks", 2, kinks},     {"wall", 2, wall},
-    {"ledge", 2, ledge},       {"islands", 2, islands}, {"single_precision", 2, single_precision},
-    {"quartic", 2, quartic},   {"hidden", 2, hidden},   {"wide", 20, wide},
-    {"funnel", 3, funnel},     {"heavy", 2, heavy},     {"improper", 2, improper},
-    {"faulty", 1, faulty},     {"nowhere", 1, nowhere}};
+static const Landscape landscapes[] = {{"well", 1, well},
+                                       {"shells", 2, shells},
+                                       {"torus", 2, torus},
+                                       {"banana", 2, banana},
+                                       {"trench", 2, trench},
+                                       {"skewed", 3, skewed},
+                                       {"mirrored", 3, mirrored},
+                                       {"ripples", 2, ripples},
+                                       {"kinks", 2, kinks},
+                                       {"wall", 2, wall},
+                                       {"ledge", 2, ledge},
+                                       {"islands", 2, islands},
+                                       {"single_precision", 2, single_precision},
+                                       {"quartic", 2, quartic},
+                                       {"hidden", 2, hidden},
+                                       {"wide", 20, wide},
+                                       {"funnel", 3, funnel},
+                                       {"heavy", 2, heavy},
+                                       {"improper", 2, improper},
+                                       {"faulty", 1, faulty},
+                                       {"nowhere", 1, nowhere}};
 
 static const Landscape *chosen;
 static long long calls;
