@@ -82,9 +82,18 @@ static int64_t scale_down(const double *logs, int count, double *mantissas) {
 
 static inline void add_share(const Sources *sources, const double *weights, int count, int64_t exponent,
                              Scaled *restrict sum) {
-    SlLanes share = {0};
-    for (int i = 0; i < count; i++)
-        share += weights[i] * *(const SlLanes *)sources->mantissa[i];
+    typedef double Half
+        __attribute__((vector_size(SL_LANES / 2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+    Half low = {0}, high = {0};
+    for (int i = 0; i < count; i++) {
+        low += weights[i] * ((const Half *)sources->mantissa[i])[0];
+        high += weights[i] * ((const Half *)sources->mantissa[i])[1];
+    }
+    double share[SL_LANES];
+    ((Half *)share)[0] = low;
+    ((Half *)share)[1] = high;
+#pragma GCC unroll 1
+
     for (int k = 0; k < SL_LANES; k++) {
         const int64_t own = sources->exponent[k] + exponent, old = sum->exponent[k],
                       top = own > old ? own : old;

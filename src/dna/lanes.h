@@ -9,9 +9,6 @@
 
 enum { SL_LANES = 8 };
 
-typedef double SlLanes
-    __attribute__((vector_size(SL_LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
-
 static inline int64_t sl_lane_groups(int count) {
     return (count + SL_LANES - 1) / SL_LANES;
 }

@@ -107,3 +107,37 @@ def test_lone_samples_in_a_heavy_tail_are_no_modes(tmp_path):
     with h5py.File(tmp_path / "tree.h5") as file:
         assert file["extras/bup/rings"][-1, 0] > 1
     assert len(tree["nodes"]) == 1
+
+
+def test_line_interpolation_rescues_small_clusters(tmp_path):
+    def rastrigin(x):
+        return (x**2 + 2 * (1 - np.cos(np.pi * x))).sum(-1)
+
+    def line_top(a, b):
+        return rastrigin(np.linspace(x[a], x[b], 102)[1:-1]).max()
+
+    x = np.random.default_rng(1).uniform(-2.6, 2.6, (3000, 2))
+    x = x[np.argsort(rastrigin(x))]
+    path = write_samples(tmp_path / "samples.h5", x, rastrigin(x), log_weight=-rastrigin(x))
+    options = (
+        path,
+        "-method",
+        "bup",
+        "-rings",
+        12,
+        "-model",
+        "rastrigin",
+        "-rastrigin_p",
+        2,
+        "-refine",
+        "none",
+    )
+    build_tree(tmp_path, *options, "-no_interpolation")
+    with h5py.File(tmp_path / "tree.h5") as file:
+        clusters_without = file["extras/bup/rings"][:, 2].sum()
+    tree = build_tree(tmp_path, *options, ranks=2)
+    with h5py.File(tmp_path / "tree.h5") as file:
+        edges = file["ring_edges"][:]
+    reference = bottom_up(lambda a, b: cdist(x[a], x[b]), rastrigin(x), edges, 100, 50, 2, line_top=line_top)
+    assert_same_tree(tree, tmp_path / "tree.h5", x, reference)
+    assert clusters_without < sum(row[2] for row in reference[2])

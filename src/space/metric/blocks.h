@@ -15,8 +15,9 @@ typedef struct {
 struct SlBlockMetric {
     /* Takes 1 to SL_BLOCK points. */
     void (*pack)(const SlSpace *space, const double *x, int count, SlBlockRow *block);
-    /* Fills SL_BLOCK distances. */
-    void (*measure)(const SlSpace *space, const double *x, const SlBlockRow *block, int32_t *distances);
+    /* Fills SL_BLOCK distances. One above `limit` may come out as any value above it. */
+    void (*measure)(const SlSpace *space, const double *x, const SlBlockRow *block, double limit,
+                    int32_t *distances);
 };
 
 #endif

@@ -21,7 +21,8 @@ static void pack_sites(const SlSpace *space, const double *x, int count, SlBlock
 }
 
 SL_VECTORISED static void measure_sites(const SlSpace *space, const double *x, const SlBlockRow *block,
-                                        int32_t *distances) {
+                                        double limit, int32_t *distances) {
+    (void)limit;
     int32_t differing[SL_BLOCK] = {0};
     for (int c = 0; c < space->dimension; c++)
 #pragma GCC unroll 1
@@ -72,22 +73,30 @@ static inline int32_t larger(int32_t a, int32_t b) {
     return a > b ? a : b;
 }
 
+/* memcpy would store narrower pieces than are loaded next, which stalls the processor. */
+static inline void copy_lanes(int32_t *to, const int32_t *from) {
+    typedef int32_t Half
+        __attribute__((vector_size(SL_BLOCK / 2 * sizeof(int32_t)), aligned(sizeof(int32_t)), may_alias));
+    ((Half *)to)[0] = ((const Half *)from)[0];
+    ((Half *)to)[1] = ((const Half *)from)[1];
+}
+
 /* The lanes cannot each follow their own pieces, so this aligns the two lists of segments as one would two
  * strings, over the band of pairs that overlap in any lane. matched[j] is the best matching of the segments
  * of x so far with the first j of the block. */
 SL_VECTORISED static void measure_segments(const SlSpace *space, const double *x, const SlBlockRow *block,
-                                           int32_t *distances) {
+                                           double limit, int32_t *distances) {
     const int32_t length = (int32_t)space->length;
     int32_t matched[MOST_BLOCK_CUTS + SL_EXTRA_BLOCK_ROWS][SL_BLOCK], diagonal[SL_BLOCK];
-    memset(matched[0], 0, sizeof *matched);
-    int first = 0, last = 0;
-    for (int32_t segment = 0, start = 1, end; start <= length; segment++, start = end) {
-        end = (int32_t)segment_end(space, x, segment, length + 1);
+    copy_lanes(matched[0], (const int32_t[SL_BLOCK]){0});
+    int32_t first = 0, last = 0, start = 1, least_lost = 0;
+    for (int segment = 0; start <= length && least_lost <= limit; segment++) {
+        const int32_t end = (int32_t)segment_end(space, x, segment, length + 1);
         while (block[first + 1].greatest <= start)
             first++;
         for (; block[last].least < end; last++)
-            memcpy(matched[last + 1], matched[last], sizeof *matched);
-        memcpy(diagonal, matched[first], sizeof diagonal);
+            copy_lanes(matched[last + 1], matched[last]);
+        copy_lanes(diagonal, matched[first]);
         for (int j = first; j < last; j++) {
 #pragma GCC unroll 1
             for (int i = 0; i < SL_BLOCK; i++) {
@@ -97,9 +106,15 @@ SL_VECTORISED static void measure_segments(const SlSpace *space, const double *x
                 diagonal[i] = above;
             }
         }
+        int32_t most_matched = 0;
+#pragma GCC unroll 1
+        for (int i = 0; i < SL_BLOCK; i++)
+            most_matched = larger(most_matched, matched[last][i]);
+        start = end;
+        least_lost = start - 1 - most_matched;
     }
     for (int i = 0; i < SL_BLOCK; i++)
-        distances[i] = length - matched[last][i];
+        distances[i] = start - 1 - matched[last][i];
 }
 
 SlSpace sl_hamming_space(int dimension) {

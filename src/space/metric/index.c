@@ -17,10 +17,10 @@ static void pack(const SlSpace *space, const double *x, int64_t count, SlBlockRo
 }
 
 void sl_measure_block(const SlSpace *space, const double *from, const double *x, const SlBlockRow *blocks,
-                      int64_t first, int64_t count, double *distances) {
+                      int64_t first, int64_t count, double limit, double *distances) {
     int32_t whole[SL_BLOCK];
     if (space->blocks)
-        space->blocks->measure(space, from, blocks + block_rows(space, first), whole);
+        space->blocks->measure(space, from, blocks + block_rows(space, first), limit, whole);
     for (int64_t i = 0; i < sl_min(SL_BLOCK, count - first); i++)
         distances[i] =
             space->blocks ? whole[i] : space->distance(space, from, x + (first + i) * space->dimension);
@@ -59,7 +59,7 @@ static bool encode(SlMetricIndex *index, const double *x, SlCode *codes) {
         double *pivot = index->pivots + p * d;
         sl_copy(pivot, x + next_pivot(gap, count, p) * d, d, sizeof *x);
         for (int64_t i = 0; i < count; i += SL_BLOCK)
-            sl_measure_block(space, pivot, x, index->blocks, i, count, distances + i);
+            sl_measure_block(space, pivot, x, index->blocks, i, count, INFINITY, distances + i);
         if (p == 0)
             choose_unit(index, distances);
         for (int64_t i = 0; i < count; i++) {

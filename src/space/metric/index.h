@@ -43,9 +43,10 @@ extern const SlSearches sl_metric_searches;
 SlMetricIndex *sl_metric_index_create(const SlSpace *space, const double *x, int64_t count);
 void sl_metric_index_destroy(SlMetricIndex *index);
 
-/* Fills in the distances from `from` to the block of points that starts at `first` in a list of `count`. */
+/* Fills in the distances from `from` to the block of points that starts at `first` in a list of `count`.
+ * Those above `limit` may be too small, but stay above it. */
 void sl_measure_block(const SlSpace *space, const double *from, const double *x, const SlBlockRow *blocks,
-                      int64_t first, int64_t count, double *distances);
+                      int64_t first, int64_t count, double limit, double *distances);
 
 static inline int16_t sl_metric_code(const SlMetricIndex *index, double distance) {
     const double units = distance / index->unit;

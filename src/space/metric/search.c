@@ -53,7 +53,8 @@ static void scan_bucket(Search *search, const SlMetricNode *node) {
     const SlSpace *space = index->space;
     double distances[SL_BLOCK];
     if (space->blocks)
-        sl_measure_block(space, query->x, index->x, index->blocks, node->first, index->count, distances);
+        sl_measure_block(space, query->x, index->x, index->blocks, node->first, index->count, search->limit,
+                         distances);
     for (int64_t i = node->first; i < node->end; i++) {
         const bool in_reach =
             space->blocks ? distances[i - node->first] <= search->limit
@@ -91,7 +92,7 @@ static bool encode_query(Search *search) {
     for (int p = 0; p < index->pivot_count; p++) {
         if (p % SL_BLOCK == 0)
             sl_measure_block(index->space, search->query->x, index->pivots, index->pivot_blocks, p,
-                             index->pivot_count, distances);
+                             index->pivot_count, INFINITY, distances);
         const int16_t code = search->code.to[p] = sl_metric_code(index, distances[p % SL_BLOCK]);
         if (code - index->nodes->high.to[p] > search->reach)
             return false;
