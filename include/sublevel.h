@@ -4,6 +4,7 @@
 
 #include "sublevel/core.h"
 #include "sublevel/input.h"
+#include "sublevel/job.h"
 #include "sublevel/model.h"
 #include "sublevel/output.h"
 #include "sublevel/segment.h"

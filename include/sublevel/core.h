@@ -16,7 +16,8 @@ typedef enum {
     SUBLEVEL_ERROR_INPUT,  /* data that cannot be used */
     SUBLEVEL_ERROR_IO,     /* a file that cannot be read or written */
     SUBLEVEL_ERROR_MEMORY, /* an allocation failed */
-    SUBLEVEL_ERROR_FAILED  /* the computation could not be finished */
+    SUBLEVEL_ERROR_FAILED, /* the computation could not be finished */
+    SUBLEVEL_STOPPED       /* by sublevel_request_stop */
 } SublevelStatus;
 
 typedef struct Sublevel Sublevel;               /* a communicator, options and the last error */

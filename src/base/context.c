@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "sublevel/job.h"
+
 const char *sublevel_version(void) {
     return SL_VERSION;
 }
@@ -57,7 +59,17 @@ void sl_set_message(Sublevel *context, const char *format, ...) {
     snprintf(context->message, sizeof context->message, "%s", message);
 }
 
+void sublevel_request_stop(Sublevel *context) {
+    context->stop_requested = true;
+}
+
+SublevelStatus sl_stop(Sublevel *context) {
+    return SL_FAIL(context, SUBLEVEL_STOPPED, "stopped on request");
+}
+
 SublevelStatus sl_first_failure(Sublevel *context, SublevelStatus status) {
+    if (status == SUBLEVEL_OK && context->stop_requested && !context->defers_stop)
+        status = sl_stop(context);
     int first = status == SUBLEVEL_OK ? context->size : context->rank;
     MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, context->comm);
     if (first == context->size)

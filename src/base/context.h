@@ -20,6 +20,8 @@ struct Sublevel {
     SublevelProgress progress;
     void *progress_user;
     const char *phase;
+    _Atomic bool stop_requested; /* makes sl_agree fail... */
+    bool defers_stop;            /* ...unless a step will save its progress first */
 };
 
 /* For functions with a `status` variable and one exit label, `done`. */
@@ -33,6 +35,9 @@ void sl_set_message(Sublevel *context, const char *format, ...) SL_PRINTF(2, 3);
 
 /* Local: records a message (file, place, cause, remedy) and evaluates to `status`. */
 #define SL_FAIL(context, status, ...) (sl_set_message(context, __VA_ARGS__), (status))
+
+/* Local: records why the work ends, and gives SUBLEVEL_STOPPED. */
+SublevelStatus sl_stop(Sublevel *context);
 
 SublevelStatus sl_first_failure(Sublevel *context, SublevelStatus status);
 

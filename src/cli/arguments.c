@@ -117,6 +117,10 @@ static bool has_what_it_needs(const Command *command, Arguments *arguments) {
                       arguments->files[command->most_files], command->name, command->arguments);
     if (command->output && !*command->output && !arguments_value(arguments, "-o"))
         return refuse(arguments, "say where to write with -o; for example: %s", command->example);
+    const char *timings = arguments_value(arguments, "-timings"), *output = arguments_value(arguments, "-o");
+    if (timings && command->output && strcmp(timings, output ? output : command->output) == 0)
+        return refuse(arguments, "%s: the timings would replace the output; give -timings another name",
+                      timings);
     return true;
 }
 

@@ -7,7 +7,7 @@
 
 #include "sublevel.h"
 
-enum { MOST_TABLES = 6, ANY_NUMBER = INT_MAX };
+enum { MOST_TABLES = 8, ANY_NUMBER = INT_MAX };
 
 typedef struct {
     Sublevel *context; /* with the user's options set and checked */

@@ -20,5 +20,6 @@ const Command explore_command = {.name = "explore",
                                  .output = "tree.h5",
                                  .shows_progress = true,
                                  .tables = {sublevel_model_options, sublevel_explore_options,
-                                            sublevel_write_options, sublevel_show_options},
+                                            sublevel_write_options, sublevel_show_options,
+                                            sublevel_checkpoint_options},
                                  .run = run};

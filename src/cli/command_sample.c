@@ -27,11 +27,12 @@ static SublevelStatus run(const Invocation *call) {
     return status;
 }
 
-const Command sample_command = {.name = "sample",
-                                .arguments = "-model NAME",
-                                .summary = "draw samples from a model, at a ladder of temperatures",
-                                .example = "mpirun -n 4 sublevel sample -model rastrigin -o samples.h5",
-                                .output = "samples.h5",
-                                .shows_progress = true,
-                                .tables = {sublevel_model_options, sublevel_sample_options},
-                                .run = run};
+const Command sample_command = {
+    .name = "sample",
+    .arguments = "-model NAME",
+    .summary = "draw samples from a model, at a ladder of temperatures",
+    .example = "mpirun -n 4 sublevel sample -model rastrigin -o samples.h5",
+    .output = "samples.h5",
+    .shows_progress = true,
+    .tables = {sublevel_model_options, sublevel_sample_options, sublevel_checkpoint_options},
+    .run = run};

@@ -7,9 +7,10 @@
 #include "arguments.h"
 #include "help.h"
 #include "progress.h"
+#include "signals.h"
 #include "timings.h"
 
-enum { EXIT_USAGE = 2 };
+enum { EXIT_USAGE = 2, EXIT_STOPPED = 75 };
 
 static const Command *const commands[] = {&tree_command, &sample_command, &explore_command, &segment_command,
                                           &show_command, &plot_command,   &export_command,  NULL};
@@ -74,13 +75,55 @@ static int refuse_command(const char *name, int rank) {
 static SublevelStatus prepare(const Command *command, const Arguments *arguments, const Invocation *call) {
     SublevelStatus status = SUBLEVEL_OK;
     const SublevelOption *option;
-    for (int i = 0; status == SUBLEVEL_OK && (option = command_option(command, i)); i++)
-        status = sublevel_set_option(call->context, option->name, arguments_value(arguments, option->name));
+    const char *timings = arguments_value(arguments, "-timings");
+    for (int t = 0; t < MOST_TABLES && command->tables[t]; t++)
+        for (int i = 0; status == SUBLEVEL_OK && (option = sublevel_options_get(command->tables[t](), i));
+             i++)
+            status =
+                sublevel_set_option(call->context, option->name, arguments_value(arguments, option->name));
     for (int t = 0; status == SUBLEVEL_OK && t < MOST_TABLES && command->tables[t]; t++)
         status = sublevel_options_check(call->context, command->tables[t]());
     if (status == SUBLEVEL_OK && call->output && !command->checks_own_output)
         status = sublevel_check_output(call->context, call->output, call->files, call->file_count);
+    if (status == SUBLEVEL_OK && timings)
+        status = sublevel_check_output(call->context, timings, call->files, call->file_count);
     return status;
+}
+
+static SublevelStatus execute(const Command *command, const Arguments *arguments, const Invocation *call) {
+    if (arguments_value(arguments, "-checkpoint"))
+        signals_catch(call->context);
+    if (arguments_value(arguments, "-timings"))
+        timings_start();
+    progress_start(call->context,
+                   call->rank == 0 && command->shows_progress && !arguments_flag(arguments, "-quiet"));
+    const SublevelStatus status = command->run(call);
+    progress_finish();
+    signals_release();
+    if (status == SUBLEVEL_OK)
+        sublevel_checkpoint_remove(call->context);
+    return status;
+}
+
+static int report_failure(SublevelStatus status, const Arguments *arguments, const Invocation *call) {
+    if (call->rank == 0 && status == SUBLEVEL_STOPPED)
+        fprintf(stderr, "sublevel: stopped by a signal; run the same command to resume from %s\n",
+                arguments_value(arguments, "-checkpoint"));
+    else if (call->rank == 0)
+        fprintf(stderr, "sublevel: %s\n", call->context ? sublevel_error(call->context) : "out of memory");
+    return status == SUBLEVEL_STOPPED       ? EXIT_STOPPED
+           : status == SUBLEVEL_ERROR_USAGE ? EXIT_USAGE
+                                            : EXIT_FAILURE;
+}
+
+static int report_costs(const Command *command, const Arguments *arguments) {
+    const char *timings = arguments_value(arguments, "-timings");
+    const bool written = timings_write(command->name, timings);
+    if (!written)
+        fprintf(stderr, "sublevel: %s: cannot be written: %s\n", timings, strerror(errno));
+    if (arguments_flag(arguments, "-log_view"))
+        PetscLogView(PETSC_VIEWER_STDOUT_WORLD);
+    return written ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 static int run_command(const Command *command, const Arguments *arguments, int rank) {
@@ -89,33 +132,17 @@ static int run_command(const Command *command, const Arguments *arguments, int r
                        .files = arguments->files,
                        .file_count = arguments->file_count,
                        .output = output ? output : command->output};
-    const char *timings = arguments_value(arguments, "-timings");
-    bool log_view = arguments_flag(arguments, "-log_view");
-    if (log_view)
+    if (arguments_flag(arguments, "-log_view"))
         PetscLogDefaultBegin();
     SublevelStatus status = sublevel_create(MPI_COMM_WORLD, &call.context);
-    if (status == SUBLEVEL_OK) {
-        progress_start(call.context,
-                       rank == 0 && command->shows_progress && !arguments_flag(arguments, "-quiet"));
-        status = prepare(command, arguments, &call);
-    }
-    if (status == SUBLEVEL_OK && timings)
-        status = sublevel_check_output(call.context, timings, call.files, call.file_count);
-    if (status == SUBLEVEL_OK && timings)
-        timings_start();
     if (status == SUBLEVEL_OK)
-        status = command->run(&call);
-    progress_finish();
-    if (status != SUBLEVEL_OK && rank == 0)
-        fprintf(stderr, "sublevel: %s\n", call.context ? sublevel_error(call.context) : "out of memory");
-    if (status == SUBLEVEL_OK && log_view)
-        PetscLogView(PETSC_VIEWER_STDOUT_WORLD);
-    if (status == SUBLEVEL_OK && !timings_write(command->name, timings)) {
-        fprintf(stderr, "sublevel: %s: cannot be written: %s\n", timings, strerror(errno));
-        status = SUBLEVEL_ERROR_IO;
-    }
+        status = prepare(command, arguments, &call);
+    if (status == SUBLEVEL_OK)
+        status = execute(command, arguments, &call);
+    const int result =
+        status == SUBLEVEL_OK ? report_costs(command, arguments) : report_failure(status, arguments, &call);
     sublevel_destroy(call.context);
-    return status == SUBLEVEL_OK ? EXIT_SUCCESS : status == SUBLEVEL_ERROR_USAGE ? EXIT_USAGE : EXIT_FAILURE;
+    return result;
 }
 
 static int run(int count, char **words) {

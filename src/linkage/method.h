@@ -15,10 +15,11 @@ typedef struct {
 /* Starts as {0}. */
 typedef struct {
     SlRings rings;
-    SublevelTree *tree; /* holds the samples; a method sets its name and nodes, and may add warnings */
-    int32_t *leaf;      /* a method sets the leaf of each of this rank's points */
-    bool keeps_all;     /* set before the start if -fraction does not apply to these samples */
-    SlOracle oracle;    /* optional */
+    SublevelTree *tree;    /* holds the samples; a method sets its name and nodes, and may add warnings */
+    int32_t *leaf;         /* a method sets the leaf of each of this rank's points */
+    bool keeps_all;        /* set before the start if -fraction does not apply to these samples */
+    SlOracle oracle;       /* optional */
+    uint64_t input_digest; /* for checkpoints; 0 if this build has none */
 
     /* What a method may find out on the way. */
     bool energy_is_noisy; /* h is no function of x, so volumes cannot be made absolute */

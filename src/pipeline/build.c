@@ -1,9 +1,11 @@
 #include "linkage/choose_space.h"
+#include "pipeline/resume.h"
 #include "pipeline/stages.h"
 #include "sublevel/tree.h"
 
 const SublevelOptions *sublevel_build_options(void) {
-    static const SublevelOptions *const steps[] = {&sl_stage_options, &sl_method_options, &sl_space_options, NULL};
+    static const SublevelOptions *const steps[] = {&sl_stage_options, &sl_method_options, &sl_space_options,
+                                                   NULL};
     static const SublevelOptions options = {.includes = steps};
     return &options;
 }
@@ -13,7 +15,7 @@ SublevelStatus sublevel_tree_build(Sublevel *context, SublevelSamples **samples,
     SlBuild build = {0};
     *tree = NULL;
     SL_TRY(sl_build_start(context, samples, &build));
-    SL_TRY(sl_link(context, &build));
+    SL_TRY(sl_link_resumably(context, NULL, &build));
     status = sl_build_finish(context, &build, tree);
 done:
     sl_build_free(&build);

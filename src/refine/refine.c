@@ -1,5 +1,6 @@
 /* Building a tree with the energy function at hand. */
 #include "base/collective.h"
+#include "pipeline/resume.h"
 #include "pipeline/stages.h"
 #include "refine/agreement.h"
 #include "refine/exact.h"
@@ -113,7 +114,7 @@ static SublevelStatus build_tree(Sublevel *context, SublevelModel *model, const 
     SlScions scions = {0};
     SL_TRY(sl_build_start(context, samples, &build));
     const int64_t first_warning = build.tree->warnings.count;
-    SL_TRY(sl_link(context, &build));
+    SL_TRY(sl_link_resumably(context, model, &build));
     const int64_t end_warning = build.tree->warnings.count;
     SL_TRY(sl_model_check(context, model));
     const int refine = build.tree->space == SL_EUCLIDEAN ? settings->refine : NONE;

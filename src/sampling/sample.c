@@ -5,6 +5,7 @@
 #include "base/collective.h"
 #include "sampling/pilot.h"
 #include "sampling/report.h"
+#include "sampling/resume.h"
 #include "sublevel/input.h"
 
 enum { EQUI_ENERGY, TEMPERING };
@@ -160,7 +161,7 @@ static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t bu
                     &plan));
     sl_phase(context, "sampling");
     SL_TRY(sl_run_start(context, model, &plan, &run));
-    SL_TRY(sl_run_finish(context, &run));
+    SL_TRY(sl_run_finish_resumably(context, &run));
     SL_TRY(sl_run_samples(context, &run, samples));
     sl_strings_add_all(&(*samples)->notes, &pilot.notes);
     sl_strings_add_all(&(*samples)->warnings, &pilot.warnings);

@@ -19,7 +19,7 @@ static SublevelStatus find_candidates(Sublevel *context, SlSurvey *survey) {
     sl_phase(context, "linking neighbours");
     downhill = sl_alloc(rings->count, sizeof *downhill);
     SL_TRY(sl_agree_allocated(context, downhill));
-    SL_TRY(sl_links_create(context, cloud, rings, &survey->links, downhill));
+    SL_TRY(sl_links_create(context, cloud, rings, survey->input_digest, &survey->links, downhill));
     sl_phase(context, "clustering rings");
     SL_TRY(sl_cluster_rings(context, rings, downhill, survey->basin, &basin_count));
     free(downhill);
@@ -100,7 +100,10 @@ done:
 
 SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     SublevelStatus status;
-    SlSurvey survey = {.samples = build->tree->samples, .rings = &build->rings, .basin = build->leaf};
+    SlSurvey survey = {.samples = build->tree->samples,
+                       .rings = &build->rings,
+                       .input_digest = build->input_digest,
+                       .basin = build->leaf};
     SlModes modes = {0};
     snprintf(build->tree->method, sizeof build->tree->method, "adaptive");
     SL_TRY(find_candidates(context, &survey));

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "checkpoint/checkpoint.h"
+#include "linkage/adaptive/link_records.h"
+
 enum {
     LARGEST_BLOCK = 8192,
     SMALLEST_BLOCK = 1024,
@@ -79,13 +82,18 @@ static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *n
     return put_step(bytes, 0);
 }
 
-static bool search(Sublevel *context, const SlCloud *cloud, SlLinks *links, int64_t *downhill) {
+/* Searches from block *next on, until a pause is due. */
+static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, int64_t *downhill,
+                      const SlCheckpoint *checkpoint, int64_t *next) {
     const int k = sl_neighbour_count(cloud);
     int64_t *neighbours = sl_alloc(links->block * k, sizeof *neighbours);
     double *squared = sl_alloc(links->block * k, sizeof *squared);
     uint8_t *bytes = sl_alloc(links->block * (k + 1), MOST_BYTES_A_LINK);
-    bool good = neighbours && squared && bytes && links->blocks;
-    for (int64_t b = 0; good && b < links->block_count; b++) {
+    bool good = neighbours && squared && bytes;
+    for (bool due = false; good && !due && *next < links->block_count;) {
+        const int64_t b = (*next)++;
+        if (links->blocks[b])
+            continue;
         const int64_t first = block_start(links, b), count = block_length(links, b);
         good =
             cloud->chart.width <= MOST_EXACT_DIMENSIONS
@@ -98,6 +106,7 @@ static bool search(Sublevel *context, const SlCloud *cloud, SlLinks *links, int6
             end = link_point(cloud, first + i, neighbours + i * k, squared + i * k, k, end, downhill);
         good = (links->blocks[b] = sl_duplicate(bytes, end - bytes, 1));
         sl_progress(context, b + 1, links->block_count);
+        due = sl_checkpoint_pause_is_due(context, checkpoint);
     }
     free(neighbours);
     free(squared);
@@ -105,8 +114,24 @@ static bool search(Sublevel *context, const SlCloud *cloud, SlLinks *links, int6
     return good;
 }
 
-SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, SlLinks *links,
-                               int64_t *downhill) {
+static SublevelStatus search(Sublevel *context, uint64_t input_digest, SlLinkSearch work) {
+    SublevelStatus status;
+    SlCheckpoint checkpoint = {
+        .step = SL_STEP_LINKS, .input = input_digest, .records = sl_link_records(&work)};
+    SL_TRY(sl_agree_allocated(context, work.links->blocks));
+    SL_TRY(sl_checkpoint_resume(context, &checkpoint));
+    for (int64_t next = 0; !checkpoint.finished;) {
+        SL_TRY(sl_agree_allocated(
+            context, search_on(context, work.cloud, work.links, work.downhill, &checkpoint, &next)));
+        SL_TRY(sl_checkpoint_pause(context, &checkpoint, next == work.links->block_count));
+    }
+done:
+    sl_checkpoint_end(context, &checkpoint);
+    return status;
+}
+
+SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, uint64_t input_digest,
+                               SlLinks *links, int64_t *downhill) {
     SublevelStatus status;
     SlShared all = {0};
     *links = (SlLinks){
@@ -117,9 +142,9 @@ SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings 
         links->block_count++;
     links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);
     if (context->size == 1)
-        return sl_agree_allocated(context, search(context, cloud, links, downhill));
+        return search(context, input_digest, (SlLinkSearch){cloud, links, downhill});
     SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof *downhill, &all));
-    SL_TRY(sl_agree_allocated(context, search(context, cloud, links, all.data)));
+    SL_TRY(search(context, input_digest, (SlLinkSearch){cloud, links, all.data}));
     sl_shared_publish(&cloud->host, all.data, rings->total, sizeof *downhill);
     sl_copy(downhill, (int64_t *)all.data + rings->first, rings->count, sizeof *downhill);
 done:

@@ -20,9 +20,9 @@ static inline int64_t sl_core_size(const SlCloud *cloud) {
 }
 
 /* Collective. `downhill` (one for each point of this rank's rings) gets the lower end of the point's steepest
- * link, or the point itself. */
-SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, SlLinks *links,
-                               int64_t *downhill);
+ * link, or the point itself. `input_digest` is that of SlBuild. */
+SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, uint64_t input_digest,
+                               SlLinks *links, int64_t *downhill);
 void sl_links_free(SlLinks *links);
 
 /* Calls `visit` with the places of each link between two basins. The links from one place come together. */

@@ -11,6 +11,7 @@
 typedef struct {
     const SublevelSamples *samples;
     const SlRings *rings;
+    uint64_t input_digest; /* the build's */
     SlCloud cloud;
     SlLinks links;
     int32_t *basin; /* of each point of this rank's rings */

@@ -1,0 +1,16 @@
+/* The neighbour search as a checkpoint holds it: one record for each block of places. */
+#ifndef SL_LINKAGE_ADAPTIVE_LINK_RECORDS_H
+#define SL_LINKAGE_ADAPTIVE_LINK_RECORDS_H
+
+#include "checkpoint/records.h"
+#include "linkage/adaptive/links.h"
+
+typedef struct {
+    const SlCloud *cloud;
+    SlLinks *links;    /* a block is NULL until it has been searched */
+    int64_t *downhill; /* by point, for all points */
+} SlLinkSearch;
+
+SlRecords sl_link_records(SlLinkSearch *search);
+
+#endif
