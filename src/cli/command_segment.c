@@ -18,5 +18,6 @@ const Command segment_command = {
     .most_files = 1,
     .output = "tree.h5",
     .shows_progress = true,
-    .tables = {sublevel_segment_options, sublevel_write_options, sublevel_show_options},
+    .tables = {sublevel_segment_options, sublevel_write_options, sublevel_show_options,
+               sublevel_checkpoint_options},
     .run = run};

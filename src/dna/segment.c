@@ -1,6 +1,7 @@
 #include "sublevel/segment.h"
 
 #include "dna/posterior.h"
+#include "pipeline/resume.h"
 #include "pipeline/stages.h"
 
 const SublevelOptions *sublevel_segment_options(void) {
@@ -47,7 +48,7 @@ SublevelStatus sublevel_segment(Sublevel *context, const char *path, SublevelTre
     SL_TRY(sl_posterior_create(context, &sequence, &posterior));
     SL_TRY(sl_build_start(context, &posterior.samples, &build));
     SL_TRY(sl_agree_allocated(context, store_extras(&sequence, &posterior, build.tree)));
-    SL_TRY(sl_link(context, &build));
+    SL_TRY(sl_link_resumably(context, NULL, &build));
     status = sl_build_finish(context, &build, tree);
 done:
     sl_build_free(&build);

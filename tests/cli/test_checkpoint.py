@@ -132,6 +132,13 @@ def test_explore_resumes_with_its_budget_as_it_was(tmp_path, interrupter, method
     assert "clustering rings" not in job.resume(ranks=2)
 
 
+def test_a_segmentation_is_not_flooded_twice(tmp_path, interrupter):
+    (tmp_path / "dna.fa").write_text(">a\n" + "ACAACAAT" * 10 + "GGCGTGCC" * 10 + "\n")
+    job = Job(tmp_path, interrupter, "segment", tmp_path / "dna.fa", "-draws", 200, "-max_change_points", 2)
+    job.interrupt(SIGTERM, "weighing modes", ranks=2)
+    assert "flooding" in set(job.phases) - set(job.resume())
+
+
 def test_a_checkpoint_that_does_not_fit_is_refused_and_kept(tree, samples):
     tree.interrupt(SIGTERM, "clustering rings")
     saved = tree.checkpoint / "links.checkpoint"
