@@ -54,7 +54,7 @@ def log_density(x):
 
 def draw(log_target, count, rng, reach=7.0):
     """Exact draws within a square, by rejection."""
-    x = rng.uniform(-reach, reach, size=(150 * count, 2))
+    x = rng.uniform(-reach, reach, size=(100 * count, 2))
     height = log_target(x)
     kept = x[np.log(rng.random(len(x))) < height - height.max()]
     assert len(kept) >= count

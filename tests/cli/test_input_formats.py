@@ -155,7 +155,7 @@ def test_multinest(tmp_path, names, width):
     dead = write_table(tmp_path / f"run_{names[0]}", "", DEAD[:, :width], mass, np.ones(len(DEAD)))
     assert "live points" in read(tmp_path, dead).warnings
     write_table(tmp_path / f"run_{names[1]}", "", LIVE[:, :width], np.ones(len(LIVE)))
-    assert_standard_normal(read(tmp_path, dead, ranks=3))
+    assert_standard_normal(read(tmp_path, dead, ranks=width - 2))
 
 
 @pytest.mark.parametrize("companion, name", [("runstats.dat", "multinest"), ("run.stats", "polychord")])

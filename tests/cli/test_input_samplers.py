@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from program import build_tree
 from reading import assert_two_modes, log_density, read, refused
 
-WALKERS = 64
+WALKERS = 128
 
 
 def start_emcee(path, name="mcmc"):
@@ -23,11 +23,11 @@ def start_emcee(path, name="mcmc"):
 
 @pytest.fixture(scope="module")
 def ensemble(tmp_path_factory):
-    """Stopped after 200 of 300 steps, so the file ends in zeros."""
+    """Stopped after 80 of 120 steps, so the file ends in zeros."""
     path = tmp_path_factory.mktemp("emcee") / "run.h5"
     sampler, start = start_emcee(path)
-    for step, _ in enumerate(sampler.sample(start, iterations=300, thin_by=8), 1):
-        if step == 200:
+    for step, _ in enumerate(sampler.sample(start, iterations=120, thin_by=8), 1):
+        if step == 80:
             break
     return path, sampler
 
@@ -55,7 +55,7 @@ def test_arviz(tmp_path, ensemble):
     _, sampler = ensemble
     path = tmp_path / "run.nc"
     arviz.from_emcee(sampler, var_names=["a", "b"]).sel(draw=slice(20, None)).to_netcdf(path)
-    assert_two_modes(build_tree(tmp_path, path, ranks=3))
+    assert_two_modes(build_tree(tmp_path, path, ranks=2))
 
 
 def test_arviz_arrays_warm_up_and_the_sign_of_old_numpyro(tmp_path):

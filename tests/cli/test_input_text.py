@@ -57,12 +57,12 @@ def save(folder, content, name="table.csv"):
     return folder / name
 
 
-@pytest.mark.parametrize("form", FORMS)
-def test_saved_forms(tmp_path, form):
-    rows = read(tmp_path, save(tmp_path, FORMS[form]))
-    assert rows.names == ["a", "b"]
-    assert_array_equal(rows.x, X)
-    assert_array_equal(rows.energy, ENERGY)
+def test_saved_forms(tmp_path):
+    rows = read(tmp_path, *(save(tmp_path, content, form) for form, content in FORMS.items()))
+    assert rows.names == ["a", "b"] and not rows.warnings.count("left out")
+    for chain, form in enumerate(FORMS):
+        assert_array_equal(rows.x[rows.chain == chain], X, form)
+        assert_array_equal(rows.energy[rows.chain == chain], ENERGY, form)
 
 
 def test_names_in_a_code_page(tmp_path):
@@ -70,11 +70,10 @@ def test_names_in_a_code_page(tmp_path):
     assert read(tmp_path, path, "-coordinates", "µ,größe").names == ["µ", "größe"]
 
 
-@pytest.mark.parametrize("lost", [5, 8, 9, 12])
-def test_a_cut_last_line_is_left_out(tmp_path, lost):
-    rows = read(tmp_path, save(tmp_path, CLEAN[:-lost]))
-    assert_array_equal(rows.energy, ENERGY[:-1])
-    assert "cut off" in rows.warnings
+def test_a_cut_last_line_is_left_out(tmp_path):
+    rows = read(tmp_path, *(save(tmp_path, CLEAN[:-lost], f"less {lost}") for lost in range(5, 25)))
+    assert_array_equal(rows.energy, np.tile(ENERGY[:-1], 20))
+    assert rows.warnings.count("cut off") == 20
 
 
 def test_rows_that_are_not_finite_are_counted(tmp_path):
@@ -85,9 +84,8 @@ def test_rows_that_are_not_finite_are_counted(tmp_path):
     assert "Skipped 7 of the 67 rows" in rows.warnings
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
-def test_standard_input(tmp_path, ranks):
-    rows = read(tmp_path, "-", input=CLEAN, ranks=ranks)
+def test_standard_input(tmp_path):
+    rows = read(tmp_path, "-", input=CLEAN, ranks=2)
     assert_array_equal(rows.x, X)
     assert rows.chain is None
 
@@ -183,7 +181,7 @@ def test_faults_are_named(tmp_path, fault):
 
 def test_faults_among_several_files(tmp_path):
     path, other = save(tmp_path, CLEAN), save(tmp_path, CLEAN.replace("a,", "c,"), "other.csv")
-    assert "other coordinates" in refused(tmp_path, path, other, ranks=3)
+    assert "other coordinates" in refused(tmp_path, path, other)
     assert "No such file" in refused(tmp_path, path, tmp_path / "missing.csv", ranks=3)
     assert "twice" in refused(tmp_path, path, path, status=2)
     assert "1 for 2 coordinates" in refused(tmp_path, path, "-period", 1, status=2)

@@ -16,6 +16,13 @@ int sl_root_before(const char *path, const char *ending) {
     return root >= 0 && strncasecmp(path + root, ending, strlen(ending)) == 0 ? root : -1;
 }
 
+int sl_find_ending(const char *path, const char *const *endings, int count, int *root) {
+    int found = 0;
+    while ((*root = sl_root_before(path, endings[found])) < 0 && found < count - 1)
+        found++;
+    return found;
+}
+
 int sl_root_without_number(const char *path, int root) {
     int start = root;
     while (start > 0 && sl_is_digit(path[start - 1]))

@@ -9,6 +9,9 @@
 
 /* The length of the path before `ending` (and a further .gz), or -1 if it does not end so. */
 int sl_root_before(const char *path, const char *ending);
+/* The first of the endings that the path has, or else the last; `root` gets what sl_root_before gives for it.
+ */
+int sl_find_ending(const char *path, const char *const *endings, int count, int *root);
 /* The root without a last number and the separator before it, as in root_2 or root.2. */
 int sl_root_without_number(const char *path, int root);
 

@@ -24,10 +24,7 @@ static const char *const endings[] = {"ev.dat",
                                       ".txt"};
 
 static Kind kind_of(const SlSource *source, int *root) {
-    Kind kind = DEAD;
-    while ((*root = sl_root_before(source->path, endings[kind])) < 0 && kind < WEIGHTED)
-        kind++;
-    return kind;
+    return (Kind)sl_find_ending(source->path, endings, SL_LENGTH(endings), root);
 }
 
 static bool recognises(const SlSource *source) {

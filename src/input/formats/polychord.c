@@ -12,10 +12,7 @@ static const char *const endings[] = {"_dead-birth.txt", "_phys_live-birth.txt",
                                       "_phys_live.txt",  "_equal_weights.txt",   ".txt"};
 
 static Kind kind_of(const SlSource *source, int *root) {
-    Kind kind = DEAD;
-    while ((*root = sl_root_before(source->path, endings[kind])) < 0 && kind < WEIGHTED)
-        kind++;
-    return kind;
+    return (Kind)sl_find_ending(source->path, endings, SL_LENGTH(endings), root);
 }
 
 static bool recognises(const SlSource *source) {
