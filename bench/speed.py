@@ -1,0 +1,89 @@
+"""Times whole runs of `tree` on mixtures, and prints the ratios as Markdown.
+
+    python bench/speed.py build/sublevel peer      beside GUDHI's ToMATo, one core each
+    python bench/speed.py build/sublevel growth    more samples, two ranks, and memory
+
+Exits with status 1 if a target is missed.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from scaling import ENVIRONMENT, measure, whole, write_mixture
+
+# Dimension, samples, and the ratio to reach.
+PEER_CASES = [(4, 1_000_000, 10), (6, 1_000_000, 20), (10, 100_000, 0), (20, 50_000, 0)]
+MOST_GROWTH, MOST_BYTES, LEAST_SPEED_UP = 13, 200, 1.7
+TOMATO = """
+import sys, h5py, numpy
+from gudhi.clustering.tomato import Tomato
+with h5py.File(sys.argv[1]) as file:
+    x, energy = file["x"][:], file["energy"][:]
+Tomato(density_type="manual", k=10, n_jobs=1).fit(x, weights=-energy)
+"""
+
+
+def seconds(command: list[str], repeats: int) -> float:
+    """The shortest wall time."""
+    environment = os.environ | ENVIRONMENT | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def time_tree(program: Path, samples: Path, repeats: int, ranks: int = 1) -> tuple[float, int]:
+    """The seconds, and the modes found."""
+    tree = str(samples.with_name("tree.h5"))
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    taken = seconds([*launcher, str(program), "tree", str(samples), "-o", tree, "-quiet"], repeats)
+    shown = subprocess.run([str(program), "show", tree, "-json"], capture_output=True, check=True)
+    return taken, sum(node["kind"] == "minimum" for node in json.loads(shown.stdout)["nodes"])
+
+
+def peer(program: Path, samples: Path) -> bool:
+    print("| d | samples | sublevel, s | modes | ToMATo, s | ratio |\n|---|---|---|---|---|---|")
+    reached = True
+    for dimension, count, target in PEER_CASES:
+        write_mixture(samples, count, dimension)
+        ours, modes = time_tree(program, samples, 3)
+        theirs = seconds([sys.executable, "-c", TOMATO, str(samples)], 1)
+        print(f"| {dimension} | {count:,} | {ours:.2f} | {modes} | {theirs:.1f} | {theirs / ours:.1f} |", flush=True)
+        reached = reached and theirs >= target * ours
+    return reached
+
+
+def growth(program: Path, samples: Path) -> bool:
+    write_mixture(samples, 1_000_000, 6)
+    small, _ = time_tree(program, samples, 3)
+    write_mixture(samples, 10_000_000, 6)
+    large, _ = time_tree(program, samples, 1)
+    paired, modes = time_tree(program, samples, 1, ranks=2)
+    held = whole(measure(program, samples, 2)).memory.sum() / 10_000_000
+    print("| d = 6 | figure |\n|---|---|")
+    print(f"| 10 million samples against 1 million | {large:.1f} s / {small:.2f} s = {large / small:.1f} |")
+    print(f"| one rank against two, 10 million | {large:.1f} s / {paired:.1f} s = {large / paired:.2f} |")
+    print(f"| peak bytes a sample, summed over two ranks | {held:.0f} |\n| modes | {modes} |")
+    return bool(large <= MOST_GROWTH * small and large >= LEAST_SPEED_UP * paired and held <= MOST_BYTES)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("study", choices=["peer", "growth"])
+    options = parser.parse_args()
+    study = peer if options.study == "peer" else growth
+    with tempfile.TemporaryDirectory() as folder:
+        sys.exit(0 if study(options.program.resolve(), Path(folder, "samples.h5")) else 1)
+
+
+if __name__ == "__main__":
+    main()
