@@ -37,9 +37,15 @@ static int64_t rewind_cursors(const Sublevel *context, SlRoute *route) {
 static inline void copy_item(char *to, int64_t to_index, const char *from, int64_t from_index, size_t size) {
     to += (size_t)to_index * size;
     from += (size_t)from_index * size;
+    if (size == 8) {
+        memmove(to, from, 8);
+        return;
+    }
     size_t done = 0;
     for (; done + 8 <= size; done += 8)
-        memcpy(to + done, from + done, 8);
+        memmove(to + done, from + done, 8);
+    for (; done + 4 <= size; done += 4)
+        memmove(to + done, from + done, 4);
     for (; done < size; done++)
         to[done] = from[done];
 }
@@ -107,20 +113,20 @@ void sl_route_free(SlRoute *route) {
     *route = (SlRoute){0};
 }
 
-static void look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
-                    void *found) {
-    for (int64_t i = 0; i < count; i++)
+void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+                void *found) {
+    const int64_t ahead = 24;
+    for (int64_t i = 0; i < count; i++) {
+        if (i + ahead < count && positions[i + ahead] >= 0)
+            __builtin_prefetch((const char *)items + (size_t)(positions[i + ahead] - first) * size);
         if (positions[i] >= 0)
             copy_item(found, i, items, positions[i] - first, size);
+    }
 }
 
-SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
-                        const int64_t *positions, int64_t count, void *fetched) {
+static SublevelStatus fetch_piece(Sublevel *context, const int64_t *starts, const void *items, size_t size,
+                                  const int64_t *positions, int64_t count, void *fetched) {
     SublevelStatus status;
-    if (context->size == 1) {
-        look_up(items, size, 0, positions, count, fetched);
-        return SUBLEVEL_OK;
-    }
     SlRoute route = {0};
     int64_t *asked = NULL;
     void *found = NULL;
@@ -131,11 +137,34 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
     SL_TRY(sl_route_send(context, &route, positions, sizeof *positions, &asked));
     found = sl_alloc(route.arrived, size);
     SL_TRY(sl_agree_allocated(context, found));
-    look_up(items, size, starts[context->rank], asked, route.arrived, found);
+    sl_look_up(items, size, starts[context->rank], asked, route.arrived, found);
     SL_TRY(sl_route_reply(context, &route, found, size, fetched));
 done:
     sl_route_free(&route);
     free(asked);
     free(found);
     return status;
+}
+
+SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
+                        const int64_t *positions, int64_t count, void *fetched) {
+    if (context->size == 1) {
+        sl_look_up(items, size, 0, positions, count, fetched);
+        return SUBLEVEL_OK;
+    }
+    SublevelStatus status = SUBLEVEL_OK;
+    const int64_t pieces = sl_route_pieces(context, count);
+    for (int64_t piece = 0; status == SUBLEVEL_OK && piece < pieces; piece++) {
+        const int64_t first = sl_part_start(count, pieces, piece);
+        status = fetch_piece(context, starts, items, size, count > 0 ? positions + first : NULL,
+                             sl_part_start(count, pieces, piece + 1) - first,
+                             count > 0 ? (char *)fetched + (size_t)first * size : NULL);
+    }
+    return status;
+}
+
+int64_t sl_route_pieces(Sublevel *context, int64_t count) {
+    const int64_t piece = sl_min(1 << 16, context->transfer_limit);
+    sl_reduce(context, &count, 1, MPI_INT64_T, MPI_MAX);
+    return (count + piece - 1) / piece;
 }

@@ -29,8 +29,16 @@ SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *rep
 
 void sl_route_free(SlRoute *route);
 
+/* How many trips every rank should make with its `count` items, for the buffers to stay in cache. */
+int64_t sl_route_pieces(Sublevel *context, int64_t count);
+
+/* Local: found[i] = items[positions[i] - first], unless the position is negative. */
+void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+                void *found);
+
 /* Collective: looks up any positions of an array of which rank r holds starts[r] to starts[r + 1] - 1 in
- * `items`. A negative position is passed over. */
+ * `items`. A negative position is passed over. The three arrays may be one; an item is then fetched as it
+ * was either before or after its own look-up. */
 SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                         const int64_t *positions, int64_t count, void *fetched);
 

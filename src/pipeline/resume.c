@@ -122,14 +122,13 @@ static bool unpack(void *user, int64_t record, SlUnpacker *from) {
                      sizeof *build->leaf);
 }
 
-static uint64_t digest_points(Sublevel *context, const SlBuild *build) {
-    const SlRings *rings = &build->rings;
+static uint64_t digest_rows(Sublevel *context, const SlBuild *build) {
     const SublevelSamples *samples = build->tree->samples;
-    const int d = rings->dimension;
+    const int d = samples->dimension;
     uint64_t sum = 0;
-    for (int64_t i = 0; i < rings->count; i++) {
-        const double values[] = {rings->energy[i], rings->log_volume[i], (double)rings->row[i]};
-        sum += sl_digest(sl_digest(0, values, 1, sizeof values), rings->x + i * d, d, sizeof *rings->x);
+    for (int64_t i = 0; i < samples->count; i++) {
+        const double values[] = {samples->energy[i], samples->log_volume[i], (double)(samples->first + i)};
+        sum += sl_digest(sl_digest(0, values, 1, sizeof values), samples->x + i * d, d, sizeof *samples->x);
     }
     sl_reduce(context, &sum, 1, MPI_UINT64_T, MPI_SUM);
     const int64_t facts[] = {samples->total, samples->space, samples->nested, samples->chain_count};
@@ -150,7 +149,7 @@ SublevelStatus sl_link_resumably(Sublevel *context, SublevelModel *model, SlBuil
     if (!sl_checkpoints_wanted(context))
         return sl_link(context, build);
     Linked linked = {build, context->rank == 0, build->tree->notes.count, build->tree->warnings.count, 0};
-    build->input_digest = digest_points(context, build);
+    build->input_digest = digest_rows(context, build);
     SlCheckpoint checkpoint = {.step = SL_STEP_TREE,
                                .input = build->input_digest,
                                .records = {build->rings.ring_count + 1, &linked, holds, pack, unpack}};

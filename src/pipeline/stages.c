@@ -118,6 +118,8 @@ SublevelStatus sl_build_start(Sublevel *context, SublevelSamples **given, SlBuil
     sl_phase(context, "dealing rings");
     SL_TRY(sl_rings_deal(context, samples, &build->rings));
     SL_TRY(check_points(context, samples, &build->rings));
+    if (build->oracle.energy)
+        SL_TRY(sl_rings_load_points(context, samples, &build->rings));
     build->leaf = sl_alloc(build->rings.count, sizeof *build->leaf);
     status = sl_agree_allocated(context, build->leaf && describe(build->tree, &build->rings));
 done:

@@ -161,16 +161,18 @@ done:
 static bool can_graft(Sublevel *context, const SlBuild *stock, SlScion *scion) {
     const SlBuild *local = &scion->build;
     const SlRings *old = &stock->rings;
+    const SublevelSamples *rows = stock->tree->samples;
     int64_t strays = 0, inside = 0, outside = 0;
     for (scion->root = 0; local->tree->nodes[scion->root].parent != SL_NO_NODE;)
         scion->root = local->tree->nodes[scion->root].parent;
     for (int64_t i = 0; i < local->rings.count; i++)
         strays += !sl_hangs_from(local->tree, local->leaf[i], scion->root);
     for (int64_t i = 0; i < old->count && old->energy[i] < scion->region.ceiling; i++)
-        if (sl_region_holds(&scion->region, old->x + i * old->dimension, old->energy[i]))
-            inside += isfinite(old->log_volume[i]);
-        else
+        if (!sl_region_holds(&scion->region, old->x + i * old->dimension, old->energy[i]))
             outside += sl_hangs_from(stock->tree, stock->leaf[i], scion->branch);
+    for (int64_t i = 0; i < rows->count; i++)
+        inside += !old->is_repeat[i] && isfinite(rows->log_volume[i]) &&
+                  sl_region_holds(&scion->region, rows->x + i * rows->dimension, rows->energy[i]);
     return sl_total(context, strays) <= local->rings.total / 100 &&
            sl_total(context, inside - 50 * outside) > 0;
 }

@@ -52,8 +52,7 @@ static SublevelStatus route_by_energy(Sublevel *context, const SublevelSamples *
 typedef struct {
     SlKeyed *order;
     uint64_t *print;
-    double *log_volume;
-    int64_t *point;
+    int64_t *point;                /* -1 - the point, for a repeat */
     int64_t *slots, slot_capacity; /* a hash table of first rows, for one energy at a time */
 } Arrivals;
 
@@ -76,9 +75,7 @@ static bool number_ties(Arrivals *rows, int64_t start, int64_t end, SlNumbering 
             rows->point[row] = numbering->count;
             numbering->energy[numbering->count++] = rows->order[i].key;
         } else {
-            rows->point[row] = rows->point[earlier];
-            rows->log_volume[earlier] = sl_log_add(rows->log_volume[earlier], rows->log_volume[row]);
-            rows->log_volume[row] = NAN;
+            rows->point[row] = -1 - rows->point[earlier];
         }
     }
     return true;
@@ -125,22 +122,22 @@ SublevelStatus sl_number_points(Sublevel *context, const SublevelSamples *sample
     SL_TRY(route_by_energy(context, samples, &route));
     SL_TRY(send_fingerprints(context, samples, &route, &rows.print));
     SL_TRY(sl_route_send(context, &route, samples->energy, sizeof(double), &numbering->energy));
-    SL_TRY(sl_route_send(context, &route, samples->log_volume, sizeof(double), &rows.log_volume));
     SL_TRY(sl_agree_allocated(context, number_arrivals(&rows, route.arrived, numbering)));
     numbering->first = sl_total_before(context, numbering->count);
     numbering->total = sl_total(context, numbering->count);
     for (int64_t i = 0; i < route.arrived; i++)
-        rows.point[i] += numbering->first;
+        rows.point[i] += rows.point[i] < 0 ? -numbering->first : numbering->first;
     numbering->point = sl_alloc(samples->count, sizeof *numbering->point);
-    numbering->log_volume = sl_alloc(samples->count, sizeof *numbering->log_volume);
-    SL_TRY(sl_agree_allocated(context, numbering->point && numbering->log_volume));
+    numbering->is_repeat = sl_alloc(samples->count, sizeof *numbering->is_repeat);
+    SL_TRY(sl_agree_allocated(context, numbering->point && numbering->is_repeat));
     SL_TRY(sl_route_reply(context, &route, rows.point, sizeof *rows.point, numbering->point));
-    SL_TRY(sl_route_reply(context, &route, rows.log_volume, sizeof(double), numbering->log_volume));
+    for (int64_t i = 0; i < samples->count; i++)
+        if ((numbering->is_repeat[i] = numbering->point[i] < 0))
+            numbering->point[i] = -1 - numbering->point[i];
 done:
     sl_route_free(&route);
     free(rows.order);
     free(rows.print);
-    free(rows.log_volume);
     free(rows.point);
     free(rows.slots);
     return status;
@@ -148,7 +145,7 @@ done:
 
 void sl_numbering_free(SlNumbering *numbering) {
     free(numbering->point);
-    free(numbering->log_volume);
+    free(numbering->is_repeat);
     free(numbering->energy);
     *numbering = (SlNumbering){0};
 }

@@ -11,7 +11,7 @@ typedef struct {
 
     /* For each of this rank's rows. */
     int64_t *point;
-    double *log_volume; /* of the whole point at its first row; NaN at a repeat */
+    bool *is_repeat; /* of an earlier row */
 
     /* A run of the points, with all those of any one energy. */
     int64_t first, count;

@@ -77,23 +77,47 @@ static SublevelStatus share_rings(Sublevel *context, SlRings *rings) {
     return SUBLEVEL_OK;
 }
 
-static SublevelStatus move_points(Sublevel *context, const SublevelSamples *samples,
-                                  const SlNumbering *numbering, SlRings *rings) {
+/* The sort left each rank a run of the energies, which overlaps its rings but for the ends. */
+static SublevelStatus move_energies(Sublevel *context, const SlNumbering *numbering, SlRings *rings) {
+    SlRoute route = {0};
+    int32_t *target = sl_alloc(numbering->count, sizeof *target);
+    for (int64_t i = 0, rank = 0; target && i < numbering->count; i++) {
+        while (numbering->first + i >= rings->rank_start[rank + 1])
+            rank++;
+        target[i] = (int32_t)rank;
+    }
+    SublevelStatus status = sl_route_create(context, target, numbering->count, &route);
+    if (status == SUBLEVEL_OK)
+        status = sl_route_send(context, &route, numbering->energy, sizeof(double), &rings->energy);
+    sl_route_free(&route);
+    return status;
+}
+
+/* A route from rows to their points' ranks; `place` gets the positions there of the rows that arrive. */
+static SublevelStatus route_rows(Sublevel *context, const SlRings *rings, int64_t count, bool with_repeats,
+                                 SlRoute *route, int64_t **place) {
+    int32_t *target = sl_alloc(count, sizeof *target);
+    for (int64_t i = 0; target && i < count; i++)
+        target[i] = rings->is_repeat[i] && !with_repeats
+                        ? -1
+                        : sl_point_owner(context, rings, rings->point_of_row[i]);
+    SublevelStatus status = sl_route_create(context, target, count, route);
+    if (status == SUBLEVEL_OK)
+        status = sl_route_send(context, route, rings->point_of_row, sizeof **place, place);
+    for (int64_t i = 0; status == SUBLEVEL_OK && i < route->arrived; i++)
+        (*place)[i] -= rings->first;
+    return status;
+}
+
+SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
     SublevelStatus status;
     SlRoute route = {0};
     int64_t *place = NULL, *row = NULL;
-    int32_t *target = sl_alloc(samples->count, sizeof *target);
-    for (int64_t i = 0; target && i < samples->count; i++)
-        target[i] =
-            isnan(numbering->log_volume[i]) ? -1 : sl_point_owner(context, rings, numbering->point[i]);
-    SL_TRY(sl_route_create(context, target, samples->count, &route));
-    SL_TRY(sl_route_send(context, &route, numbering->point, sizeof *place, &place));
-    for (int64_t i = 0; i < route.arrived; i++)
-        place[i] -= rings->first;
+    if (rings->x)
+        return SUBLEVEL_OK;
+    SL_TRY(route_rows(context, rings, samples->count, false, &route, &place));
     SL_TRY(sl_route_place(context, &route, samples->x, (size_t)rings->dimension * sizeof(double), place,
                           &rings->x));
-    SL_TRY(sl_route_place(context, &route, samples->energy, sizeof(double), place, &rings->energy));
-    SL_TRY(sl_route_place(context, &route, numbering->log_volume, sizeof(double), place, &rings->log_volume));
     row = sl_alloc(samples->count, sizeof *row);
     SL_TRY(sl_agree_allocated(context, row));
     for (int64_t i = 0; i < samples->count; i++)
@@ -103,6 +127,26 @@ done:
     sl_route_free(&route);
     free(place);
     free(row);
+    return status;
+}
+
+SublevelStatus sl_rings_sum_volumes(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
+                                    double **log_volume) {
+    SublevelStatus status;
+    SlRoute route = {0};
+    int64_t *place = NULL;
+    double *arrived = NULL, *sum = *log_volume = sl_alloc(rings->count, sizeof *sum);
+    SL_TRY(sl_agree_allocated(context, sum));
+    SL_TRY(route_rows(context, rings, samples->count, true, &route, &place));
+    SL_TRY(sl_route_send(context, &route, samples->log_volume, sizeof *arrived, &arrived));
+    for (int64_t i = 0; i < rings->count; i++)
+        sum[i] = -INFINITY;
+    for (int64_t i = 0; i < route.arrived; i++)
+        sum[place[i]] = sum[place[i]] == -INFINITY ? arrived[i] : sl_log_add(sum[place[i]], arrived[i]);
+done:
+    sl_route_free(&route);
+    free(place);
+    free(arrived);
     return status;
 }
 
@@ -118,9 +162,11 @@ SublevelStatus sl_rings_deal(Sublevel *context, const SublevelSamples *samples, 
     rings->total = numbering.total;
     SL_TRY(place_edges(context, &numbering, wanted_rings(&settings, rings->total), rings));
     SL_TRY(share_rings(context, rings));
-    SL_TRY(move_points(context, samples, &numbering, rings));
+    SL_TRY(move_energies(context, &numbering, rings));
     rings->point_of_row = numbering.point;
+    rings->is_repeat = numbering.is_repeat;
     numbering.point = NULL;
+    numbering.is_repeat = NULL;
 done:
     sl_numbering_free(&numbering);
     return status;
@@ -132,7 +178,7 @@ void sl_rings_free(SlRings *rings) {
     free(rings->rank_start);
     free(rings->x);
     free(rings->energy);
-    free(rings->log_volume);
+    free(rings->is_repeat);
     free(rings->row);
     free(rings->point_of_row);
     *rings = (SlRings){0};

@@ -20,19 +20,27 @@ typedef struct {
     /* This rank's rings, first_ring to end_ring - 1, and their points, first to first + count - 1. */
     int first_ring, end_ring;
     int64_t first, count;
-    double *x; /* count by dimension */
     double *energy;
-    double *log_volume; /* summed over the point's rows */
-    int64_t *row;       /* its first row */
+    double *x;    /* count by dimension; NULL until sl_rings_load_points */
+    int64_t *row; /* the point's first row; likewise */
 
-    int64_t *point_of_row; /* for each of this rank's rows of the samples */
+    /* For each of this rank's rows of the samples. */
+    int64_t *point_of_row;
+    bool *is_repeat;
 } SlRings;
 
 extern const SublevelOptions sl_ring_options;
 
-/* Collective. The samples must have their log_volume. `rings` starts as {0}. */
+/* Collective. `rings` starts as {0}. */
 SublevelStatus sl_rings_deal(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
 void sl_rings_free(SlRings *rings);
+
+/* Collective: brings the points' coordinates to their rings, unless they are there already. */
+SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
+
+/* Collective: a new array of the volumes of this rank's points, each summed over its rows. */
+SublevelStatus sl_rings_sum_volumes(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
+                                    double **log_volume);
 
 static inline int sl_point_owner(const Sublevel *context, const SlRings *rings, int64_t point) {
     return sl_part_of(rings->rank_start, context->size, point);

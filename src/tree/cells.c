@@ -83,8 +83,8 @@ static OpenCell *cell_for(Collector *collector, const SublevelTree *tree, int ri
     return open;
 }
 
-static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, const SublevelTree *tree,
-                         Collector *collector) {
+static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, const double *log_volume,
+                         const SublevelTree *tree, Collector *collector) {
     const Slicing slicing = slicing_for(tree->samples, rings->ring_edge[0]);
     double slice_top = -INFINITY;
     for (int64_t i = rings->ring_start[ring] - rings->first; i < rings->ring_start[ring + 1] - rings->first;
@@ -98,22 +98,26 @@ static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, co
         OpenCell *open = cell_for(collector, tree, ring, leaf[i], energy);
         if (!open)
             return false;
-        add_point(open, energy, rings->log_volume[i]);
+        add_point(open, energy, log_volume[i]);
     }
     return close_slice(collector);
 }
 
 SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, const int32_t *leaf,
                                      SublevelTree *tree) {
+    double *log_volume = NULL;
+    SublevelStatus status = sl_rings_sum_volumes(context, tree->samples, rings, &log_volume);
     Collector collector = {.open_of_leaf = sl_alloc(tree->leaf_count, sizeof(int64_t))};
-    bool good = collector.open_of_leaf;
+    bool good = status == SUBLEVEL_OK && collector.open_of_leaf;
     for (int32_t l = 0; good && l < tree->leaf_count; l++)
         collector.open_of_leaf[l] = -1;
     for (int ring = rings->first_ring; good && ring < rings->end_ring; ring++)
-        good = collect_ring(rings, ring, leaf, tree, &collector);
+        good = collect_ring(rings, ring, leaf, log_volume, tree, &collector);
     free(tree->cells);
     tree->cells = NULL;
-    SublevelStatus status = sl_agree_allocated(context, good);
+    free(log_volume);
+    if (status == SUBLEVEL_OK)
+        status = sl_agree_allocated(context, good);
     if (status == SUBLEVEL_OK)
         status = sl_gather_all(context, collector.cells, collector.count, sizeof(SlCell), &tree->cells,
                                &tree->cell_count);

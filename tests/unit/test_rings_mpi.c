@@ -46,6 +46,9 @@ static void points_are_merged_sorted_and_dealt(void **state) {
     }
     require(sublevel_set_option(context, "-rings", "7") == SUBLEVEL_OK);
     require(sl_rings_deal(context, samples, &rings) == SUBLEVEL_OK);
+    double *log_volume;
+    require(sl_rings_load_points(context, samples, &rings) == SUBLEVEL_OK);
+    require(sl_rings_sum_volumes(context, samples, &rings, &log_volume) == SUBLEVEL_OK);
     assert_int_equal(rings.ring_count, 7);
     for (int64_t i = 0; i < count; i += 9)
         assert_int_equal(rings.point_of_row[i], point_of(state_of(samples->first + i)));
@@ -55,12 +58,13 @@ static void points_are_merged_sorted_and_dealt(void **state) {
             int repeats = 0;
             for (int64_t row = 0; row < ROWS; row++)
                 repeats += state_of(row) == rings.x[i];
-            assert_near(rings.log_volume[i], log(repeats), 1e-12);
+            assert_near(log_volume[i], log(repeats), 1e-12);
             assert_int_equal(rings.row[i], first_row_of((int)rings.x[i]));
             require(rings.energy[i] >= rings.ring_edge[ring]);
             require(rings.energy[i] < rings.ring_edge[ring + 1] || ring == 6);
         }
     }
+    free(log_volume);
     sl_rings_free(&rings);
     sublevel_samples_destroy(samples);
 }

@@ -9,34 +9,35 @@
 #include "linkage/adaptive/modes.h"
 #include "linkage/adaptive/saddle.h"
 
-static SublevelStatus find_candidates(Sublevel *context, SlSurvey *survey) {
+static SublevelStatus find_candidates(Sublevel *context, SlGraph *graph) {
     SublevelStatus status;
-    SlCloud *cloud = &survey->cloud;
-    const SlRings *rings = survey->rings;
+    SlCloud *cloud = &graph->cloud;
+    const SlRings *rings = graph->rings;
     int32_t basin_count;
-    int64_t *downhill = NULL;
-    SL_TRY(sl_cloud_create(context, survey->samples, rings, cloud));
+    SlShared downhill = {0};
+    SL_TRY(sl_cloud_create(context, graph->samples, rings, cloud));
     sl_phase(context, "linking neighbours");
-    downhill = sl_alloc(rings->count, sizeof *downhill);
-    SL_TRY(sl_agree_allocated(context, downhill));
-    SL_TRY(sl_links_create(context, cloud, rings, survey->input_digest, &survey->links, downhill));
+    SL_TRY(sl_links_create(context, cloud, graph->input_digest, &graph->links));
     sl_phase(context, "clustering rings");
-    SL_TRY(sl_cluster_rings(context, rings, downhill, survey->basin, &basin_count));
-    free(downhill);
-    downhill = NULL;
-    SL_TRY(sl_cloud_share(cloud, rings, survey->basin, sizeof *survey->basin, &cloud->basin_memory));
+    SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof(int64_t), &downhill));
+    sl_links_descend(&graph->links, cloud, downhill.data);
+    sl_shared_publish(&cloud->host, downhill.data, rings->total, sizeof(int64_t));
+    SL_TRY(sl_cluster_rings(context, rings, (int64_t *)downhill.data + rings->first, graph->basin,
+                            &basin_count));
+    sl_shared_free(&downhill);
+    SL_TRY(sl_cloud_share(cloud, rings, graph->basin, sizeof *graph->basin, &cloud->basin_memory));
     cloud->basin = cloud->basin_memory.data;
-    status = sl_candidates_create(context, cloud, &survey->links, rings, survey->basin, basin_count,
-                                  &survey->candidates);
+    status = sl_candidates_create(context, cloud, &graph->links, rings, graph->basin, basin_count,
+                                  &graph->candidates);
 done:
-    free(downhill);
+    sl_shared_free(&downhill);
     return status;
 }
 
-static SublevelStatus choose_modes(Sublevel *context, const SlSurvey *survey, SlModes *modes) {
+static SublevelStatus choose_modes(Sublevel *context, const SlGraph *graph, SlModes *modes) {
     SublevelStatus status;
-    int64_t basin_count = survey->candidates.count, mode_count;
-    SL_TRY(sl_agree_allocated(context, context->rank != 0 || sl_modes_create(survey, modes)));
+    int64_t basin_count = graph->candidates.count, mode_count;
+    SL_TRY(sl_agree_allocated(context, context->rank != 0 || sl_modes_create(graph, modes)));
     SL_TRY(sl_broadcast_array(context, 0, &modes->mode_of, &basin_count, sizeof *modes->mode_of));
     mode_count = modes->minima.count;
     SL_TRY(sl_broadcast_array(context, 0, &modes->lowest, &mode_count, sizeof *modes->lowest));
@@ -100,25 +101,25 @@ done:
 
 SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     SublevelStatus status;
-    SlSurvey survey = {.samples = build->tree->samples,
+    SlGraph graph = {.samples = build->tree->samples,
                        .rings = &build->rings,
                        .input_digest = build->input_digest,
                        .basin = build->leaf};
     SlModes modes = {0};
     snprintf(build->tree->method, sizeof build->tree->method, "adaptive");
-    SL_TRY(find_candidates(context, &survey));
+    SL_TRY(find_candidates(context, &graph));
     sl_phase(context, "testing minima");
-    SL_TRY(sl_examine_candidates(context, &survey.cloud, &survey.candidates, &survey.verdicts));
-    SL_TRY(sl_test_walls(context, &survey));
+    SL_TRY(sl_examine_candidates(context, &graph.cloud, &graph.candidates, &graph.verdicts));
+    SL_TRY(sl_test_walls(context, &graph));
     sl_phase(context, "locating barriers");
-    SL_TRY(choose_modes(context, &survey, &modes));
-    SL_TRY(grow_tree(context, &survey.cloud, &modes, build));
-    status = sl_voice_doubts(context, &survey.cloud, modes.strays, build);
+    SL_TRY(choose_modes(context, &graph, &modes));
+    SL_TRY(grow_tree(context, &graph.cloud, &modes, build));
+    status = sl_voice_doubts(context, &graph.cloud, modes.strays, build);
 done:
     sl_modes_free(&modes);
-    sl_verdicts_free(&survey.verdicts);
-    sl_candidates_free(&survey.candidates);
-    sl_links_free(&survey.links);
-    sl_cloud_free(&survey.cloud);
+    sl_verdicts_free(&graph.verdicts);
+    sl_candidates_free(&graph.candidates);
+    sl_links_free(&graph.links);
+    sl_cloud_free(&graph.cloud);
     return status;
 }

@@ -86,8 +86,8 @@ done:
 }
 
 /* Fills `found` with this rank's share of each basin's size, and after that of its lowest place. */
-static void survey_basins(const Sublevel *context, const SlCloud *cloud, const SlRings *rings,
-                          const int32_t *basin, int32_t count, int64_t *found) {
+static void measure_basins(const Sublevel *context, const SlCloud *cloud, const SlRings *rings,
+                           const int32_t *basin, int32_t count, int64_t *found) {
     for (int64_t i = 0; i < rings->count; i++)
         found[basin[i]]++;
     int64_t *lowest = found + count;
@@ -138,7 +138,7 @@ SublevelStatus sl_candidates_create(Sublevel *context, const SlCloud *cloud, con
     candidates->items = sl_alloc(count, sizeof *candidates->items);
     SL_TRY(sl_agree_allocated(context, found && candidates->items));
     SL_TRY(collect_passes(context, cloud, links, candidates));
-    survey_basins(context, cloud, rings, basin, basin_count, found);
+    measure_basins(context, cloud, rings, basin, basin_count, found);
     sl_reduce(context, found, count, MPI_INT64_T, MPI_SUM);
     sl_reduce(context, found + count, count, MPI_INT64_T, MPI_MIN);
     place_candidates(context, cloud, basin_count, found + count, found + 2 * count);

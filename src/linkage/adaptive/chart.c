@@ -58,7 +58,7 @@ void sl_chart_map(const SlChart *chart, const double *x, double *scratch, double
         double rest = sl_wrap(x[c] - chart->origin[c], chart->period[c]);
         for (int earlier = 0; earlier < c; earlier++)
             rest -= row[earlier] * scratch[earlier];
-        scratch[c] = row[c] > 0 ? rest / row[c] + 0.0 : 0;
+        scratch[c] = row[c] > 0 ? rest / row[c] : 0;
         if (!(row[c] > 0))
             continue;
         if (!chart->circular[c]) {

@@ -1,7 +1,6 @@
 #include "linkage/adaptive/cloud.h"
 
-#include <string.h>
-
+#include "base/collective.h"
 #include "linkage/adaptive/metric.h"
 
 SublevelStatus sl_cloud_share(SlCloud *cloud, const SlRings *rings, const void *items, size_t size,
@@ -17,26 +16,35 @@ SublevelStatus sl_cloud_share(SlCloud *cloud, const SlRings *rings, const void *
         sl_shared_publish(host, by_point.data, rings->total, size);
         source = by_point.data;
     }
-    const int64_t end = sl_part_start(rings->total, host->members, host->member + 1);
-    for (int64_t place = sl_part_start(rings->total, host->members, host->member); place < end; place++)
-        for (size_t word = 0; word < size; word += 4)
-            memcpy((char *)by_place->data + (size_t)place * size + word,
-                   source + (size_t)cloud->index.id[place] * size + word, 4);
+    const int64_t first = sl_part_start(rings->total, host->members, host->member);
+    sl_look_up(source, size, 0, cloud->index.id + first,
+               sl_part_start(rings->total, host->members, host->member + 1) - first,
+               (char *)by_place->data + (size_t)first * size);
     sl_host_meet(host);
 done:
     sl_shared_free(&by_point);
     return status;
 }
 
-/* The rows of one point all write the same image. */
-static bool map_rows(const SublevelSamples *samples, const SlRings *rings, const SlCloud *cloud) {
+/* Fills in the images and ids of this rank's rows, but for repeats, in the order of the rows. */
+static bool map_rows(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
+                     const SlCloud *cloud) {
+    int64_t own = 0;
+    for (int64_t i = 0; i < samples->count; i++)
+        own += !rings->is_repeat[i];
+    int64_t at = sl_total_before(context, own);
     double *scratch = sl_alloc(samples->dimension, sizeof *scratch);
-    for (int64_t i = 0; scratch && i < samples->count; i++)
+    if (!scratch)
+        return false;
+    for (int64_t i = 0; i < samples->count; i++) {
+        if (rings->is_repeat[i])
+            continue;
         sl_chart_map(&cloud->chart, samples->x + i * samples->dimension, scratch,
-                     cloud->index.x + rings->point_of_row[i] * cloud->chart.width);
-    bool good = scratch;
+                     cloud->index.x + at * cloud->chart.width);
+        cloud->index.id[at++] = rings->point_of_row[i];
+    }
     free(scratch);
-    return good;
+    return true;
 }
 
 SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
@@ -49,10 +57,8 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
     sl_host_create(context, host);
     SL_TRY(sl_shared_create(host, 1, sl_kd_bytes(rings->total, cloud->chart.width), &cloud->index_memory));
     cloud->index = sl_kd_view(cloud->index_memory.data, rings->total, cloud->chart.width);
-    SL_TRY(sl_agree_allocated(context, map_rows(samples, rings, cloud)));
-    const int64_t end = sl_part_start(rings->total, host->members, host->member + 1);
-    for (int64_t i = sl_part_start(rings->total, host->members, host->member); i < end; i++)
-        cloud->index.id[i] = i;
+    SL_TRY(sl_agree_allocated(context, map_rows(context, samples, rings, cloud)));
+    sl_shared_publish(host, cloud->index.id, rings->total, sizeof(int64_t));
     sl_shared_publish(host, cloud->index.x, rings->total * cloud->chart.width, sizeof(double));
     const SlTeam team = {host->member, host->members, sl_host_meet, host};
     SL_TRY(sl_agree_allocated(context, sl_kd_build(&cloud->index, &team)));

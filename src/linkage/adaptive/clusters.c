@@ -6,24 +6,16 @@
 
 /* Each round doubles the number of ranks that a path has crossed. */
 static SublevelStatus follow_to_lower_ranks(Sublevel *context, const SlRings *rings, int64_t *ends) {
-    SublevelStatus status = SUBLEVEL_OK;
-    int64_t *further = NULL;
     for (;;) {
         int64_t open = 0;
         for (int64_t i = 0; i < rings->count; i++)
             open += ends[i] >= 0;
         if (sl_total(context, open) == 0)
-            break;
-        if (!further)
-            further = sl_alloc(rings->count, sizeof *further);
-        SL_TRY(sl_agree_allocated(context, further));
-        SL_TRY(sl_rings_fetch(context, rings, ends, sizeof *ends, ends, rings->count, further));
-        for (int64_t i = 0; i < rings->count; i++)
-            ends[i] = ends[i] >= 0 ? further[i] : ends[i];
+            return SUBLEVEL_OK;
+        SublevelStatus status = sl_rings_fetch(context, rings, ends, sizeof *ends, ends, rings->count, ends);
+        if (status != SUBLEVEL_OK)
+            return status;
     }
-done:
-    free(further);
-    return status;
 }
 
 SublevelStatus sl_cluster_rings(Sublevel *context, const SlRings *rings, int64_t *downhill, int32_t *basin,

@@ -1,6 +1,6 @@
 #include "linkage/adaptive/links.h"
 
-#include <math.h>
+#include <string.h>
 
 #include "checkpoint/checkpoint.h"
 #include "linkage/adaptive/link_records.h"
@@ -26,12 +26,12 @@ enum { FEW_LOWER = 2 };
 int sl_neighbour_count(const SlCloud *cloud) {
     const int d = cloud->chart.freedom;
     const int64_t bits = 64 - __builtin_clzll((uint64_t)cloud->index.count);
-    const int64_t k = d == 1 ? 2 * bits : d == 2 ? bits - 2 : d == 3 ? bits - 4 : 12;
+    const int64_t k = d == 1 ? 2 * bits : d == 2 ? bits - 2 : d == 3 ? bits - 4 : 11;
     return (int)sl_min(sl_max(9, k), sl_min(MOST_NEIGHBOURS, cloud->index.count - 1));
 }
 
 /* A link is stored as the difference of its places, seven bits to a byte, and a zero ends a point's links.
- * That takes a quarter of the room of whole places. */
+ * That takes a fifth of the room of whole places. */
 static uint8_t *put_step(uint8_t *bytes, int64_t step) {
     uint64_t bits = step < 0 ? 2 * (uint64_t)-step - 1 : 2 * (uint64_t)step;
     for (; bits >= 128; bits >>= 7)
@@ -55,35 +55,47 @@ static int64_t block_length(const SlLinks *links, int64_t b) {
     return sl_min(links->block, links->total - block_start(links, b));
 }
 
-/* Returns the end of the packed links. */
+/* Packs the steepest link down first, as a step from the point. The others follow by rising place, each as a
+ * step from the one before, since most share a leaf of the index with another. Returns the end. */
 static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *neighbours,
-                           const double *squared, int k, uint8_t *bytes, int64_t *downhill) {
-    const int64_t *id = cloud->index.id, point = id[place];
+                           const double *squared, int k, uint8_t *bytes) {
+    const int64_t *id = cloud->index.id;
     const double energy = cloud->energy[place];
-    int64_t best = place, lower = 0;
+    int64_t kept[MOST_NEIGHBOURS], steepest = neighbours[0];
+    int count = 0;
     double best_drop = -1, best_squared = 1;
     for (int j = 0; j < k; j++) {
-        const int64_t other = neighbours[j];
+        const int64_t other = kept[count] = neighbours[j];
         const double drop = energy - cloud->energy[other];
-        if (drop < 0 || (drop == 0 && id[other] > point))
-            continue;
-        bytes = put_step(bytes, other - place);
-        lower++;
-        if (best == place || drop * drop * best_squared > best_drop * best_drop * squared[j]) {
-            best = other;
-            best_drop = drop;
-            best_squared = squared[j];
-        }
+        const bool lower = drop != 0 ? drop > 0 : id[other] < id[place];
+        const bool steeper =
+            lower & ((best_drop < 0) | (drop * drop * best_squared > best_drop * squared[j]));
+        count += lower;
+        steepest = steeper ? other : steepest;
+        best_drop = steeper ? drop * drop : best_drop;
+        best_squared = steeper ? squared[j] : best_squared;
     }
-    for (int j = 0; lower < FEW_LOWER && j < k; j++)
-        if (id[neighbours[j]] > point)
-            bytes = put_step(bytes, neighbours[j] - place);
-    downhill[point] = id[best];
+    if (count < FEW_LOWER)
+        sl_copy(kept, neighbours, count = k, sizeof *kept);
+    int64_t sorted[MOST_NEIGHBOURS], previous = place;
+    for (int j = 0; j < count; j++) {
+        int rank = 0;
+        for (int other = 0; other < count; other++)
+            rank += kept[other] < kept[j];
+        sorted[rank] = kept[j];
+    }
+    bytes = put_step(bytes, steepest - place);
+    for (int j = 0; j < count; j++) {
+        if (sorted[j] == steepest)
+            continue;
+        bytes = put_step(bytes, sorted[j] - previous);
+        previous = sorted[j];
+    }
     return put_step(bytes, 0);
 }
 
 /* Searches from block *next on, until a pause is due. */
-static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, int64_t *downhill,
+static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links,
                       const SlCheckpoint *checkpoint, int64_t *next) {
     const int k = sl_neighbour_count(cloud);
     int64_t *neighbours = sl_alloc(links->block * k, sizeof *neighbours);
@@ -103,7 +115,7 @@ static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, i
             break;
         uint8_t *end = bytes;
         for (int64_t i = 0; i < count; i++)
-            end = link_point(cloud, first + i, neighbours + i * k, squared + i * k, k, end, downhill);
+            end = link_point(cloud, first + i, neighbours + i * k, squared + i * k, k, end);
         good = (links->blocks[b] = sl_duplicate(bytes, end - bytes, 1));
         sl_progress(context, b + 1, links->block_count);
         due = sl_checkpoint_pause_is_due(context, checkpoint);
@@ -114,42 +126,43 @@ static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, i
     return good;
 }
 
-static SublevelStatus search(Sublevel *context, uint64_t input_digest, SlLinkSearch work) {
+static SublevelStatus search(Sublevel *context, uint64_t input_digest, const SlCloud *cloud, SlLinks *links) {
     SublevelStatus status;
     SlCheckpoint checkpoint = {
-        .step = SL_STEP_LINKS, .input = input_digest, .records = sl_link_records(&work)};
-    SL_TRY(sl_agree_allocated(context, work.links->blocks));
+        .step = SL_STEP_LINKS, .input = input_digest, .records = sl_link_records(links)};
+    SL_TRY(sl_agree_allocated(context, links->blocks));
     SL_TRY(sl_checkpoint_resume(context, &checkpoint));
     for (int64_t next = 0; !checkpoint.finished;) {
         SL_TRY(sl_agree_allocated(
-            context, search_on(context, work.cloud, work.links, work.downhill, &checkpoint, &next)));
-        SL_TRY(sl_checkpoint_pause(context, &checkpoint, next == work.links->block_count));
+            context, search_on(context, cloud, links, &checkpoint, &next)));
+        SL_TRY(sl_checkpoint_pause(context, &checkpoint, next == links->block_count));
     }
 done:
     sl_checkpoint_end(context, &checkpoint);
     return status;
 }
 
-SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, uint64_t input_digest,
-                               SlLinks *links, int64_t *downhill) {
-    SublevelStatus status;
-    SlShared all = {0};
+SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest, SlLinks *links) {
     *links = (SlLinks){
-        .total = rings->total, .block = LARGEST_BLOCK, .rank = context->rank, .ranks = context->size};
-    while (links->block > SMALLEST_BLOCK && links->block * ENOUGH_BLOCKS > rings->total)
+        .total = cloud->index.count, .block = LARGEST_BLOCK, .rank = context->rank, .ranks = context->size};
+    while (links->block > SMALLEST_BLOCK && links->block * ENOUGH_BLOCKS > links->total)
         links->block /= 2;
-    while (block_start(links, links->block_count) < rings->total)
+    while (block_start(links, links->block_count) < links->total)
         links->block_count++;
     links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);
-    if (context->size == 1)
-        return search(context, input_digest, (SlLinkSearch){cloud, links, downhill});
-    SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof *downhill, &all));
-    SL_TRY(search(context, input_digest, (SlLinkSearch){cloud, links, all.data}));
-    sl_shared_publish(&cloud->host, all.data, rings->total, sizeof *downhill);
-    sl_copy(downhill, (int64_t *)all.data + rings->first, rings->count, sizeof *downhill);
-done:
-    sl_shared_free(&all);
-    return status;
+    return search(context, input_digest, cloud, links);
+}
+
+void sl_links_descend(const SlLinks *links, const SlCloud *cloud, int64_t *downhill) {
+    const int64_t *id = cloud->index.id;
+    for (int64_t b = 0; b < links->block_count; b++) {
+        const uint8_t *bytes = links->blocks[b];
+        const int64_t first = block_start(links, b), end = first + block_length(links, b);
+        for (int64_t place = first; place < end; place++) {
+            downhill[id[place]] = sl_min(id[place], id[place + take_step(&bytes)]);
+            bytes += strlen((const char *)bytes) + 1;
+        }
+    }
 }
 
 void sl_links_free(SlLinks *links) {
@@ -164,9 +177,15 @@ void sl_links_visit_crossings(const SlLinks *links, const SlCloud *cloud,
     for (int64_t b = 0; b < links->block_count; b++) {
         const uint8_t *bytes = links->blocks[b];
         const int64_t first = block_start(links, b), end = first + block_length(links, b);
-        for (int64_t place = first; place < end; place++)
-            for (int64_t other; (other = place + take_step(&bytes)) != place;)
-                if (cloud->basin[other] != cloud->basin[place])
+        for (int64_t place = first; place < end; place++) {
+            const int32_t basin = cloud->basin[place];
+            int64_t other = place + take_step(&bytes);
+            if (cloud->basin[other] != basin)
+                visit(user, place, other);
+            other = place;
+            for (int64_t step; (step = take_step(&bytes)) != 0;)
+                if (cloud->basin[other += step] != basin)
                     visit(user, place, other);
+        }
     }
 }

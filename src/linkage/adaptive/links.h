@@ -19,11 +19,13 @@ static inline int64_t sl_core_size(const SlCloud *cloud) {
     return 6 * sl_max(12, sl_neighbour_count(cloud));
 }
 
-/* Collective. `downhill` (one for each point of this rank's rings) gets the lower end of the point's steepest
- * link, or the point itself. `input_digest` is that of SlBuild. */
-SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, const SlRings *rings, uint64_t input_digest,
-                               SlLinks *links, int64_t *downhill);
+/* Collective. `input_digest` is that of SlBuild. */
+SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest, SlLinks *links);
 void sl_links_free(SlLinks *links);
+
+/* For each point that this rank searched, sets its entry in `downhill` to the lower end of its steepest link,
+ * or to itself. */
+void sl_links_descend(const SlLinks *links, const SlCloud *cloud, int64_t *downhill);
 
 /* Calls `visit` with the places of each link between two basins. The links from one place come together. */
 void sl_links_visit_crossings(const SlLinks *links, const SlCloud *cloud,

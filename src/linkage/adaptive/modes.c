@@ -6,24 +6,24 @@
 static const double rival_margin = 0.5;
 enum { RIVALS_A_MODE = 2 };
 
-static const SlVerdict *verdict_of(const SlSurvey *survey, int64_t candidate) {
-    const int32_t v = survey->verdicts.of[candidate];
-    return v < 0 ? NULL : &survey->verdicts.items[v];
+static const SlVerdict *verdict_of(const SlGraph *graph, int64_t candidate) {
+    const int32_t v = graph->verdicts.of[candidate];
+    return v < 0 ? NULL : &graph->verdicts.items[v];
 }
 
 /* A tree of links that holds a mode has one at its lowest point. */
-static void mark_modes(const SlSurvey *survey, bool *is_mode) {
+static void mark_modes(const SlGraph *graph, bool *is_mode) {
     is_mode[0] = true;
-    for (int32_t c = 1; c < survey->candidates.count; c++)
-        if (verdict_of(survey, c) && sl_verdict_margin(verdict_of(survey, c)) >= 1)
-            is_mode[c] = is_mode[survey->candidates.items[c].root] = true;
+    for (int32_t c = 1; c < graph->candidates.count; c++)
+        if (verdict_of(graph, c) && sl_verdict_margin(verdict_of(graph, c)) >= 1)
+            is_mode[c] = is_mode[graph->candidates.items[c].root] = true;
 }
 
 /* A rejected candidate drains over its lowest pass to anything lower; failing that, to its elder or over its
  * bridge. */
-static void drain(const SlSurvey *survey, const bool *is_mode, int64_t *into, SlModes *modes) {
-    const SlCandidates *candidates = &survey->candidates;
-    const int32_t *basin = survey->cloud.basin;
+static void drain(const SlGraph *graph, const bool *is_mode, int64_t *into, SlModes *modes) {
+    const SlCandidates *candidates = &graph->candidates;
+    const int32_t *basin = graph->cloud.basin;
     for (int32_t c = 0; c < candidates->count; c++)
         into[c] = c;
     for (const SlPass *pass = candidates->passes; pass < candidates->passes + candidates->pass_count;
@@ -36,17 +36,17 @@ static void drain(const SlSurvey *survey, const bool *is_mode, int64_t *into, Sl
         const SlCandidate *candidate = &candidates->items[c];
         if (is_mode[c] || into[c] != c)
             continue;
-        into[c] = candidate->elder >= 0 ? candidate->elder : basin[verdict_of(survey, c)->bridge];
+        into[c] = candidate->elder >= 0 ? candidate->elder : basin[verdict_of(graph, c)->bridge];
         if (candidate->elder < 0)
             modes->strays = sl_max(modes->strays, candidate->points);
     }
 }
 
-static void add_minimum(const SlSurvey *survey, int32_t c, double *x, SlNodeList *minima) {
-    const SlChart *chart = &survey->cloud.chart;
-    const SlVerdict *verdict = verdict_of(survey, c);
+static void add_minimum(const SlGraph *graph, int32_t c, double *x, SlNodeList *minima) {
+    const SlChart *chart = &graph->cloud.chart;
+    const SlVerdict *verdict = verdict_of(graph, c);
     const double margin = fmax(1, sl_verdict_margin(verdict));
-    SlNode node = sl_node_at(survey->cloud.energy[survey->candidates.items[c].place]);
+    SlNode node = sl_node_at(graph->cloud.energy[graph->candidates.items[c].place]);
     node.support = c == 0 ? 1 : 1 - exp2(-margin * margin);
     if (!isnan(verdict->bowl.energy)) {
         node.basis = SL_FITTED;
@@ -55,7 +55,7 @@ static void add_minimum(const SlSurvey *survey, int32_t c, double *x, SlNodeList
         node.energy_interval = (SlInterval){node.energy - 2 * node.energy_error,
                                             fmin(node.energy + 2 * node.energy_error, node.sample_energy)};
     }
-    sl_chart_unmap(chart, survey->verdicts.bottoms + (int64_t)survey->verdicts.of[c] * chart->width,
+    sl_chart_unmap(chart, graph->verdicts.bottoms + (int64_t)graph->verdicts.of[c] * chart->width,
                    x + chart->dimension, x);
     sl_node_list_add(minima, node, x);
 }
@@ -95,9 +95,9 @@ static bool already_chosen(const SlModes *modes, const int32_t *basin, const int
 }
 
 /* The passes that join the modes, and the lowest of their close rivals. */
-static bool choose_passes(const SlSurvey *survey, SlModes *modes) {
-    const SlCandidates *candidates = &survey->candidates;
-    const int32_t *basin = survey->cloud.basin;
+static bool choose_passes(const SlGraph *graph, SlModes *modes) {
+    const SlCandidates *candidates = &graph->candidates;
+    const int32_t *basin = graph->cloud.basin;
     const int64_t count = modes->minima.count;
     Joining *nodes = sl_alloc(count, sizeof *nodes);
     int64_t *earlier = sl_alloc((1 + RIVALS_A_MODE) * count, sizeof *earlier), rivals = 0;
@@ -111,7 +111,7 @@ static bool choose_passes(const SlSurvey *survey, SlModes *modes) {
         const int32_t a = (int32_t)sl_min(one, two), b = (int32_t)sl_max(one, two);
         if (a == b)
             continue;
-        const double energy = survey->cloud.energy[pass->upper], met = meet(nodes, a, b, energy);
+        const double energy = graph->cloud.energy[pass->upper], met = meet(nodes, a, b, energy);
         if (isfinite(met) && (rivals == RIVALS_A_MODE * count ||
                               energy - met > rival_margin * (met - modes->minima.nodes[b].energy) ||
                               already_chosen(modes, basin, earlier, nodes[b].last_chosen, a)))
@@ -126,9 +126,9 @@ static bool choose_passes(const SlSurvey *survey, SlModes *modes) {
     return good;
 }
 
-bool sl_modes_create(const SlSurvey *survey, SlModes *modes) {
-    const int32_t count = survey->candidates.count;
-    const int d = modes->minima.dimension = survey->cloud.chart.dimension;
+bool sl_modes_create(const SlGraph *graph, SlModes *modes) {
+    const int32_t count = graph->candidates.count;
+    const int d = modes->minima.dimension = graph->cloud.chart.dimension;
     bool *is_mode = sl_alloc(count, sizeof *is_mode);
     int64_t *into = sl_alloc(count, sizeof *into);
     double *x = sl_alloc(2 * (int64_t)d, sizeof *x);
@@ -136,17 +136,17 @@ bool sl_modes_create(const SlSurvey *survey, SlModes *modes) {
     modes->lowest = sl_alloc(count, sizeof *modes->lowest);
     bool good = modes->mode_of && modes->lowest && is_mode && into && x;
     if (good) {
-        mark_modes(survey, is_mode);
-        drain(survey, is_mode, into, modes);
+        mark_modes(graph, is_mode);
+        drain(graph, is_mode, into, modes);
         for (int32_t c = 0; c < count; c++) {
             modes->mode_of[c] = (int32_t)modes->minima.count;
-            modes->lowest[modes->minima.count] = survey->candidates.items[c].place;
+            modes->lowest[modes->minima.count] = graph->candidates.items[c].place;
             if (is_mode[c])
-                add_minimum(survey, c, x, &modes->minima);
+                add_minimum(graph, c, x, &modes->minima);
         }
         for (int32_t c = 0; c < count; c++)
             modes->mode_of[c] = modes->mode_of[sl_find_set(into, c)];
-        good = !modes->minima.failed && choose_passes(survey, modes);
+        good = !modes->minima.failed && choose_passes(graph, modes);
     }
     free(is_mode);
     free(into);

@@ -17,7 +17,7 @@ typedef struct {
 } SlModes;
 
 /* False if memory ran out. */
-bool sl_modes_create(const SlSurvey *survey, SlModes *modes);
+bool sl_modes_create(const SlGraph *graph, SlModes *modes);
 void sl_modes_free(SlModes *modes);
 
 #endif

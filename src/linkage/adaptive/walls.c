@@ -32,28 +32,28 @@ typedef struct {
 } Trial;
 
 typedef struct {
-    const SlSurvey *survey;
+    const SlGraph *graph;
     int32_t count;
     Trial *items;
     Counts *counts;
     int32_t *innermost; /* for each basin, the smallest branch on trial that holds it, or -1 */
 } Trials;
 
-static bool choose_trials(const SlSurvey *survey, Trials *trials) {
-    const SlCandidates *candidates = &survey->candidates;
-    trials->items = sl_alloc(survey->verdicts.count, sizeof *trials->items);
+static bool choose_trials(const SlGraph *graph, Trials *trials) {
+    const SlCandidates *candidates = &graph->candidates;
+    trials->items = sl_alloc(graph->verdicts.count, sizeof *trials->items);
     trials->innermost = sl_alloc(candidates->count, sizeof *trials->innermost);
     if (!trials->items || !trials->innermost)
         return false;
     for (int32_t c = 0; c < candidates->count; c++) {
         const SlCandidate *candidate = &candidates->items[c];
-        const int32_t v = survey->verdicts.of[c];
+        const int32_t v = graph->verdicts.of[c];
         const int32_t outer = candidate->elder < 0 ? -1 : trials->innermost[candidate->elder];
         trials->innermost[c] = outer;
-        if (c == 0 || v < 0 || !survey->verdicts.items[v].isolated ||
-            survey->verdicts.items[v].bowl.margin >= 2)
+        if (c == 0 || v < 0 || !graph->verdicts.items[v].isolated ||
+            graph->verdicts.items[v].bowl.margin >= 2)
             continue;
-        const int64_t exit = candidate->exit < 0 ? INT64_MAX : survey->cloud.index.id[candidate->exit];
+        const int64_t exit = candidate->exit < 0 ? INT64_MAX : graph->cloud.index.id[candidate->exit];
         trials->items[trials->innermost[c] = trials->count++] = (Trial){c, outer, exit, -1, false, -1};
     }
     return (trials->counts = sl_alloc(trials->count, sizeof *trials->counts));
@@ -67,7 +67,7 @@ static int bin_of(int64_t above) {
 
 static void count_link(void *user, int64_t upper, int64_t lower) {
     Trials *trials = user;
-    const SlCloud *cloud = &trials->survey->cloud;
+    const SlCloud *cloud = &trials->graph->cloud;
     if (cloud->index.id[upper] < cloud->index.id[lower])
         return;
     int32_t a = trials->innermost[cloud->basin[upper]], b = trials->innermost[cloud->basin[lower]];
@@ -82,11 +82,11 @@ static void count_link(void *user, int64_t upper, int64_t lower) {
 }
 
 static void count_points(Sublevel *context, Trials *trials) {
-    const SlSurvey *survey = trials->survey;
-    sl_links_visit_crossings(&survey->links, &survey->cloud, count_link, trials);
-    for (int64_t i = 0; i < survey->rings->count; i++) {
-        for (int32_t t = trials->innermost[survey->basin[i]]; t >= 0; t = trials->items[t].outer) {
-            const int64_t above = survey->rings->first + i - trials->items[t].exit;
+    const SlGraph *graph = trials->graph;
+    sl_links_visit_crossings(&graph->links, &graph->cloud, count_link, trials);
+    for (int64_t i = 0; i < graph->rings->count; i++) {
+        for (int32_t t = trials->innermost[graph->basin[i]]; t >= 0; t = trials->items[t].outer) {
+            const int64_t above = graph->rings->first + i - trials->items[t].exit;
             ++*(above < 0 ? &trials->counts[t].below : &trials->counts[t].members[bin_of(above)]);
         }
     }
@@ -106,24 +106,24 @@ static double wall_margin(const Counts *counts) {
 
 static bool is_island(const Trials *trials, int32_t t) {
     return (double)trials->counts[t].below >=
-           share_of_an_island * (double)trials->survey->candidates.items[trials->items[t].candidate].points;
+           share_of_an_island * (double)trials->graph->candidates.items[trials->items[t].candidate].points;
 }
 
 static SlVerdict *verdict_of(const Trials *trials, int32_t t) {
-    return &trials->survey->verdicts.items[trials->survey->verdicts.of[trials->items[t].candidate]];
+    return &trials->graph->verdicts.items[trials->graph->verdicts.of[trials->items[t].candidate]];
 }
 
 /* Looks at the outline of each branch that still has hope. False if memory ran out. */
 static bool judge(const Trials *trials, const SlSketch *sketch, bool *changed) {
-    const SlSurvey *survey = trials->survey;
+    const SlGraph *graph = trials->graph;
     for (int32_t t = 0; t < trials->count; t++) {
         Trial *trial = &trials->items[t];
         SlVerdict *verdict = verdict_of(trials, t);
         SlOutline outline;
         if (trial->owner != t)
             continue;
-        if (!sl_outline_branch(&survey->cloud, survey->samples, sketch, t,
-                               survey->candidates.items[trial->candidate].place, verdict->shore, &outline))
+        if (!sl_outline_branch(&graph->cloud, graph->samples, sketch, t,
+                               graph->candidates.items[trial->candidate].place, verdict->shore, &outline))
             return false;
         verdict->wall = wall_margin(&trials->counts[t]);
         if (is_island(trials, t))
@@ -141,7 +141,7 @@ static bool judge(const Trials *trials, const SlSketch *sketch, bool *changed) {
  * `group` has the trial of each row. */
 static SublevelStatus judge_until_settled(Sublevel *context, const Trials *trials, int32_t *group) {
     SublevelStatus status = SUBLEVEL_OK;
-    const SublevelSamples *samples = trials->survey->samples;
+    const SublevelSamples *samples = trials->graph->samples;
     for (bool changed = true; changed && status == SUBLEVEL_OK;) {
         SlSketch sketch = {0};
         for (Trial *trial = trials->items; trial < trials->items + trials->count; trial++)
@@ -159,21 +159,21 @@ static SublevelStatus judge_until_settled(Sublevel *context, const Trials *trial
     return status;
 }
 
-SublevelStatus sl_test_walls(Sublevel *context, SlSurvey *survey) {
+SublevelStatus sl_test_walls(Sublevel *context, SlGraph *graph) {
     SublevelStatus status;
-    Trials trials = {.survey = survey};
+    Trials trials = {.graph = graph};
     int32_t *group = NULL;
-    SL_TRY(sl_agree_allocated(context, choose_trials(survey, &trials)));
+    SL_TRY(sl_agree_allocated(context, choose_trials(graph, &trials)));
     if (trials.count == 0)
         goto done;
     count_points(context, &trials);
     for (int32_t t = 0; t < trials.count; t++)
         trials.items[t].hopeful = wall_margin(&trials.counts[t]) >= 1 || is_island(&trials, t);
-    group = sl_alloc(survey->samples->count, sizeof *group);
+    group = sl_alloc(graph->samples->count, sizeof *group);
     SL_TRY(sl_agree_allocated(context, group));
-    SL_TRY(sl_rings_fetch(context, survey->rings, survey->basin, sizeof *group, survey->rings->point_of_row,
-                          survey->samples->count, group));
-    for (int64_t i = 0; i < survey->samples->count; i++)
+    SL_TRY(sl_rings_fetch(context, graph->rings, graph->basin, sizeof *group, graph->rings->point_of_row,
+                          graph->samples->count, group));
+    for (int64_t i = 0; i < graph->samples->count; i++)
         group[i] = trials.innermost[group[i]];
     status = judge_until_settled(context, &trials, group);
 done:

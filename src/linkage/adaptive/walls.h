@@ -17,9 +17,9 @@ typedef struct {
     int32_t *basin; /* of each point of this rank's rings */
     SlCandidates candidates;
     SlVerdicts verdicts;
-} SlSurvey;
+} SlGraph;
 
 /* Collective: sets `wall` in the verdicts of isolated candidates that no bowl has settled. */
-SublevelStatus sl_test_walls(Sublevel *context, SlSurvey *survey);
+SublevelStatus sl_test_walls(Sublevel *context, SlGraph *graph);
 
 #endif
