@@ -80,9 +80,7 @@ def main() -> None:
     parser.add_argument("--sequences", type=int, default=10)
     parser.add_argument("--methods", nargs="+", default=["bup", "adaptive"])
     given = parser.parse_args()
-    print(
-        "| method | minima a sequence | barriers a sequence | true minima | descend to a distinct one | CPU s |"
-    )
+    print("| method | minima a sequence | barriers a sequence | true minima | reach a distinct one | CPU s |")
     print("|---|---|---|---|---|---|")
     print("| the paper | 45.3 | 24.7 | 436 of 453 (96.2%) | 16 of 17 | |")
     for method in given.methods:

@@ -22,7 +22,8 @@ def measure(command: list[str]) -> str:
     _, status, usage = os.wait4(child.pid, 0)
     if status != 0:
         raise SystemExit(f"failed: {shlex.join(command)}")
-    return f"{time.monotonic() - start:.1f} | {usage.ru_utime + usage.ru_stime:.1f} | {usage.ru_maxrss / 1024:.0f}"
+    wall, cpu = time.monotonic() - start, usage.ru_utime + usage.ru_stime
+    return f"{wall:.1f} | {cpu:.1f} | {usage.ru_maxrss / 1024:.0f}"
 
 
 def main() -> None:
@@ -32,9 +33,8 @@ def main() -> None:
     parser.add_argument("program", help="with any launcher")
     parser.add_argument("cases", nargs="*", default=["simulated:9"])
     given = parser.parse_args()
-    print(
-        "| sequence | most change points | wall s | CPU s, all ranks | MiB, largest rank |\n|---|---|---|---|---|"
-    )
+    print("| sequence | most change points | wall s | CPU s, all ranks | MiB, largest rank |")
+    print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         simulated = Path(folder) / "simulated.fa"
         simulated.write_text(f">simulated\n{simulate(1)}\n")

@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     SlStates states; /* by rising energy */
-    bool complete;   /* no minimum that the rules admit is missing below the highest leaf */
+    bool complete;   /* none that the rules admit is missing below the highest leaf */
     bool cut_short;  /* the budget ran out before the window or the count was reached */
 } SlLeaves;
 

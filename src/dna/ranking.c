@@ -18,17 +18,18 @@ typedef struct {
 struct SlRanking {
     const SlDnaModel *model;
     int64_t width;
-    double *least; /* by end and number of cuts: the lowest energy of the bases before it, without the prior */
+    double
+        *least; /* by end and number of cuts: the lowest energy of the bases before it, without the prior */
 
-    /* By end and number of cuts, once needed: 1 + where the choices for the last of those cuts start. They rise
-     * by how much they exceed the least, and end with an infinite one. */
+    /* By end and number of cuts, once needed: 1 + where the choices for the last of those cuts start. They
+     * rise by how much they exceed the least, and end with an infinite one. */
     int64_t *first_choice;
     SlKeyed *choices;
     int64_t choice_count, choice_capacity;
     Tail *tails;
     int64_t tail_count, tail_capacity;
     SlHeap queue; /* of tails, by how much their best completion exceeds the lowest energy */
-    bool started, failed;
+    bool started, has_listed, failed;
 };
 
 static double least_before(const SlRanking *ranking, int64_t end, int cuts) {
@@ -124,6 +125,12 @@ static void add_choice(SlRanking *ranking, double key, int64_t cut) {
         ranking->choices[ranking->choice_count++] = (SlKeyed){key, cut};
 }
 
+/* A cut after an unknown base can shift left for nothing, unless that base is a segment by itself; and then
+ * the prior pays for removing it, as long as cuts are fewer than half the bases. */
+static bool slips(const SlDnaModel *model, int64_t cut) {
+    return model->bases[cut - 1] == SL_UNKNOWN_BASE && 2 * (int64_t)model->most_cuts < model->length;
+}
+
 /* Where the choices for the cut before a tail's first start. */
 static int64_t choices_before(SlRanking *ranking, Tail tail, double window, int64_t *effort) {
     int64_t *first = &ranking->first_choice[tail.cut * ranking->width + tail.cuts_before];
@@ -132,18 +139,19 @@ static int64_t choices_before(SlRanking *ranking, Tail tail, double window, int6
     const int64_t start = ranking->choice_count;
     for (int64_t cut = tail.cuts_before; cut < tail.cut; cut++) {
         const double key = excess(ranking, tail.cut, tail.cuts_before, cut);
-        if (key <= window)
+        if (key <= window && !slips(ranking->model, cut))
             add_choice(ranking, key, cut);
     }
     add_choice(ranking, INFINITY, 0);
-    ranking->failed = ranking->failed || !sl_sort_keyed(ranking->choices + start, ranking->choice_count - start);
+    ranking->failed =
+        ranking->failed || !sl_sort_keyed(ranking->choices + start, ranking->choice_count - start);
     *effort -= (ranking->choice_count - start) / 4 + tail.cut / SCANNED_A_STEP;
     *first = start + 1;
     return start;
 }
 
-/* Whether a tail's first cut stays put when the cut before it is `left`. Of states that tie, only the one with
- * its cuts farthest left need be listed. */
+/* Whether a tail's first cut stays put when the cut before it is `left`. Of states that tie, only the one
+ * with its cuts farthest left need be listed. */
 static bool rests(const SlRanking *ranking, int64_t left, Tail tail) {
     if (tail.rest < 0)
         return true;
@@ -158,8 +166,8 @@ static bool rests(const SlRanking *ranking, int64_t left, Tail tail) {
 }
 
 static void enqueue(SlRanking *ranking, Tail tail, double key) {
-    ranking->failed = ranking->failed ||
-                      !sl_reserve(&ranking->tails, &ranking->tail_capacity, ranking->tail_count + 1, sizeof tail);
+    ranking->failed = ranking->failed || !sl_reserve(&ranking->tails, &ranking->tail_capacity,
+                                                     ranking->tail_count + 1, sizeof tail);
     if (ranking->failed)
         return;
     ranking->tails[ranking->tail_count] = tail;
@@ -182,7 +190,8 @@ static void start(SlRanking *ranking, double window) {
     const double lowest = lowest_with(ranking, best_cut_count(ranking));
     for (int cuts = 0; cuts <= ranking->model->most_cuts; cuts++)
         if (lowest_with(ranking, cuts) - lowest <= window)
-            enqueue(ranking, (Tail){-1, 0, (int32_t)ranking->model->length, cuts}, lowest_with(ranking, cuts) - lowest);
+            enqueue(ranking, (Tail){-1, 0, (int32_t)ranking->model->length, cuts},
+                    lowest_with(ranking, cuts) - lowest);
     ranking->started = true;
 }
 
@@ -198,7 +207,7 @@ SlListing sl_ranking_next(SlRanking *ranking, double window, int64_t *effort, in
     while (!ranking->failed && !ranking->queue.failed) {
         if (ranking->queue.count == 0)
             return SL_NONE_LEFT;
-        if (--*effort < 0)
+        if (--*effort < 0 && ranking->has_listed)
             return SL_OUT_OF_EFFORT;
         const SlKeyed next = sl_heap_pop(&ranking->queue);
         const Tail tail = ranking->tails[-next.index];
@@ -208,6 +217,7 @@ SlListing sl_ranking_next(SlRanking *ranking, double window, int64_t *effort, in
             extend(ranking, -next.index, next.key, choices_before(ranking, tail, window, effort), window);
         } else if (rests(ranking, 0, tail)) {
             write_state(ranking, tail, state);
+            ranking->has_listed = true;
             return SL_LISTED;
         }
     }

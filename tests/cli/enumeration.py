@@ -13,7 +13,7 @@ class Enumeration:
     def __init__(self, energy, neighbours):
         self.energy, self.neighbours = energy, neighbours
         self.lowest = min(energy.values())
-        self.merged = {}  # the lowest state of a component: the lower component's, and the level at which they met
+        self.merged = {}  # by a component's lowest state: that of the one it joined, and at what level
         names = {}
         for state in sorted(energy, key=energy.get):
             touched = {self.component(names[other], np.inf) for other in neighbours(state) if other in names}
@@ -55,7 +55,7 @@ class Enumeration:
         assert all(self.energy[other] > self.energy[s] - TIE for s in states for other in self.neighbours(s))
 
     def check_barriers(self, tree):
-        """There is one tree, and each barrier is what it says. Returns how far each join lies above the truth."""
+        """There is one tree, and each barrier is what it says. Returns each join's excess over the truth."""
         assert sum(node["parent"] is None for node in tree["nodes"]) == 1
         states = [tuple(node["x"]) for node in minima(tree)]
         true, found = self.heights(states), join_heights(tree)

@@ -24,7 +24,7 @@ def flips(state):
 
 @pytest.fixture(scope="module")
 def glass(tmp_path_factory):
-    """A sample file of the built-in spin glass, and its enumeration with couplings solved from the samples."""
+    """Samples of the built-in spin glass, and its enumeration with couplings solved from them."""
     path = tmp_path_factory.mktemp("glass") / "samples.h5"
     succeed("sample", "-model", "spin_glass", "-spins", SPINS, "-draws", 3000, "-o", path)
     with h5py.File(path) as file:
@@ -107,6 +107,19 @@ def test_valleys_of_sequences_that_never_repeat(tmp_path, centres):
         np.bincount(origin) / 4000, abs=0.01
     )
     assert any("too seldom" in warning for warning in tree["warnings"])
+
+
+def test_states_may_be_strings(tmp_path, glass):
+    with h5py.File(glass[0]) as file:
+        x, energy = file["x"][::10], file["energy"][::10]
+    words = ["".join("AG"[int(spin > 0)] for spin in state) for state in x]
+    (tmp_path / "states.csv").write_text("state,energy\n" + "".join(map("{},{}\n".format, words, energy)))
+    trees = [
+        build_tree(tmp_path, path, "-space", "hamming")
+        for path in (tmp_path / "states.csv", write_samples(tmp_path / "samples.h5", x, energy))
+    ]
+    assert join_heights(trees[0]).tolist() == join_heights(trees[1]).tolist()
+    assert barriers(trees[0])
 
 
 def test_a_users_own_segmentations(tmp_path):

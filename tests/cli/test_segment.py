@@ -141,7 +141,7 @@ def test_a_limit_that_binds_is_warned_of(tmp_path):
 @pytest.mark.parametrize("method", ["adaptive", "bup"])
 def test_nothing_depends_on_the_ranks(tmp_path, method):
     results = []
-    for ranks in (1, 3, 7):
+    for ranks in (1, 2, 7):
         options = (
             "-method",
             method,

@@ -113,7 +113,8 @@ static void check_searches(const SlSpace *space, const double *x) {
 static void searches_are_exact_among_segmentations(void **state) {
     (void)state;
     static double x[(POINTS + QUERIES) * CUTS];
-    const int64_t lengths[] = {12, 300, 1000000}; /* many ties; few; too long for exact codes */
+    /* Many ties; few; too long for exact codes; too long for blocks. */
+    const int64_t lengths[] = {12, 300, 65534, 1000000};
     SlRandom random = sl_random_stream(2, 0, 0);
     for (int l = 0; l < SL_LENGTH(lengths); l++) {
         for (int64_t i = 0; i < POINTS + QUERIES; i++)

@@ -7,7 +7,7 @@
 #include "linkage/discrete/flooded_tree.h"
 #include "linkage/discrete/sampled_tree.h"
 
-enum { MOST_SYMBOLS = 1024, USUAL_BUDGET = 1000000, USUAL_DIMENSION = 64 };
+enum { MOST_SYMBOLS = 1024, USUAL_BUDGET = 500000, USUAL_DIMENSION = 64 };
 
 /* Energies that are equal in exact arithmetic may differ by rounding, which makes no minimum. */
 static const double LEAST_DEPTH = 1e-7;
@@ -28,7 +28,7 @@ static const SlOption options[] = {
      offsetof(SlLeafRules, most),
      1,
      100000},
-    {{"-flood_budget", "N", NULL, "discrete spaces: states to flood for exact barriers; a million if not given"},
+    {{"-flood_budget", "N", NULL, "discrete spaces: states to flood for exact barriers; 500000 if not given"},
      SL_INTEGER,
      offsetof(SlLeafRules, budget),
      0,
@@ -48,7 +48,8 @@ static void add_symbol(int32_t *symbols, int64_t *count, int32_t value) {
 }
 
 /* Every value that any site takes in any sample. `symbols` has room for MOST_SYMBOLS + 1. */
-static SublevelStatus find_symbols(Sublevel *context, const SlRings *rings, int32_t *symbols, int64_t *count) {
+static SublevelStatus find_symbols(Sublevel *context, const SlRings *rings, int32_t *symbols,
+                                   int64_t *count) {
     int32_t *all = NULL;
     int64_t total = 0;
     for (int64_t i = 0; i < rings->count * rings->dimension; i++)
@@ -58,10 +59,11 @@ static SublevelStatus find_symbols(Sublevel *context, const SlRings *rings, int3
         add_symbol(symbols, count, all[i]);
     free(all);
     if (status == SUBLEVEL_OK && *count > MOST_SYMBOLS)
-        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
-                       "the samples hold more than %d different values, too many to try at every site; leave out "
-                       "-model to build the tree from the samples alone",
-                       MOST_SYMBOLS);
+        return SL_FAIL(
+            context, SUBLEVEL_ERROR_INPUT,
+            "the samples hold more than %d different values, too many to try at every site; leave out "
+            "-model to build the tree from the samples alone",
+            MOST_SYMBOLS);
     return status;
 }
 

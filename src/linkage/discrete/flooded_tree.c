@@ -262,7 +262,9 @@ static void describe(Work *work) {
                    leaves->complete ? "all the local minima"
                                     : "the local minima, found from the samples, that are",
                    work->rules->depth, whole_window ? work->rules->window : range,
-                   whole_window ? "-leaf_window" : "-max_leaves");
+                   whole_window        ? "-leaf_window"
+                   : leaves->cut_short ? "-flood_budget"
+                                       : "-max_leaves");
     if (exact < tree->node_count - tree->leaf_count)
         sl_strings_add(&tree->notes,
                        "%d barriers, all those below %.3f, are exact; the other %d are upper bounds (%" PRId64

@@ -7,9 +7,12 @@
 enum { SL_BLOCK = 16, SL_EXTRA_BLOCK_ROWS = 2 };
 
 /* A block has a row for each coordinate, and SL_EXTRA_BLOCK_ROWS more. */
-typedef struct {
-    int32_t lane[SL_BLOCK];
-    int32_t least, greatest;
+typedef union {
+    int32_t symbol[SL_BLOCK];
+    struct {
+        uint16_t start[SL_BLOCK];
+        uint16_t least, greatest;
+    };
 } SlBlockRow;
 
 struct SlBlockMetric {

@@ -17,7 +17,7 @@ static double hamming_distance(const SlSpace *space, const double *a, const doub
 static void pack_sites(const SlSpace *space, const double *x, int count, SlBlockRow *block) {
     for (int64_t i = 0; i < count; i++)
         for (int c = 0; c < space->dimension; c++)
-            block[c].lane[i] = (int32_t)x[i * space->dimension + c];
+            block[c].symbol[i] = (int32_t)x[i * space->dimension + c];
 }
 
 SL_VECTORISED static void measure_sites(const SlSpace *space, const double *x, const SlBlockRow *block,
@@ -27,7 +27,7 @@ SL_VECTORISED static void measure_sites(const SlSpace *space, const double *x, c
     for (int c = 0; c < space->dimension; c++)
 #pragma GCC unroll 1
         for (int i = 0; i < SL_BLOCK; i++)
-            differing[i] += block[c].lane[i] != (int32_t)x[c];
+            differing[i] += block[c].symbol[i] != (int32_t)x[c];
     memcpy(distances, differing, sizeof differing);
 }
 
@@ -55,30 +55,34 @@ static double segmentation_distance(const SlSpace *space, const double *a, const
     return space->length - (double)matched;
 }
 
+static inline uint16_t larger(uint16_t a, uint16_t b) {
+    return a > b ? a : b;
+}
+
+static inline uint16_t smaller(uint16_t a, uint16_t b) {
+    return a < b ? a : b;
+}
+
 /* Row j holds where each point's segment j starts; segments past its last are empty. */
 static void pack_segments(const SlSpace *space, const double *x, int count, SlBlockRow *block) {
     for (int j = 0; j < space->dimension + SL_EXTRA_BLOCK_ROWS; j++) {
         SlBlockRow *row = &block[j];
-        *row = (SlBlockRow){.least = INT32_MAX};
+        *row = (SlBlockRow){.least = UINT16_MAX};
         for (int i = 0; i < SL_BLOCK; i++) {
             const double *cuts = x + sl_min(i, count - 1) * space->dimension;
-            row->lane[i] = j == 0 ? 1 : (int32_t)segment_end(space, cuts, j - 1, (int64_t)space->length + 1);
-            row->least = (int32_t)sl_min(row->least, row->lane[i]);
-            row->greatest = (int32_t)sl_max(row->greatest, row->lane[i]);
+            row->start[i] =
+                j == 0 ? 1 : (uint16_t)segment_end(space, cuts, j - 1, (int64_t)space->length + 1);
+            row->least = smaller(row->least, row->start[i]);
+            row->greatest = larger(row->greatest, row->start[i]);
         }
     }
 }
 
-static inline int32_t larger(int32_t a, int32_t b) {
-    return a > b ? a : b;
-}
-
 /* memcpy would store narrower pieces than are loaded next, which stalls the processor. */
-static inline void copy_lanes(int32_t *to, const int32_t *from) {
-    typedef int32_t Half
-        __attribute__((vector_size(SL_BLOCK / 2 * sizeof(int32_t)), aligned(sizeof(int32_t)), may_alias));
-    ((Half *)to)[0] = ((const Half *)from)[0];
-    ((Half *)to)[1] = ((const Half *)from)[1];
+static inline void copy_lanes(uint16_t *to, const uint16_t *from) {
+    typedef uint16_t Lanes
+        __attribute__((vector_size(SL_BLOCK * sizeof(uint16_t)), aligned(sizeof(uint16_t)), may_alias));
+    *(Lanes *)to = *(const Lanes *)from;
 }
 
 /* The lanes cannot each follow their own pieces, so this aligns the two lists of segments as one would two
@@ -86,12 +90,13 @@ static inline void copy_lanes(int32_t *to, const int32_t *from) {
  * of x so far with the first j of the block. */
 SL_VECTORISED static void measure_segments(const SlSpace *space, const double *x, const SlBlockRow *block,
                                            double limit, int32_t *distances) {
-    const int32_t length = (int32_t)space->length;
-    int32_t matched[MOST_BLOCK_CUTS + SL_EXTRA_BLOCK_ROWS][SL_BLOCK], diagonal[SL_BLOCK];
-    copy_lanes(matched[0], (const int32_t[SL_BLOCK]){0});
-    int32_t first = 0, last = 0, start = 1, least_lost = 0;
-    for (int segment = 0; start <= length && least_lost <= limit; segment++) {
-        const int32_t end = (int32_t)segment_end(space, x, segment, length + 1);
+    const int64_t past_last = (int64_t)space->length + 1;
+    uint16_t matched[MOST_BLOCK_CUTS + SL_EXTRA_BLOCK_ROWS][SL_BLOCK], diagonal[SL_BLOCK], start = 1,
+                                                                                           most_matched = 0;
+    copy_lanes(matched[0], (const uint16_t[SL_BLOCK]){0});
+    int first = 0, last = 0;
+    for (int segment = 0; start < past_last && start - 1 - most_matched <= limit; segment++) {
+        const uint16_t end = (uint16_t)segment_end(space, x, segment, past_last);
         while (block[first + 1].greatest <= start)
             first++;
         for (; block[last].least < end; last++)
@@ -100,18 +105,16 @@ SL_VECTORISED static void measure_segments(const SlSpace *space, const double *x
         for (int j = first; j < last; j++) {
 #pragma GCC unroll 1
             for (int i = 0; i < SL_BLOCK; i++) {
-                const int32_t own_end = block[j + 1].lane[i], above = matched[j + 1][i];
-                const int32_t overlap = (own_end < end ? own_end : end) - larger(block[j].lane[i], start);
-                matched[j + 1][i] = larger(larger(above, diagonal[i] + overlap), matched[j][i]);
+                const uint16_t from = larger(block[j].start[i], start), above = matched[j + 1][i];
+                const uint16_t to = larger(smaller(block[j + 1].start[i], end), from);
+                matched[j + 1][i] = larger(larger(above, (uint16_t)(diagonal[i] + to - from)), matched[j][i]);
                 diagonal[i] = above;
             }
         }
-        int32_t most_matched = 0;
 #pragma GCC unroll 1
         for (int i = 0; i < SL_BLOCK; i++)
             most_matched = larger(most_matched, matched[last][i]);
         start = end;
-        least_lost = start - 1 - most_matched;
     }
     for (int i = 0; i < SL_BLOCK; i++)
         distances[i] = start - 1 - matched[last][i];
@@ -132,6 +135,6 @@ SlSpace sl_segmentation_space(int dimension, int64_t length) {
                      .dimension = dimension,
                      .discrete = true,
                      .distance = segmentation_distance,
-                     .blocks = dimension <= MOST_BLOCK_CUTS ? &blocks : NULL,
+                     .blocks = dimension <= MOST_BLOCK_CUTS && length < UINT16_MAX ? &blocks : NULL,
                      .length = (double)length};
 }

@@ -5,6 +5,9 @@
 #include "base/numerics.h"
 #include "space/metric/index.h"
 
+/* Each point lists this many of its nearest first, itself included, which spares most later searches. */
+enum { LISTED = 6 };
+
 typedef struct {
     double distance;
     int64_t a, b; /* ids, a < b; a is negative for none */
@@ -16,8 +19,9 @@ typedef struct {
     int64_t *parent, *size; /* by id */
     Link *shortest;         /* of each component */
     int64_t *point_group, *node_group;
+    SlNeighbour (*nearest)[LISTED]; /* in the index's order */
     SlNeighbour *stranger; /* in the index's order: the nearest point of another component; if that has since
-                              joined, or the id is negative, a lower bound on the distance to one */
+                                  joined, or the id is negative, a lower bound on the distance to one */
 } Forest;
 
 static void consider(Forest *forest, int64_t place) {
@@ -69,14 +73,28 @@ static void find_stranger(Forest *forest, int64_t place) {
         forest->stranger[place].distance = nextafter(query.limit, INFINITY);
 }
 
+/* Forgets a stranger that has joined the point's component, and takes the next from the list if there is one.
+ */
+static void renew_stranger(Forest *forest, int64_t place) {
+    SlNeighbour *stranger = &forest->stranger[place];
+    if (stranger->id < 0 || sl_find_set(forest->parent, stranger->id) != forest->point_group[place])
+        return;
+    for (int n = 0; n < sl_min(LISTED, forest->index->count); n++) {
+        const SlNeighbour listed = forest->nearest[place][n];
+        *stranger = (SlNeighbour){fmax(stranger->distance, listed.distance), -1};
+        if (sl_find_set(forest->parent, listed.id) != forest->point_group[place]) {
+            *stranger = listed;
+            return;
+        }
+    }
+}
+
 /* The largest component need not search: the others will find it. */
 static void find_shortest_links(Forest *forest) {
     const int64_t largest = name_groups(forest), count = forest->index->count;
     for (int64_t i = 0; i < count; i++) {
-        int64_t *other = &forest->stranger[i].id;
-        if (*other >= 0 && sl_find_set(forest->parent, *other) == forest->point_group[i])
-            *other = -1;
-        if (*other >= 0 && forest->point_group[i] != largest)
+        renew_stranger(forest, i);
+        if (forest->stranger[i].id >= 0 && forest->point_group[i] != largest)
             consider(forest, i);
     }
     for (int64_t i = 0; i < count; i++)
@@ -112,14 +130,20 @@ bool sl_metric_spanning_tree(const SlMetricIndex *index, SlEdge *edges) {
                      .shortest = sl_alloc(count, sizeof(Link)),
                      .point_group = sl_alloc(count, sizeof(int64_t)),
                      .node_group = sl_alloc(index->node_count, sizeof(int64_t)),
+                     .nearest = sl_alloc(count, sizeof *forest.nearest),
                      .stranger = sl_alloc(count, sizeof(SlNeighbour))};
     const bool allocated = forest.parent && forest.size && forest.shortest && forest.point_group &&
-                           forest.node_group && forest.stranger;
+                           forest.node_group && forest.nearest && forest.stranger;
     if (allocated) {
         for (int64_t i = 0; i < count; i++) {
             forest.parent[i] = i;
             forest.size[i] = 1;
-            forest.stranger[i].id = -1;
+            const SlMetricQuery query = {.x = index->x + i * index->space->dimension,
+                                         .code = &index->codes[i],
+                                         .limit = INFINITY,
+                                         .wanted = LISTED};
+            sl_metric_search(index, &query, forest.nearest[i]);
+            forest.stranger[i] = forest.nearest[i][0];
         }
         for (int64_t found = 0; found < count - 1; found += add_links(&forest, edges + found))
             find_shortest_links(&forest);
@@ -130,6 +154,7 @@ bool sl_metric_spanning_tree(const SlMetricIndex *index, SlEdge *edges) {
     free(forest.shortest);
     free(forest.point_group);
     free(forest.node_group);
+    free(forest.nearest);
     free(forest.stranger);
     return allocated;
 }
