@@ -8,10 +8,10 @@ enum { FEWEST_TO_SEE_COUNTING = 10 };
 
 static const char *const known_names[SL_ROLES] = {
     [SL_ENERGY] =
-        "energy|energies|potentialenergy|minuslogpost|neglogpost|neglogposterior|neglogp|neglogprob|"
-        "neglogdensity|negativelogdensity|-logp|-logpost",
-    [SL_LOG_DENSITY] = "lp|logp|lnp|logprob|lnprob|logprobability|lnprobability|logpost|lnpost|logposterior|"
-                       "lnposterior|logdensity|logpdf",
+        ("energy|energies|potentialenergy|minuslogpost|neglogpost|neglogposterior|neglogp|neglogprob|"
+         "neglogdensity|negativelogdensity|-logp|-logpost"),
+    [SL_LOG_DENSITY] = ("lp|logp|lnp|logprob|lnprob|logprobability|lnprobability|logpost|lnpost|logposterior|"
+                        "lnposterior|logdensity|logpdf"),
     [SL_LOG_LIKELIHOOD] = "loglikelihood|lnlikelihood|loglike|lnlike|loglik|logl|lnl",
     [SL_LOG_PRIOR] = "logprior|lnprior",
     [SL_TEMPERATURE] = "temperature|temperatures",

@@ -99,8 +99,9 @@ SublevelStatus sl_weigh_nested(SlSource *source, SlRows *rows) {
 
 void sl_normalise_run(Sublevel *context, SlRows *rows) {
     double *log_weight = rows->role[SL_LOG_WEIGHT];
-    const double shift =
-        log_weight ? log((double)rows->total) - log_sum(context, log_weight, rows->count) : NAN;
+    if (!log_weight)
+        return;
+    const double shift = log((double)rows->total) - log_sum(context, log_weight, rows->count);
     for (int64_t i = 0; isfinite(shift) && i < rows->count; i++)
         log_weight[i] += shift;
 }

@@ -7,7 +7,7 @@
 
 /* Record sizes and offsets are those of PKWARE's APPNOTE, section 4.3. */
 enum { END_BYTES = 22, LOCATOR_BYTES = 20, END64_BYTES = 56, ENTRY_BYTES = 46, LOCAL_BYTES = 30 };
-enum { LONGEST_COMMENT = 0xFFFF, DEFLATE = 8, GREATEST_COMPRESSION = 1100, STEP = 1 << 14 };
+enum { LONGEST_COMMENT = 0xFFFF, DEFLATE = 8, GREATEST_COMPRESSION = 1100, BATCH_BYTES = 1 << 16 };
 
 static const char DAMAGED[] = "is cut off or damaged";
 
@@ -111,12 +111,13 @@ static bool inflate_next(SlZipReader *reader, unsigned char *bytes, int64_t coun
 }
 
 bool sl_zip_read(SlZipReader *reader, int64_t position, void *bytes, int64_t count) {
-    unsigned char passed[STEP];
+
     bool good = position + count <= reader->member.size;
     if (!reader->member.deflated)
         return good && sl_read_at(reader->descriptor, reader->member.start + position, bytes, count);
     while (good && reader->position < position)
-        good = inflate_next(reader, passed, sl_min(STEP, position - reader->position));
+        good =
+            inflate_next(reader, reader->passed, sl_min(sizeof reader->passed, position - reader->position));
     for (int64_t done = 0; good && done < count; done += INT32_MAX)
         good = inflate_next(reader, (unsigned char *)bytes + done, sl_min(INT32_MAX, count - done));
     return good;
@@ -129,7 +130,7 @@ void sl_zip_end(SlZipReader *reader) {
 
 bool sl_zip_is_whole(int descriptor, const SlZipMember *member) {
     SlZipReader reader;
-    unsigned char bytes[4 * STEP];
+    unsigned char bytes[BATCH_BYTES];
     uLong checksum = 0;
     bool good = sl_zip_begin(descriptor, member, &reader);
     for (int64_t at = 0; good && member->has_checksum && at < member->size; at += (int64_t)sizeof bytes) {

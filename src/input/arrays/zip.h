@@ -23,7 +23,8 @@ typedef struct {
     SlZipMember member;
     int64_t position, fetched;
     z_stream inflater;
-    unsigned char buffer[1 << 15];
+    unsigned char buffer[1 << 15],
+        passed[1 << 14]; /* deflated bytes; and those inflated only to be skipped */
 } SlZipReader;
 
 bool sl_zip_begin(int descriptor, const SlZipMember *member, SlZipReader *reader);
