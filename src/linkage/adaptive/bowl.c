@@ -133,7 +133,8 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, do
         sl_quadratic_design(patch->d, fit->centre, fit->scratch, 1);
         const double error = fmax(fit->noise, sl_fit_error(fit, patch->terms, fit->scratch));
         const double drop = cloud->energy[place] - patch->base - fit->height;
-        if (!(error >= best.error) && (margin >= 1 || drop > 3 * error)) {
+        if (!(error >= best.error) &&
+            (margin >= SL_LOWEST_BAR || (drop > 3 * error && spare_points[scale] >= 1))) {
             /* The sample is exact, so it is given up only as far as the fit is sure of a lower bottom. */
             best.energy = cloud->energy[place] - (drop > 2 * error ? drop - 4 * error * error / drop : 0);
             best.error = error;

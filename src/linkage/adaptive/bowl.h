@@ -4,6 +4,9 @@
 
 #include "linkage/adaptive/patch.h"
 
+/* The margin that passes where most candidates are modes. */
+#define SL_LOWEST_BAR 0.7
+
 typedef struct {
     double margin;        /* the evidence over what is asked of it: 1 or more passes */
     double energy, error; /* of the bottom; NaN if no fit improves on the sample */

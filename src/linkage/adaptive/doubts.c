@@ -7,7 +7,7 @@
 #include "base/sort.h"
 #include "linkage/adaptive/patch.h"
 
-enum { PROBES = 33, MOST_PROBED_DIMENSIONS = 12, POINTS_A_TERM = 10 };
+enum { PROBES = 33, MOST_PROBED_DIMENSIONS = 12, POINTS_A_TERM = 10, SPARSE_DIMENSIONS = 6 };
 
 /* Scatter this large, in units of the energy, would hide a mode or feign one. */
 static const double harmful_noise = 0.3;
@@ -79,6 +79,15 @@ SublevelStatus sl_voice_doubts(Sublevel *context, const SlCloud *cloud, int64_t 
                        "too few samples for %d dimensions: %" PRId64 " distinct ones, where each mode needs "
                        "about %" PRId64 ". Modes may be missed and energies come out too high; sample longer",
                        d, cloud->index.count, wanted);
+    int32_t unfitted = 0;
+    for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
+        unfitted += tree->nodes[node].basis == SL_SAMPLED;
+    if (unfitted > 0 && d >= SPARSE_DIMENSIONS)
+        sl_strings_add(
+            &tree->warnings,
+            "%d of the barriers are the energy of a sample, as no model fitted there; in %d dimensions "
+            "that can be several units too high. Give the energy function with -model to find the saddles",
+            unfitted, d);
     if (100 * strays >= cloud->index.count && strays >= 50)
         sl_strings_add(&tree->warnings,
                        "%" PRId64

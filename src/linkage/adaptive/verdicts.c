@@ -64,7 +64,7 @@ static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, 
                         sl_share_below(patch, core, ceiling) >= least_core_below;
     const int64_t elder = candidate->elder >= 0 ? candidates->items[candidate->elder].place : verdict->bridge;
     verdict->bowl = sl_find_bowl(patch, fit, candidate->place, elder, ceiling, bottom);
-    return verdict->isolated || verdict->bowl.margin >= 1 || candidate->exit < 0;
+    return verdict->isolated || verdict->bowl.margin >= SL_LOWEST_BAR || candidate->exit < 0;
 }
 
 static bool examine_share(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,
@@ -109,6 +109,18 @@ static void drop_second_sightings(const SlCloud *cloud, const SlCandidates *cand
     }
 }
 
+/* The more of the candidates are modes, the likelier the next one is: as in controlling a false discovery
+ * rate, the bar falls with the share that has passed. A few modes alone move it little. */
+static void lower_the_bar(const SlCandidates *candidates, const SlVerdicts *verdicts) {
+    const double doubted_candidates = 20;
+    double passed = 0;
+    for (int64_t v = 0; v < verdicts->count; v++)
+        passed += verdicts->items[v].candidate > 0 && verdicts->items[v].bowl.margin >= 1;
+    const double bar = fmax(SL_LOWEST_BAR, 1 - passed / (candidates->count + doubted_candidates));
+    for (int64_t v = 0; v < verdicts->count; v++)
+        verdicts->items[v].bowl.margin /= bar;
+}
+
 SublevelStatus sl_examine_candidates(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,
                                      SlVerdicts *verdicts) {
     SublevelStatus status;
@@ -124,6 +136,7 @@ SublevelStatus sl_examine_candidates(Sublevel *context, const SlCloud *cloud, co
     for (int32_t v = 0; v < verdicts->count; v++)
         verdicts->of[verdicts->items[v].candidate] = v;
     drop_second_sightings(cloud, candidates, verdicts);
+    lower_the_bar(candidates, verdicts);
 done:
     sl_verdicts_free(&own);
     return status;
