@@ -38,7 +38,7 @@ typedef struct {
 } Work;
 
 static int batch_of(const Work *work, int64_t i) {
-    return (int)(i * BATCHES / work->draws->count);
+    return (int)(work->draws->rows[i].time * BATCHES);
 }
 
 /* The chi-squared distribution function, by its series. */

@@ -63,9 +63,12 @@ static bool pick(const Picking *picking, int32_t group_count, int64_t most, SlSk
         if (!good)
             break;
         sl_copy(own->x + own->count * d, samples->x + i * d, d, sizeof *own->x);
-        own->rows[own->count++] =
-            (SlSketchRow){samples->first + i, g, samples->level ? samples->level[i] : 0, samples->energy[i],
-                          samples->log_volume[i] - log(fmin(1, chance))};
+        own->rows[own->count++] = (SlSketchRow){samples->first + i,
+                                                g,
+                                                samples->level ? samples->level[i] : 0,
+                                                0,
+                                                samples->energy[i],
+                                                samples->log_volume[i] - log(fmin(1, chance))};
     }
     free(rate);
     return good;
@@ -90,6 +93,23 @@ static bool sort_by_group(const SlSketch *all, int d, int32_t group_count, SlSke
     return true;
 }
 
+static bool set_times(const SlSketch *sketch, int32_t group_count, int levels) {
+    int64_t *size = sl_alloc(levels + INT64_C(1), sizeof *size);
+    if (!size)
+        return false;
+    for (int32_t g = 0; g < group_count; g++) {
+        SlSketchRow *first = sketch->rows + sketch->start[g], *end = sketch->rows + sketch->start[g + 1];
+        for (SlSketchRow *row = first; row < end; row++)
+            row->time = (double)size[row->level]++;
+        for (SlSketchRow *row = first; row < end; row++)
+            row->time /= (double)size[row->level];
+        for (SlSketchRow *row = first; row < end; row++)
+            size[row->level] = 0;
+    }
+    free(size);
+    return true;
+}
+
 SublevelStatus sl_sketch_create(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
                                 int32_t group_count, int64_t most, bool by_mass, SlSketch *sketch) {
     SublevelStatus status;
@@ -102,7 +122,8 @@ SublevelStatus sl_sketch_create(Sublevel *context, const SublevelSamples *sample
     SL_TRY(sl_gather_all(context, own.rows, own.count, sizeof *own.rows, &all.rows, &all.count));
     SL_TRY(sl_gather_all(context, own.x, own.count, (size_t)samples->dimension * sizeof *own.x, &all.x,
                          &all.count));
-    status = sl_agree_allocated(context, sort_by_group(&all, samples->dimension, group_count, sketch));
+    status = sl_agree_allocated(context, sort_by_group(&all, samples->dimension, group_count, sketch) &&
+                                             set_times(sketch, group_count, samples->ladder.count));
 done:
     free(picking.top);
     free(picking.total);

@@ -8,6 +8,7 @@
 typedef struct {
     int64_t row;
     int32_t group, level;
+    double time; /* from 0 to below 1: its position among the picked rows of its group and level */
     double energy;
     double log_volume; /* raised to stand for the rows that were passed over */
 } SlSketchRow;

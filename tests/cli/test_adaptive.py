@@ -7,10 +7,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from landscapes import Mixture, draw_from_grid
+from landscapes import draw_from_grid
 from program import barriers, build_tree, minima, write_samples
 
 sys.path.append(str(Path(__file__).parents[2] / "bench"))
+from mixture import Mixture
 from one_mode import CASES
 
 
@@ -34,10 +35,10 @@ def test_minima_saddle_masses_and_evidence_of_two_normals(tmp_path, d):
     tree = tree_of(tmp_path, x, energy, log_weight=log_weight)
     assert len(minima(tree)) == 2
     for k in range(2):
-        found, true = nearest(tree, mixture.means[k]), mixture.minimum(k)
-        assert found["energy"] == pytest.approx(true.fun, abs=0.005)
+        found, (place, height) = nearest(tree, mixture.means[k]), mixture.minimum(k)
+        assert found["energy"] == pytest.approx(height, abs=0.005)
         assert found["energy"] <= found["sample_energy"]
-        assert found["x"] == pytest.approx(true.x, abs=0.05)
+        assert found["x"] == pytest.approx(place, abs=0.05)
         assert found["basin_mass"] == pytest.approx(mixture.weights[k], abs=0.025)
         assert found["log_evidence"] == pytest.approx(np.log(mixture.weights[k]), abs=0.1)
     (barrier,), (place, height) = barriers(tree), mixture.saddle(0, 1)

@@ -55,7 +55,9 @@ static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlPas
     node.energy = crossing.energy;
     node.basis = crossing.fitted ? SL_FITTED : SL_SAMPLED;
     node.energy_error = crossing.fitted ? crossing.error : NAN;
-    node.energy_interval = (SlInterval){node.energy - 2 * crossing.error, node.energy + 2 * crossing.error};
+    /* A fit's error is a smaller part of its misfit the more points it has. Set by bench/calibration.py. */
+    const double reach = crossing.error * (crossing.fitted ? fmax(1.5, 3.2 / sqrt(cloud->chart.freedom)) : 2);
+    node.energy_interval = (SlInterval){node.energy - reach, node.energy + reach};
     return node;
 }
 
@@ -102,9 +104,9 @@ done:
 SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     SublevelStatus status;
     SlGraph graph = {.samples = build->tree->samples,
-                       .rings = &build->rings,
-                       .input_digest = build->input_digest,
-                       .basin = build->leaf};
+                     .rings = &build->rings,
+                     .input_digest = build->input_digest,
+                     .basin = build->leaf};
     SlModes modes = {0};
     snprintf(build->tree->method, sizeof build->tree->method, "adaptive");
     SL_TRY(find_candidates(context, &graph));

@@ -16,18 +16,11 @@ typedef struct {
     int d;
     const SlSketchRow *rows;
     double *offset; /* from the lowest point */
-    double *block;  /* of time, within the row's level */
     double *low, *work, *scratch;
 } Branch;
 
-/* `seen` has two entries for each level. */
-static void cut_time_into_blocks(const Branch *branch, int64_t *seen) {
-    for (int64_t i = 0; i < branch->count; i++)
-        seen[2 * (int64_t)branch->rows[i].level]++;
-    for (int64_t i = 0; i < branch->count; i++) {
-        int64_t *level = seen + 2 * (int64_t)branch->rows[i].level;
-        branch->block[i] = floor((double)(level[1]++ * BLOCKS) / (double)level[0]);
-    }
+static int block_of(const Branch *branch, int64_t i) {
+    return (int)(branch->rows[i].time * BLOCKS);
 }
 
 /* Gives a weight of 1 to the rows of the lower half, and 0 to the others. */
@@ -68,8 +61,8 @@ static int count_visits(const Branch *branch) {
         if (next < 0)
             break;
         passed = branch->work[next];
-        visits += !visited[(int)branch->block[next]];
-        visited[(int)branch->block[next]] = true;
+        visits += !visited[block_of(branch, next)];
+        visited[block_of(branch, next)] = true;
     }
     return visits;
 }
@@ -84,8 +77,8 @@ static double drift(const Branch *branch) {
             const double offset = branch->offset[i * branch->d + c];
             if (branch->low[i] == 0)
                 continue;
-            sums[(int)branch->block[i]] += offset;
-            sizes[(int)branch->block[i]]++;
+            sums[block_of(branch, i)] += offset;
+            sizes[block_of(branch, i)]++;
             total += offset * offset;
             sum += offset;
             rows++;
@@ -115,30 +108,26 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
     *outline = (SlOutline){0, true};
     if (n < CORE_ROWS)
         return true;
-    double *room = sl_alloc(n * (chart->freedom + 3) + chart->dimension + chart->width, sizeof *room);
-    int64_t *seen = sl_alloc(2 * (samples->ladder.count + INT64_C(1)), sizeof *seen);
-    const bool good = room && seen;
+    double *room = sl_alloc(n * (chart->freedom + 2) + chart->dimension + chart->width, sizeof *room);
+    const bool good = room;
     if (good) {
         const Branch branch = {.count = n,
                                .d = chart->freedom,
                                .rows = sketch->rows + first,
-                               .block = room,
-                               .work = room + n,
-                               .low = room + 2 * n,
-                               .offset = room + 3 * n,
-                               .scratch = room + n * (chart->freedom + 3)};
+                               .work = room,
+                               .low = room + n,
+                               .offset = room + 2 * n,
+                               .scratch = room + n * (chart->freedom + 2)};
         double *image = branch.scratch + chart->dimension;
         for (int64_t i = 0; i < n; i++) {
             sl_chart_map(chart, sketch->x + (first + i) * chart->dimension, branch.scratch, image);
             sl_chart_offset(chart, sl_cloud_image(cloud, lowest), image, branch.offset + i * branch.d);
         }
-        cut_time_into_blocks(&branch, seen);
         mark_lower_half(&branch);
         outline->shore = distance_to_shore(cloud, &branch, lowest, way_out);
         outline->is_trail = !samples->nested && keeps_time(&branch) &&
                             (count_visits(&branch) < FEWEST_VISITS || drift(&branch) > most_drift);
     }
     free(room);
-    free(seen);
     return good;
 }
