@@ -5,7 +5,7 @@
 #ifndef SUBLEVEL_JOB_H
 #define SUBLEVEL_JOB_H
 
-#include "sublevel/core.h"
+#include "core.h"
 
 SUBLEVEL_API const SublevelOptions *sublevel_checkpoint_options(void);
 
@@ -15,5 +15,12 @@ SUBLEVEL_API void sublevel_request_stop(Sublevel *context);
 
 /* Collective. Deletes the checkpoint, if there is one: call it once the result is safe. */
 SUBLEVEL_API void sublevel_checkpoint_remove(Sublevel *context);
+
+typedef enum { SUBLEVEL_JOB_TREE = 1, SUBLEVEL_JOB_SAMPLE, SUBLEVEL_JOB_EXPLORE } SublevelJob;
+
+/* Collective. The memory and rough time that a job would need with the options now set, as lines for a person:
+ * a string to free(). Only a tree takes paths. */
+SUBLEVEL_API SublevelStatus sublevel_job_size(Sublevel *context, SublevelJob job, const char *const *paths,
+                                              int path_count, char **advice);
 
 #endif

@@ -34,5 +34,6 @@ const Command sample_command = {
     .example = "mpirun -n 4 sublevel sample -model rastrigin -o samples.h5",
     .output = "samples.h5",
     .shows_progress = true,
+    .job = SUBLEVEL_JOB_SAMPLE,
     .tables = {sublevel_model_options, sublevel_sample_options, sublevel_checkpoint_options},
     .run = run};

@@ -25,6 +25,7 @@ const Command tree_command = {
     .most_files = ANY_NUMBER,
     .output = "tree.h5",
     .shows_progress = true,
+    .job = SUBLEVEL_JOB_TREE,
     .tables = {sublevel_read_options, sublevel_build_options, sublevel_model_options, sublevel_refine_options,
                sublevel_write_options, sublevel_show_options, sublevel_checkpoint_options},
     .run = run};

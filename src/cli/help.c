@@ -7,6 +7,8 @@
 enum { HELP_COLUMN = 28, LINE_WIDTH = 100, LONGEST_WORD = 48 };
 
 static const SublevelOption output_option = {"-o", "FILE", NULL, "where to write"};
+static const SublevelOption dry_run_option = {"-dry_run", NULL, NULL,
+                                              "only print the memory and rough time that the job needs"};
 static const SublevelOption common_options[] = {
     {"-options_file", "FILE", NULL, "more options, plain or YAML; the command line wins"},
     {"-quiet", NULL, NULL, "show no progress"},
@@ -20,6 +22,8 @@ const SublevelOption *command_option(const Command *command, int index) {
             if (index-- == 0)
                 return option;
     }
+    if (command->job && index-- == 0)
+        return &dry_run_option;
     if (command->output && index-- == 0)
         return &output_option;
     return index < (int)(sizeof common_options / sizeof *common_options) ? &common_options[index] : NULL;

@@ -90,6 +90,16 @@ static SublevelStatus prepare(const Command *command, const Arguments *arguments
     return status;
 }
 
+static SublevelStatus print_job_size(const Command *command, const Invocation *call) {
+    char *advice = NULL;
+    const SublevelStatus status =
+        sublevel_job_size(call->context, command->job, call->files, call->file_count, &advice);
+    if (advice && call->rank == 0)
+        fputs(advice, stdout);
+    free(advice);
+    return status;
+}
+
 static SublevelStatus execute(const Command *command, const Arguments *arguments, const Invocation *call) {
     if (arguments_value(arguments, "-checkpoint"))
         signals_catch(call->context);
@@ -138,7 +148,8 @@ static int run_command(const Command *command, const Arguments *arguments, int r
     if (status == SUBLEVEL_OK)
         status = prepare(command, arguments, &call);
     if (status == SUBLEVEL_OK)
-        status = execute(command, arguments, &call);
+        status = arguments_flag(arguments, "-dry_run") ? print_job_size(command, &call)
+                                                       : execute(command, arguments, &call);
     const int result =
         status == SUBLEVEL_OK ? report_costs(command, arguments) : report_failure(status, arguments, &call);
     sublevel_destroy(call.context);

@@ -1,4 +1,6 @@
 /* Building a tree with the energy function at hand. */
+#include "refine/refine.h"
+
 #include "base/collective.h"
 #include "pipeline/resume.h"
 #include "pipeline/stages.h"
@@ -56,6 +58,14 @@ static SublevelStatus read_settings(Sublevel *context, const SublevelModel *mode
     if (status == SUBLEVEL_OK && settings->refine == NONE && settings->branch >= 0)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-branch does nothing with -refine none; drop one of them");
+    return status;
+}
+
+SublevelStatus sl_read_budget(Sublevel *context, const SublevelModel *model, int64_t *budget, bool *refines) {
+    Settings settings = {0};
+    const SublevelStatus status = read_settings(context, model, &settings);
+    *budget = settings.budget;
+    *refines = settings.refine != NONE;
     return status;
 }
 

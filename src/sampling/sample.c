@@ -9,7 +9,7 @@
 #include "sublevel/input.h"
 
 enum { EQUI_ENERGY, TEMPERING };
-enum { USUAL_ROWS = 160000, USUAL_COPIES = 4, FEWEST_DRAWS = 100 };
+enum { USUAL_ROWS = 160000, USUAL_COPIES = 4, USUAL_LEVELS = 8, FEWEST_DRAWS = 100 };
 
 /* Far more than a pilot run takes. */
 static const int64_t no_budget = INT64_C(1) << 50;
@@ -131,34 +131,62 @@ static SublevelStatus fit_plan(Sublevel *context, const Settings *settings, int 
     return SUBLEVEL_OK;
 }
 
-static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t budget,
-                             SublevelSamples **samples) {
+/* With `guessed`, no pilot is run; it is set if there would have been one. */
+static SublevelStatus make_plan(Sublevel *context, SublevelModel *model, int64_t budget, SlPilot *pilot,
+                                SlPlan *plan, bool *guessed) {
     SublevelStatus status;
     const bool exploring = budget != no_budget;
     Settings settings;
-    SlPilot pilot = {0};
-    SlPlan plan = {.ladder = &pilot.ladder, .purpose = SL_FOR_SAMPLES};
-    SlRun run = {0};
-    *samples = NULL;
+    *plan = (SlPlan){.ladder = &pilot->ladder, .purpose = SL_FOR_SAMPLES};
     if (!model)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "there is nothing to sample; add -model NAME, or -model ./libmine.so for your own");
     model->evaluations = 0;
     model->offset = 0;
     SL_TRY(sl_options_read(context, &sl_sampler_options, &settings));
-    SL_TRY(sl_read_seed(context, &plan.seed));
+    SL_TRY(sl_read_seed(context, &plan->seed));
     if (model->of_spins && settings.temperatures.count == 0) /* the pilot needs a continuous space */
         settings.temperatures = (SlReals){6, {1, 1.3, 1.7, 2.2, 3, 4}};
     if (settings.temperatures.count > 0 || settings.truncations.count > 0)
-        SL_TRY(read_ladder(context, &settings, &pilot.ladder));
+        SL_TRY(read_ladder(context, &settings, &pilot->ladder));
     else if (model->paper_ladder.count > 0 && !exploring)
-        plan.ladder = &model->paper_ladder;
+        plan->ladder = &model->paper_ladder;
+    else if (guessed)
+        SL_TRY(sl_agree_allocated(context, *guessed = sl_ladder_create(&pilot->ladder, USUAL_LEVELS)));
     else
-        SL_TRY(sl_pilot_run(context, model, plan.seed, budget / 2, &pilot));
-    plan.starts = (SlLandmarks){pilot.starts, pilot.start_count, pilot.unit};
-    size_plan(&settings, model, &plan);
-    SL_TRY(fit_plan(context, &settings, model->dimension, budget - sl_total(context, model->evaluations),
-                    &plan));
+        SL_TRY(sl_pilot_run(context, model, plan->seed, budget / 2, pilot));
+    plan->starts = (SlLandmarks){pilot->starts, pilot->start_count, pilot->unit};
+    size_plan(&settings, model, plan);
+    SL_TRY(
+        fit_plan(context, &settings, model->dimension, budget - sl_total(context, model->evaluations), plan));
+done:
+    return status;
+}
+
+SublevelStatus sl_sample_size(Sublevel *context, SublevelModel *model, int64_t budget, SlRunSize *size) {
+    SlPilot pilot = {0};
+    SlPlan plan;
+    *size = (SlRunSize){0};
+    const SublevelStatus status =
+        make_plan(context, model, budget > 0 ? budget : no_budget, &pilot, &plan, &size->ladder_is_guessed);
+    if (status == SUBLEVEL_OK) {
+        size->chains = plan.copies * plan.ladder->count;
+        size->rows = size->chains * plan.draws;
+        size->steps = sl_plan_cost(&plan, model->dimension);
+    }
+    sl_pilot_free(&pilot);
+    return status;
+}
+
+static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t budget,
+                             SublevelSamples **samples) {
+    SublevelStatus status;
+    const bool exploring = budget != no_budget;
+    SlPilot pilot = {0};
+    SlPlan plan;
+    SlRun run = {0};
+    *samples = NULL;
+    SL_TRY(make_plan(context, model, budget, &pilot, &plan, NULL));
     sl_phase(context, "sampling");
     SL_TRY(sl_run_start(context, model, &plan, &run));
     SL_TRY(sl_run_finish_resumably(context, &run));

@@ -16,4 +16,12 @@ SublevelStatus sl_read_seed(Sublevel *context, uint64_t *seed);
 SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget,
                                 SublevelSamples **samples);
 
+typedef struct {
+    int64_t chains, rows, steps;
+    bool ladder_is_guessed; /* a pilot run would choose it */
+} SlRunSize;
+
+/* Collective: the run that sl_sample_within would make or, with a budget of 0, sublevel_model_sample. */
+SublevelStatus sl_sample_size(Sublevel *context, SublevelModel *model, int64_t budget, SlRunSize *size);
+
 #endif
