@@ -79,7 +79,7 @@ def test_a_dry_run_counts_the_samples_that_would_be_used(tmp_path, samples):
     assert dry_run(tmp_path, "tree", samples, samples, ranks=2).startswith("400,000 samples in 4 dimensions")
     assert dry_run(tmp_path, "tree", samples, "-thin", 10).startswith("20,000 samples")
     assert "default method" in dry_run(tmp_path, "tree", samples, "-method", "bup")
-    (tmp_path / "table.csv").write_text("a,energy\n" + "".join(f"{i},{i * i}\n" for i in range(50)))
+    (tmp_path / "table.csv").write_text("a,energy\n" + "".join(f"{i / 8},{i * i}\n" for i in range(50)))
     assert dry_run(tmp_path, "tree", tmp_path / "table.csv").startswith("50 samples in 1 dimension\n")
 
 
