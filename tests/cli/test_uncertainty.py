@@ -19,13 +19,14 @@ def standard_error(node):
     return (high - low) / 2 / Z90
 
 
-@pytest.mark.parametrize(("stay", "chains"), [(0, 1), (0.98, 1), (0.98, 4)])
+@pytest.mark.parametrize(("stay", "chains"), [(0, 1), (0.9, 1), (0.9, 4)])
 def test_errors_grow_with_the_autocorrelation_time(tmp_path, stay, chains):
     """Each chain keeps its mode with probability `stay`, and else draws a new one. Chains are interleaved."""
     random, length = np.random.default_rng(1), 24000 // chains
     last_draw = np.maximum.accumulate(np.arange(length)[:, None] * (random.random((length, chains)) >= stay))
     labels = np.take_along_axis(random.choice(3, (length, chains), p=SHARES), last_draw, 0).ravel()
     tree = build_from_labels(tmp_path, labels, chain=np.tile(np.arange(chains), length))
+    assert not any("evidence" in warning for warning in tree["warnings"]), "these must be counted masses"
     expected = np.sqrt(SHARES * (1 - SHARES) / 24000 * (1 + stay) / (1 - stay))
     errors = [standard_error(node) for node in minima(tree)]
     assert np.mean(errors / expected) == pytest.approx(1, abs=0.3)
