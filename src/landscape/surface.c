@@ -71,14 +71,16 @@ static double measure_noise(SlSurface surface, const double *x) {
     return sl_quantile(noise, STRETCHES, 0.5);
 }
 
-void sl_surface_fit(SlSurface *surface, const double *x) {
+void sl_surface_fit(SlSurface *surface, const double *place) {
     SlSurface room = *surface;
-    double *scratch = sl_take_point(&room);
+    double *scratch = sl_take_point(&room), *x = sl_take_point(&room);
+    sl_point_from_x(room, place, scratch); /* rounding may have put it outside the bounds */
+    sl_point_to_x(room, scratch, x);
     const double energy = sl_model_energy(surface->model, x);
-    for (int c = 0; c < surface->d; c++)
+    for (int c = 0; c < surface->d && isfinite(energy); c++)
         surface->unit[c] = sl_model_width(surface->model, x, energy, c, (SlLevel){0.5, -INFINITY}, scratch);
     sl_surface_adopt_units(surface);
-    surface->noise = measure_noise(*surface, x);
+    surface->noise = measure_noise(*surface, place);
 }
 
 static double bounded(SlSurface surface, int c, double z) {

@@ -38,8 +38,8 @@ static inline double *sl_point_at(const SlPoints *points, int64_t index) {
 
 /* A surface in the model's own units. False if memory ran out. */
 bool sl_surface_create(SublevelModel *model, SlSurface *surface);
-/* Measures the units and the noise at `x`, a place of low energy in the model's coordinates. */
-void sl_surface_fit(SlSurface *surface, const double *x);
+/* Measures the units and the noise at a place of low energy, in the model's coordinates. */
+void sl_surface_fit(SlSurface *surface, const double *place);
 /* Takes the units and the noise that another rank measured. */
 void sl_surface_adopt_units(SlSurface *surface);
 void sl_surface_free(SlSurface *surface);

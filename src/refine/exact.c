@@ -1,18 +1,52 @@
 #include "refine/exact.h"
 
+#include "base/collective.h"
 #include "refine/basins.h"
 #include "refine/network.h"
 #include "refine/rebuild.h"
 
+typedef struct {
+    const SublevelTree *tree;
+    double *lowest_x; /* of each leaf's lowest point */
+} Leaves;
+
+static SublevelStatus fetch_lowest_points(Sublevel *context, const SlBuild *build, const Leaves *leaves) {
+    SublevelStatus status;
+    const SlRings *rings = &build->rings;
+    const int32_t count = build->tree->leaf_count;
+    int64_t *lowest = sl_alloc(count, sizeof *lowest);
+    SL_TRY(sl_agree_allocated(context, lowest && leaves->lowest_x));
+    for (int32_t leaf = 0; leaf < count; leaf++)
+        lowest[leaf] = rings->total - 1;
+    for (int64_t i = rings->count - 1; i >= 0; i--)
+        lowest[build->leaf[i]] = rings->first + i;
+    sl_reduce(context, lowest, count, MPI_INT64_T, MPI_MIN);
+    status = sl_rings_fetch(context, rings, rings->x, (size_t)rings->dimension * sizeof(double), lowest,
+                            count, leaves->lowest_x);
+done:
+    free(lowest);
+    return status;
+}
+
+/* A fitted minimum may lie beyond the edge of the support. */
+static void polish_leaf(const SlSearch *search, int64_t leaf, const void *list) {
+    const Leaves *leaves = list;
+    const int64_t findings = search->findings->count;
+    sl_search_quench(search, sl_node_x(leaves->tree, (int32_t)leaf), true);
+    if (search->findings->count == findings)
+        sl_search_quench(search, leaves->lowest_x + leaf * leaves->tree->dimension, true);
+}
+
 /* Takes each leaf to its minimum. One that cannot be is entered as it stands. */
-static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const SublevelTree *tree,
+static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const SlBuild *build,
                                     int64_t *reached, bool *polished) {
+    SublevelStatus status;
+    const SublevelTree *tree = build->tree;
+    const Leaves leaves = {tree, sl_alloc((int64_t)tree->leaf_count * tree->dimension, sizeof(double))};
     SlSurface surface = survey->surface;
     double *point = sl_take_point(&surface);
-    SublevelStatus status =
-        sl_survey_quench(context, survey, tree->x, tree->dimension, tree->leaf_count, reached);
-    if (status != SUBLEVEL_OK)
-        return status;
+    SL_TRY(fetch_lowest_points(context, build, &leaves));
+    SL_TRY(sl_survey_run(context, survey, polish_leaf, &leaves, tree->leaf_count, reached));
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
         if (!(polished[leaf] = reached[leaf] >= 0)) {
             point[0] = tree->nodes[leaf].energy;
@@ -22,7 +56,10 @@ static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const S
         if (reached[leaf] >= 0)
             survey->atlas.about[reached[leaf]].confirmed = true;
     }
-    return sl_agree_allocated(context, !survey->atlas.failed);
+    status = sl_agree_allocated(context, !survey->atlas.failed);
+done:
+    free(leaves.lowest_x);
+    return status;
 }
 
 /* Links a barrier's two sides by way of its sampled crossing. */
@@ -46,7 +83,7 @@ SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build
     const SlOrigins origins = {tree, reached, polished};
     SL_TRY(sl_agree_allocated(context, reached && polished));
     sl_phase(context, "polishing minima");
-    SL_TRY(polish_leaves(context, survey, tree, reached, polished));
+    SL_TRY(polish_leaves(context, survey, build, reached, polished));
     SL_TRY(sl_survey_quench(context, survey, model->starts, model->dimension, model->start_count, NULL));
     sl_phase(context, "relaxing barriers");
     SL_TRY(

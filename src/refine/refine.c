@@ -84,7 +84,6 @@ static SublevelStatus start_survey(Sublevel *context, SublevelModel *model, cons
     double *x = sl_alloc(model->dimension, sizeof *x);
     SL_TRY(sl_agree_allocated(context, x));
     SL_TRY(sl_rings_fetch(context, rings, rings->x, (size_t)model->dimension * sizeof *x, &lowest, 1, x));
-    sl_model_wrap(model, x);
     status = sl_survey_start(context, model, x, budget, survey);
 done:
     free(x);

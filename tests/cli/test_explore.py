@@ -135,6 +135,11 @@ def test_a_minimum_at_an_undeclared_wall_is_not_called_verified(tmp_path, landsc
     assert lowest - 1e-6 < energies(tree)[1] < lowest + 0.2
 
 
+def test_a_minimum_is_never_left_outside_the_support(tmp_path, landscape):
+    (node,) = explore(tmp_path, *landscape("clipped"), *BRIEF)["nodes"]
+    assert node["x"][0] >= 0.1 and 0.005 <= node["energy"] < 0.02 and node["basis"] == "upper_bound"
+
+
 def test_the_tree_is_the_same_on_any_number_of_ranks(tmp_path):
     options = ["-model", "t_asymmetric", *BRIEF, "-rings", 4, "-budget", 1.5e6]
     tree = explore(tmp_path, *options)

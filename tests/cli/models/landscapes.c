@@ -68,6 +68,11 @@ static double wall(const double *x) {
     return x[0] + x[1] / 4 > 0.7 ? INFINITY : well(x) + square(x[1]) / 2;
 }
 
+/* A quadratic fit puts the minimum just beyond the edge of the support. */
+static double clipped(const double *x) {
+    return x[0] < 0.1 ? INFINITY : (square(x[0]) + square(x[1])) / 2;
+}
+
 /* Both minima and the saddle lie on a declared bound. */
 static double ledge(const double *x) {
     return x[1] < 0 ? NAN : well(x) + 2 * x[1];
@@ -124,27 +129,17 @@ typedef struct {
     double (*energy)(const double *x);
 } Landscape;
 
-static const Landscape landscapes[] = {{"well", 1, well},
-                                       {"shells", 2, shells},
-                                       {"torus", 2, torus},
-                                       {"banana", 2, banana},
-                                       {"trench", 2, trench},
-                                       {"skewed", 3, skewed},
-                                       {"mirrored", 3, mirrored},
-                                       {"ripples", 2, ripples},
-                                       {"kinks", 2, kinks},
-                                       {"wall", 2, wall},
-                                       {"ledge", 2, ledge},
-                                       {"islands", 2, islands},
-                                       {"single_precision", 2, single_precision},
-                                       {"quartic", 2, quartic},
-                                       {"hidden", 2, hidden},
-                                       {"wide", 20, wide},
-                                       {"funnel", 3, funnel},
-                                       {"heavy", 2, heavy},
-                                       {"improper", 2, improper},
-                                       {"faulty", 1, faulty},
-                                       {"nowhere", 1, nowhere}};
+static const Landscape landscapes[] = {{"well", 1, well},         {"shells", 2, shells},
+                                       {"torus", 2, torus},       {"banana", 2, banana},
+                                       {"trench", 2, trench},     {"skewed", 3, skewed},
+                                       {"mirrored", 3, mirrored}, {"ripples", 2, ripples},
+                                       {"kinks", 2, kinks},       {"clipped", 2, clipped},
+                                       {"wall", 2, wall},         {"ledge", 2, ledge},
+                                       {"islands", 2, islands},   {"single_precision", 2, single_precision},
+                                       {"quartic", 2, quartic},   {"hidden", 2, hidden},
+                                       {"wide", 20, wide},        {"funnel", 3, funnel},
+                                       {"heavy", 2, heavy},       {"improper", 2, improper},
+                                       {"faulty", 1, faulty},     {"nowhere", 1, nowhere}};
 
 static const Landscape *chosen;
 static long long calls;
