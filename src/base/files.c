@@ -38,14 +38,15 @@ static SublevelStatus create_temporary(Sublevel *context, const char *path, SlTe
 SublevelStatus sl_output_begin(Sublevel *context, const char *path, char **temporary) {
     SlText name = {0};
     *temporary = NULL;
-    SublevelStatus status =
-        sl_agree(context, context->rank == 0 ? create_temporary(context, path, &name) : SUBLEVEL_OK);
+    SublevelStatus status = context->rank == 0 ? create_temporary(context, path, &name) : SUBLEVEL_OK;
+    const bool created = context->rank == 0 && status == SUBLEVEL_OK;
+    status = sl_agree(context, status);
     if (status == SUBLEVEL_OK) {
         int64_t bytes = name.length + 1;
         status = sl_broadcast_array(context, 0, &name.data, &bytes, 1);
-        if (status != SUBLEVEL_OK && context->rank == 0 && name.data)
-            unlink(name.data);
     }
+    if (status != SUBLEVEL_OK && created && name.data)
+        unlink(name.data);
     if (status == SUBLEVEL_OK)
         *temporary = name.data;
     else

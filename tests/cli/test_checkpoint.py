@@ -47,7 +47,7 @@ class Job:
         done = run(*arguments, ranks=ranks, env=env)
         assert done.returncode in ((-SIGKILL, 128 + SIGKILL) if signal == SIGKILL else (STOPPED,)), phase
         assert signal == SIGKILL or done.stderr.count("run the same command to resume") == 1
-        assert not self.output.exists()
+        assert not list(self.folder.glob("result.h5" if signal == SIGKILL else "result.h5*"))
 
     def resume(self, ranks=1):
         phases = self.finish("-checkpoint", self.checkpoint, ranks=ranks)
@@ -176,6 +176,10 @@ def test_a_rebuilt_model_is_another_model(tmp_path, interrupter):
     job.interrupt(SIGTERM, "sampling", *ALWAYS, saves=1)
     library.write_bytes(library.read_bytes() + b"changed")
     assert "checksum" in refusal(*job.command, "-o", job.output, "-checkpoint", job.checkpoint, "-quiet")
+
+
+def test_a_stop_leaves_no_temporary_file(tree):
+    tree.interrupt(SIGTERM, tree.phases[-1])
 
 
 def test_only_our_own_files_are_deleted(tree, samples):
