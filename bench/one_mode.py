@@ -75,11 +75,17 @@ def blurred(rng: Generator, n: int, d: int, step: float, noise: float) -> Draws:
     return x, np.round((squares(x) / 2 + noise * rng.normal(size=n)) / step) * step
 
 
+def coarse(rng: Generator, n: int, d: int, step: float) -> Draws:
+    """The first coordinate is a count, or was written with too few digits."""
+    x = rng.normal(size=(n, d))
+    return np.c_[np.round(x[:, 0] / step) * step, x[:, 1:]], squares(x) / 2
+
+
 def derived(rng: Generator, n: int, d: int) -> Draws:
     """Columns that are constant, sums and curved functions of the others, in six digits."""
     z = rng.normal(size=(n, d))
     x = np.c_[z + 50, np.ones(n), z.sum(1), np.exp(z[:, 0]), z[:, 0] * z[:, -1]]
-    return np.round(x, 4), np.round(squares(z) / 2, 3)
+    return np.round(np.asarray(x, float), 4), np.round(squares(z) / 2, 3)
 
 
 def walk(rng: Generator, n: int, d: int, step: float, chains: int, start: float = 1) -> Draws:
@@ -100,6 +106,13 @@ def walk(rng: Generator, n: int, d: int, step: float, chains: int, start: float 
         x, h = x + move * taken[:, None], np.where(taken, proposed, h)
         path[:, t] = x
     return path.reshape(-1, d), energy(path.reshape(-1, d))
+
+
+def stalled(rng: Generator, n: int, d: int, chains: int = 4) -> Draws:
+    """Chains that mix at once in all directions but one, where they barely leave their starts."""
+    slow = rng.normal(size=(chains, 1)) + 0.05 * rng.normal(size=(chains, n // chains)).cumsum(1) / np.sqrt(n)
+    x = np.c_[slow.ravel(), rng.normal(size=(slow.size, d - 1))]
+    return x, squares(x) / 2
 
 
 def orbit(rng: Generator, n: int, d: int) -> Draws:
@@ -126,8 +139,10 @@ CASES: dict[str, Callable[[Generator, int], Draws]] = {
     **{f"neck{d}": partial(neck, d=d) for d in (2, 4, 9)},
     **{f"rounded{d}": partial(blurred, d=d, step=0.1, noise=0) for d in (1, 2, 4)},
     **{f"noisy{d}": partial(blurred, d=d, step=1e-9, noise=0.5) for d in (1, 2, 3, 4)},
+    **{f"coarse{d}": partial(coarse, d=d, step=step) for d, step in ((2, 0.25), (3, 1), (5, 2))},
     **{f"derived{d}": partial(derived, d=d) for d in (2, 4)},
     **{f"walk{d}": partial(walk, d=d, step=0.1, chains=4) for d in (1, 2, 3, 5, 10, 25)},
     **{f"burn_in{d}": partial(walk, d=d, step=0.4, chains=8, start=15) for d in (2, 6)},
+    **{f"stalled{d}": partial(stalled, d=d) for d in (2, 5, 12)},
     **{f"orbit{d}": partial(orbit, d=d) for d in (2, 3, 8)},
 }

@@ -56,7 +56,10 @@ def peer(program: Path, samples: Path) -> bool:
         write_mixture(samples, count, dimension)
         ours, modes = time_tree(program, samples, 3)
         theirs = seconds([sys.executable, "-c", TOMATO, str(samples)], 1)
-        print(f"| {dimension} | {count:,} | {ours:.2f} | {modes} | {theirs:.1f} | {theirs / ours:.1f} |", flush=True)
+        print(
+            f"| {dimension} | {count:,} | {ours:.2f} | {modes} | {theirs:.1f} | {theirs / ours:.1f} |",
+            flush=True,
+        )
         reached = reached and theirs >= target * ours
     return reached
 

@@ -153,8 +153,26 @@ def test_a_flat_direction_rounding_and_derived_columns_leave_two_modes(tmp_path)
     assert tree["log_z"] == pytest.approx(-2000, abs=0.1)
 
 
-def test_a_lone_sample_at_the_tip_of_a_funnel_is_no_second_mode(tmp_path):
-    x, energy = CASES["neck9"](np.random.default_rng([3, 20000]), 20000)
+def test_a_function_on_a_grid(tmp_path):
+    x = np.stack(np.meshgrid(np.linspace(-2, 2, 81), np.linspace(-1, 1, 101)), 2).reshape(-1, 2)
+    energy = 3 * (x[:, 0] ** 2 - 1) ** 2 + 8 * x[:, 1] ** 2
+    tree = tree_of(tmp_path, x, energy, log_weight=-energy)
+    assert [node["energy"] for node in tree["nodes"]] == pytest.approx([0, 0, 3], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "size"),
+    [
+        ("stalled5", 2, 400),
+        ("stalled12", 2, 3000),
+        ("coarse3", 1, 20000),
+        ("shell3", 1, 20000),
+        ("orbit8", 1, 20000),
+        ("neck9", 3, 20000),
+    ],
+)
+def test_islands_and_walls_that_are_accidents_of_sampling(tmp_path, name, seed, size):
+    x, energy = CASES[name](np.random.default_rng([seed, size]), size)
     assert len(minima(tree_of(tmp_path, x, energy))) == 1
 
 

@@ -12,12 +12,13 @@ bool sl_chart_create(int dimension, const double *period, SlChart *chart) {
                        .period = period,
                        .circular = sl_alloc(dimension, sizeof(bool)),
                        .derived = sl_alloc(dimension, sizeof(bool)),
+                       .step = sl_alloc(dimension, sizeof(double)),
                        .origin = sl_alloc(dimension, sizeof(double)),
                        .seam = sl_alloc(dimension, sizeof(double)),
                        .factor = sl_alloc((int64_t)dimension * dimension, sizeof(double)),
                        .radius = sl_alloc(dimension, sizeof(double))};
-    return chart->circular && chart->derived && chart->origin && chart->seam && chart->factor &&
-           chart->radius;
+    return chart->circular && chart->derived && chart->step && chart->origin && chart->seam &&
+           chart->factor && chart->radius;
 }
 
 static double pivot(const SlChart *chart, int c) {
@@ -43,11 +44,19 @@ void sl_chart_set_covariance(SlChart *chart, const double *covariance) {
 void sl_chart_free(SlChart *chart) {
     free(chart->circular);
     free(chart->derived);
+    free(chart->step);
     free(chart->origin);
     free(chart->seam);
     free(chart->factor);
     free(chart->radius);
     *chart = (SlChart){0};
+}
+
+void sl_chart_dither(const SlChart *chart, const double *x, int64_t row, double *spread) {
+    const uint64_t first_seed = 1000;
+    for (int c = 0; c < chart->dimension; c++)
+        spread[c] =
+            chart->step[c] > 0 ? x[c] + chart->step[c] * (sl_lot(first_seed + (uint64_t)c, row) - 0.5) : x[c];
 }
 
 void sl_chart_map(const SlChart *chart, const double *x, double *scratch, double *image) {

@@ -7,6 +7,7 @@
 #define SL_LINKAGE_ADAPTIVE_CHART_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 /* The arrays have an entry for each of the user's coordinates. Starts as {0}. */
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     const double *period;
     bool *circular;
     bool *derived; /* a linear function of earlier coordinates, but for rounding */
+    double *step;  /* of a coordinate that takes so few values that they must be spread out; else 0 */
     double *origin;
     double *seam;   /* where the user's values of a periodic coordinate start */
     double *factor; /* the Cholesky factor of the covariance that is whitened; diagonal at circles */
@@ -28,7 +30,11 @@ bool sl_chart_create(int dimension, const double *period, SlChart *chart);
 void sl_chart_set_covariance(SlChart *chart, const double *covariance);
 void sl_chart_free(SlChart *chart);
 
-/* `scratch` holds `dimension` numbers. */
+/* Spreads a row evenly over the steps that it was rounded to. Left as they are, the rows of a coarse
+ * coordinate lie in sheets, and each sheet would be an island. */
+void sl_chart_dither(const SlChart *chart, const double *x, int64_t row, double *spread);
+
+/* `scratch` holds `dimension` numbers; in sl_chart_map it may be `x`. */
 void sl_chart_map(const SlChart *chart, const double *x, double *scratch, double *image);
 void sl_chart_unmap(const SlChart *chart, const double *image, double *scratch, double *x);
 

@@ -39,8 +39,8 @@ static bool map_rows(Sublevel *context, const SublevelSamples *samples, const Sl
     for (int64_t i = 0; i < samples->count; i++) {
         if (rings->is_repeat[i])
             continue;
-        sl_chart_map(&cloud->chart, samples->x + i * samples->dimension, scratch,
-                     cloud->index.x + at * cloud->chart.width);
+        sl_chart_dither(&cloud->chart, samples->x + i * samples->dimension, samples->first + i, scratch);
+        sl_chart_map(&cloud->chart, scratch, scratch, cloud->index.x + at * cloud->chart.width);
         cloud->index.id[at++] = rings->point_of_row[i];
     }
     free(scratch);

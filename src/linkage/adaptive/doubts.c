@@ -43,7 +43,7 @@ static SublevelStatus measure_noise(Sublevel *context, const SlCloud *cloud, dou
     return sl_agree_allocated(context, good);
 }
 
-static bool note_dropped_columns(const SlChart *chart, SlBuild *build) {
+static bool note_odd_columns(const SlChart *chart, SlBuild *build) {
     SublevelTree *tree = build->tree;
     SlText names = {0};
     free(build->redundant);
@@ -54,6 +54,11 @@ static bool note_dropped_columns(const SlChart *chart, SlBuild *build) {
             sl_text_add(&names, "%s%s", names.length > 0 ? ", " : "", tree->names.items[c]);
     if (names.length > 0)
         sl_strings_add(&tree->notes, "constant, or a linear function of earlier coordinates: %s", names.data);
+    for (int c = 0; c < chart->dimension; c++)
+        if (chart->step[c] > 0)
+            sl_strings_add(&tree->notes,
+                           "%s moves in steps of %.3g; values one step apart count as neighbours",
+                           tree->names.items[c], chart->step[c]);
     sl_text_free(&names);
     return true;
 }
@@ -65,7 +70,7 @@ SublevelStatus sl_voice_doubts(Sublevel *context, const SlCloud *cloud, int64_t 
     double noise;
     SublevelStatus status = measure_noise(context, cloud, &noise);
     if (status == SUBLEVEL_OK)
-        status = sl_agree_allocated(context, note_dropped_columns(&cloud->chart, build));
+        status = sl_agree_allocated(context, note_odd_columns(&cloud->chart, build));
     if ((build->energy_is_noisy = noise > harmful_noise))
         sl_strings_add(
             &tree->warnings,

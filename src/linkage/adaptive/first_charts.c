@@ -22,17 +22,33 @@ static double rounding_step(double value) {
     return fabs(value) < FLT_MAX && (float)value == value ? fabs(value) * FLT_EPSILON : 0;
 }
 
+/* The rounding step of a column, or the usual gap between its values if it has few. */
+static double column_step(const SlScout *scout, int64_t c) {
+    const int64_t probes = sl_min(scout->count, 101);
+    double *values = scout->weight;
+    for (int64_t i = 0; i < probes; i++)
+        values[i] = rounding_step(scout->x[sl_part_start(scout->count, probes, i) * scout->d + c]);
+    const double rounding = sl_quantile(values, probes, 0.75);
+    for (int64_t i = 0; i < scout->count; i++)
+        values[i] = scout->x[i * scout->d + c];
+    sl_sort_doubles(values, scout->count);
+    int64_t gaps = 0;
+    for (int64_t i = 1; i < scout->count; i++)
+        if (values[i] - values[i - 1] > 0)
+            values[gaps++] = values[i] - values[i - 1];
+    return gaps == 0 ? 0 : 4 * gaps < scout->count ? sl_quantile(values, gaps, 0.25) : rounding;
+}
+
 /* What rounding leaves of a sum of other columns is a few thin sheets, which whitening would pull apart into
  * modes. Such a column is all but explained by the earlier ones, and more rounding would show in the rest. */
 static void find_derived_columns(SlScout *scout, SlChart *chart) {
-    const int64_t d = scout->d, probes = sl_min(scout->count, 101);
+    const int64_t d = scout->d;
     const double most_unexplained = 1e-4;
     for (int64_t c = 0; c < d; c++) {
-        for (int64_t i = 0; i < probes; i++)
-            scout->weight[i] = rounding_step(scout->x[sl_part_start(scout->count, probes, i) * d + c]);
+        chart->step[c] = column_step(scout, c);
         scout->scratch[c] = chart->factor[c * d + c];
         scout->mean[c] = scout->covariance[c * d + c];
-        scout->covariance[c * d + c] += pow(sl_quantile(scout->weight, probes, 0.75), 2);
+        scout->covariance[c * d + c] += chart->step[c] * chart->step[c];
     }
     sl_chart_set_covariance(chart, scout->covariance);
     for (int64_t c = 0; c < d; c++) {
@@ -55,6 +71,8 @@ void sl_start_from_all(SlScout *scout, SlChart *chart) {
         chart->origin[c] += chart->period[c] > 0 ? 0 : scout->mean[c];
     sl_chart_set_covariance(chart, scout->covariance);
     find_derived_columns(scout, chart);
+    for (int64_t i = 0; i < scout->count; i++)
+        sl_chart_dither(chart, scout->x + i * d, i, scout->x + i * d);
 }
 
 /* Puts each of the lower half of the points with the nearest of the groups' means. */

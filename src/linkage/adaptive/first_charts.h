@@ -5,7 +5,7 @@
 
 #include "linkage/adaptive/scout.h"
 
-/* Whitens all the samples, and finds the derived columns. */
+/* Whitens all the samples, finds the steps and the derived columns, and spreads the scout over its steps. */
 void sl_start_from_all(SlScout *scout, SlChart *chart);
 bool sl_start_from_groups(SlScout *scout, SlChart *chart);
 /* Takes the shape of the lowest bowl, if a quadratic fits it well. */

@@ -95,8 +95,8 @@ static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *n
 }
 
 /* Searches from block *next on, until a pause is due. */
-static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links,
-                      const SlCheckpoint *checkpoint, int64_t *next) {
+static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, const SlCheckpoint *checkpoint,
+                      int64_t *next) {
     const int k = sl_neighbour_count(cloud);
     int64_t *neighbours = sl_alloc(links->block * k, sizeof *neighbours);
     double *squared = sl_alloc(links->block * k, sizeof *squared);
@@ -133,8 +133,7 @@ static SublevelStatus search(Sublevel *context, uint64_t input_digest, const SlC
     SL_TRY(sl_agree_allocated(context, links->blocks));
     SL_TRY(sl_checkpoint_resume(context, &checkpoint));
     for (int64_t next = 0; !checkpoint.finished;) {
-        SL_TRY(sl_agree_allocated(
-            context, search_on(context, cloud, links, &checkpoint, &next)));
+        SL_TRY(sl_agree_allocated(context, search_on(context, cloud, links, &checkpoint, &next)));
         SL_TRY(sl_checkpoint_pause(context, &checkpoint, next == links->block_count));
     }
 done:
@@ -142,7 +141,8 @@ done:
     return status;
 }
 
-SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest, SlLinks *links) {
+SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest,
+                               SlLinks *links) {
     *links = (SlLinks){
         .total = cloud->index.count, .block = LARGEST_BLOCK, .rank = context->rank, .ranks = context->size};
     while (links->block > SMALLEST_BLOCK && links->block * ENOUGH_BLOCKS > links->total)

@@ -20,7 +20,8 @@ static inline int64_t sl_core_size(const SlCloud *cloud) {
 }
 
 /* Collective. `input_digest` is that of SlBuild. */
-SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest, SlLinks *links);
+SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest,
+                               SlLinks *links);
 void sl_links_free(SlLinks *links);
 
 /* For each point that this rank searched, sets its entry in `downhill` to the lower end of its steepest link,

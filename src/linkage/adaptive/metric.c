@@ -31,21 +31,33 @@ static void cut_circle(Sublevel *context, const SublevelSamples *samples, int c,
     chart->seam[c] = period / 2 * floor(lowest / (period / 2) + 1e-6);
 }
 
-static bool learn(const SlSketch *sketch, SlChart *chart, double *covariance) {
+/* Spreading blurs the fits, so it is kept only for steps that the links of all the samples might not span. */
+static void drop_fine_steps(const SlScout *scout, int64_t rows, SlChart *chart) {
+    const double reach = scout->spacing * pow((double)scout->count / (double)rows, 1.0 / chart->freedom);
+    for (int64_t c = 0; c < chart->dimension; c++) {
+        const double unit = chart->factor[c * chart->dimension + c];
+        if (!(unit > 0) || 2 * chart->step[c] < reach * unit)
+            chart->step[c] = 0;
+    }
+}
+
+static bool learn(const SlSketch *sketch, int64_t rows, SlChart *chart, double *covariance) {
     SlScout scout;
     bool good = sl_scout_create(sketch, chart->dimension, &scout);
     if (good)
         sl_start_from_all(&scout, chart);
     good = good && sl_start_from_groups(&scout, chart) && sl_start_from_bowl(&scout, chart);
-    for (int pass = 0; good && chart->freedom > 1 && pass < PASSES; pass++) {
+    for (int pass = 0; good && chart->freedom > 0 && pass < PASSES; pass++) {
         if (!(good = sl_scout_flood(&scout, chart)))
             break;
         sl_scout_centre(&scout, chart);
         for (int step = 0; step < REWEIGHTINGS; step++)
             sl_scout_reshape(&scout, chart);
     }
-    if (good)
+    if (good) {
+        drop_fine_steps(&scout, rows, chart);
         sl_copy(covariance, scout.covariance, (int64_t)scout.d * scout.d, sizeof *covariance);
+    }
     sl_scout_free(&scout);
     return good;
 }
@@ -60,9 +72,11 @@ SublevelStatus sl_learn_chart(Sublevel *context, const SublevelSamples *samples,
         if (samples->period[c] > 0)
             cut_circle(context, samples, c, chart);
     SL_TRY(sl_sketch_create(context, samples, NULL, 1, 4000 + 20 * (int64_t)d, false, &sketch));
-    SL_TRY(sl_agree_allocated(context, context->rank != 0 || learn(&sketch, chart, covariance)));
+    SL_TRY(
+        sl_agree_allocated(context, context->rank != 0 || learn(&sketch, samples->total, chart, covariance)));
     sl_broadcast(context, 0, covariance, (int64_t)d * d, sizeof *covariance);
     sl_broadcast(context, 0, chart->derived, d, sizeof *chart->derived);
+    sl_broadcast(context, 0, chart->step, d, sizeof *chart->step);
     sl_broadcast(context, 0, chart->origin, d, sizeof *chart->origin);
     sl_chart_set_covariance(chart, covariance);
     if (chart->freedom == 0)

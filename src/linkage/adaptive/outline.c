@@ -9,7 +9,7 @@
 enum { CORE_ROWS = 32, BLOCKS = 16, FEWEST_VISITS = 7 };
 
 /* The most of a branch's variance that may be drift in time; a random walk has about 0.9. */
-static const double most_drift = 0.35;
+static const double most_drift = 0.4;
 
 typedef struct {
     int64_t count;
@@ -67,28 +67,29 @@ static int count_visits(const Branch *branch) {
     return visits;
 }
 
-/* The share of the variance of the branch's lower half that lies between blocks of time, beyond chance. */
-static double drift(const Branch *branch) {
-    double between = 0, total = 0, rows = 0;
-    for (int c = 0; c < branch->d; c++) {
-        double sums[BLOCKS] = {0}, sizes[BLOCKS] = {0}, sum = 0;
-        rows = 0;
-        for (int64_t i = 0; i < branch->count; i++) {
-            const double offset = branch->offset[i * branch->d + c];
-            if (branch->low[i] == 0)
-                continue;
-            sums[block_of(branch, i)] += offset;
-            sizes[block_of(branch, i)]++;
-            total += offset * offset;
-            sum += offset;
-            rows++;
-        }
-        for (int b = 0; b < BLOCKS; b++)
-            between += sums[b] * sums[b] / fmax(1, sizes[b]);
-        between -= sum * sum / rows;
-        total -= sum * sum / rows;
+/* In the direction in which the lower half moves most, the share of its variance that lies between blocks of
+ * time, beyond what independent draws would give. `sums` is zeroed, with room for d + BLOCKS offsets. */
+static double drift(const Branch *branch, double *sums) {
+    const int64_t d = branch->d;
+    const double rows = sl_dot(branch->low, branch->low, branch->count);
+    double *mean = branch->scratch, *factor = sums + BLOCKS * d;
+    double sizes[BLOCKS] = {0}, products[BLOCKS * BLOCKS], values[BLOCKS], vectors[BLOCKS * BLOCKS];
+    sl_moments(branch->offset, branch->low, branch->count, branch->d, mean, factor);
+    sl_cholesky(factor, branch->d, 1e-12);
+    for (int64_t i = 0; i < branch->count; i++) {
+        sizes[block_of(branch, i)] += branch->low[i];
+        for (int64_t c = 0; c < d; c++)
+            sums[block_of(branch, i) * d + c] += branch->low[i] * (branch->offset[i * d + c] - mean[c]);
     }
-    return total > 0 ? between / total - BLOCKS / rows : 1;
+    for (int64_t a = 0; a < BLOCKS; a++) {
+        sl_solve_lower(factor, branch->d, sums + a * d);
+        for (int64_t b = 0; b <= a; b++)
+            products[a * BLOCKS + b] = products[b * BLOCKS + a] =
+                sl_dot(sums + a * d, sums + b * d, d) / (rows * sqrt(fmax(1, sizes[a] * sizes[b])));
+    }
+    sl_eigen(products, BLOCKS, values, vectors);
+    const double noise = pow(sqrt(BLOCKS) + sqrt((double)d), 2), chance = noise / (noise + rows);
+    return (values[BLOCKS - 1] - chance) / (1 - chance);
 }
 
 /* Rows that are sorted by energy have lost their time. */
@@ -108,7 +109,9 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
     *outline = (SlOutline){0, true};
     if (n < CORE_ROWS)
         return true;
-    double *room = sl_alloc(n * (chart->freedom + 2) + chart->dimension + chart->width, sizeof *room);
+    double *room = sl_alloc(n * (chart->freedom + 2) + chart->dimension +
+                                (1 + BLOCKS + (int64_t)chart->width) * chart->width,
+                            sizeof *room);
     const bool good = room;
     if (good) {
         const Branch branch = {.count = n,
@@ -120,13 +123,16 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
                                .scratch = room + n * (chart->freedom + 2)};
         double *image = branch.scratch + chart->dimension;
         for (int64_t i = 0; i < n; i++) {
-            sl_chart_map(chart, sketch->x + (first + i) * chart->dimension, branch.scratch, image);
+            sl_chart_dither(chart, sketch->x + (first + i) * chart->dimension, branch.rows[i].row,
+                            branch.scratch);
+            sl_chart_map(chart, branch.scratch, branch.scratch, image);
             sl_chart_offset(chart, sl_cloud_image(cloud, lowest), image, branch.offset + i * branch.d);
         }
         mark_lower_half(&branch);
         outline->shore = distance_to_shore(cloud, &branch, lowest, way_out);
-        outline->is_trail = !samples->nested && keeps_time(&branch) &&
-                            (count_visits(&branch) < FEWEST_VISITS || drift(&branch) > most_drift);
+        outline->is_trail =
+            !samples->nested && keeps_time(&branch) &&
+            (drift(&branch, image + chart->width) > most_drift || count_visits(&branch) < FEWEST_VISITS);
     }
     free(room);
     return good;

@@ -83,8 +83,12 @@ bool sl_scout_flood(SlScout *scout, const SlChart *chart) {
     double *squared = sl_alloc(scout->count * k, sizeof *squared);
     bool good = neighbours && squared && sl_scout_index(scout, chart, &tree) &&
                 sl_kd_neighbours(&tree, 0, scout->count, k, neighbours, squared);
-    if (good)
+    if (good) {
         flood(scout, &tree, neighbours, k);
+        for (int64_t i = 0; i < scout->count; i++)
+            squared[i] = squared[i * k + k - 1];
+        scout->spacing = sqrt(sl_quantile(squared, scout->count, 0.25));
+    }
     sl_kd_free(&tree);
     free(neighbours);
     free(squared);

@@ -15,6 +15,7 @@ typedef struct {
     double *x, *energy, *image, *offset, *weight;
     int64_t *basin, *size, *seen;
     double *mean, *covariance, *scratch;
+    double spacing; /* how far the denser points are from their last neighbour, in the last flood */
 } SlScout;
 
 bool sl_scout_create(const SlSketch *sketch, int d, SlScout *scout);
