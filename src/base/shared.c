@@ -10,9 +10,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+enum { HUGE_PAGE = 1 << 21 };
+
 typedef struct {
     int64_t process, descriptor, inode;
 } Address;
+
+static size_t whole_pages(size_t bytes) {
+    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    return (bytes / page + 1) * page;
+}
 
 static int open_leaders_file(const Address *address) {
     char path[64];
@@ -22,6 +29,31 @@ static int open_leaders_file(const Address *address) {
     if (stat(path, &facts) != 0 || (int64_t)facts.st_ino != address->inode)
         return -1;
     return open(path, O_RDWR | O_CLOEXEC);
+}
+
+/* Maps the file at an address that huge pages can serve. */
+static void *map_aligned(int file, size_t bytes) {
+    char *room = mmap(NULL, bytes + HUGE_PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED)
+        return MAP_FAILED;
+    const size_t skipped = -(uintptr_t)room % HUGE_PAGE;
+    void *data = mmap(room + skipped, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, file, 0);
+    munmap(room, data == MAP_FAILED ? bytes + skipped : skipped);
+    munmap(room + skipped + bytes, HUGE_PAGE - skipped);
+    return data;
+}
+
+/* Shared memory gets huge pages only on request, from Linux 6.1 on. Without them every member faults on every
+ * small page. The members take turns, which also spreads the array over their sockets. */
+static void ask_for_huge_pages(const SlHost *host, const SlShared *shared) {
+    const int collapse = 25; /* MADV_COLLAPSE, which older headers lack */
+    for (size_t page = (size_t)host->member; page < shared->bytes / HUGE_PAGE;
+         page += (size_t)host->members) {
+        char *start = (char *)shared->data + page * HUGE_PAGE;
+        *(volatile char *)start = 0;
+        if (madvise(start, HUGE_PAGE, collapse) != 0)
+            break;
+    }
 }
 
 /* Collective over the host; MAP_FAILED on the members where it failed. */
@@ -34,9 +66,7 @@ static void *map_together(SlHost *host, size_t bytes) {
     MPI_Bcast(&address, sizeof address, MPI_BYTE, 0, host->comm);
     if (host->member != 0 && address.descriptor >= 0)
         file = open_leaders_file(&address);
-    void *data = file >= 0 && address.descriptor >= 0
-                     ? mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0)
-                     : MAP_FAILED;
+    void *data = file >= 0 && address.descriptor >= 0 ? map_aligned(file, bytes) : MAP_FAILED;
     MPI_Barrier(host->comm);
     if (file >= 0)
         close(file);
@@ -59,10 +89,10 @@ void sl_host_create(Sublevel *context, SlHost *host) {
     MPI_Comm_split_type(context->comm, MPI_COMM_TYPE_SHARED, context->rank, MPI_INFO_NULL, &host->comm);
     split_host(host, (int)(most > 0 ? sl_min(most, context->size) : context->size));
     if (host->members > 1) {
-        void *trial = map_together(host, 1);
+        void *trial = map_together(host, whole_pages(0));
         int works = trial != MAP_FAILED;
         if (works)
-            munmap(trial, 1);
+            munmap(trial, whole_pages(0));
         MPI_Allreduce(MPI_IN_PLACE, &works, 1, MPI_INT, MPI_MIN, host->comm);
         if (!works)
             split_host(host, 1);
@@ -86,13 +116,15 @@ void sl_host_meet(void *host) {
 }
 
 SublevelStatus sl_shared_create(SlHost *host, int64_t count, size_t size, SlShared *shared) {
-    const size_t bytes = (size_t)sl_max(count, 1) * size;
+    const size_t bytes = whole_pages((size_t)count * size);
     void *data = host->members > 1
                      ? map_together(host, bytes)
                      : mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (data != MAP_FAILED) {
         madvise(data, bytes, MADV_HUGEPAGE);
         *shared = (SlShared){data, bytes};
+        if (host->members > 1)
+            ask_for_huge_pages(host, shared);
     }
     return sl_agree_allocated(host->context, shared->data);
 }
