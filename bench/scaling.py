@@ -46,6 +46,11 @@ class Phase:
         """What rank 0 computes beyond the mean of the others."""
         return max(0.0, float(self.compute[0] - self.compute[1:].mean())) if len(self.compute) > 1 else 0.0
 
+    @property
+    def delay(self) -> float:
+        """What rank 0 computes beyond the busiest of the others."""
+        return max(0.0, float(self.compute[0] - self.compute[1:].max()))
+
 
 Run = dict[str, Phase]
 
@@ -112,32 +117,39 @@ def print_measurements(runs: dict[int, Run], samples: int) -> None:
             print_row(name, phase, runs[1][name], phase.serial / whole(run).compute.sum(), samples)
 
 
-def print_projection(runs: dict[int, Run], apart: Run, samples: int) -> None:
-    """`apart` is the run on the fewest ranks again, with each rank a node of its own."""
+def print_projection(runs: dict[int, Run], apart: Run, tenth: Run, samples: int) -> None:
+    """`apart` is the run on the fewest ranks again, with each rank a node of its own. `tenth` is
+    that on the most ranks, with a tenth of the samples."""
     fewest, most = min(runs.keys() - {1}), max(runs)
     growth, nodes = FUTURE_SAMPLES / samples, FUTURE_RANKS // FUTURE_RANKS_A_NODE
     print_head(
         f"PROJECTION, not a measurement: {FUTURE_SAMPLES:,.0f} samples on {FUTURE_RANKS:,} ranks, "
         f"{FUTURE_RANKS_A_NODE} to a node. Divided work grows as n log n, with the imbalance seen on {most} "
-        "ranks; work that every node repeats does too; serial work (at worst), bytes and memory grow as n. "
-        "A node sends "
-        f"{NODE_BYTES_A_SECOND / 1e9:g} GB/s. Latency, memory bandwidth and the file system are left out.",
+        "ranks; work that every node repeats does too. Serial work and bytes follow the line through "
+        "their values at this size and at a tenth of it, and memory grows as n. "
+        f"A node sends {NODE_BYTES_A_SECOND / 1e9:g} GB/s. "
+        "Latency, memory bandwidth and the file system are left out.",
         *("phase", "divided, s", "repeated on each node, s", "serial, s", "network, s", "GB a node"),
     )
     work_growth = growth * math.log(FUTURE_SAMPLES) / math.log(samples)
     costs: dict[str, float] = {}
+
+    def extend(small: float, large: float) -> float:
+        return large + max(0, large - small) * (growth - 1) / 0.9
+
     for name, phase in runs[most].items():
         together, alone = runs[fewest][name], runs[1][name]
         repeated = max(0, apart[name].compute.sum() - together.compute.sum()) / (fewest - 1)
         published = max(0, apart[name].sent.sum() - together.sent.sum()) / fewest
         copy = max(0, apart[name].memory.sum() - together.memory.sum()) / (fewest - 1)
         divided = max(0, phase.compute[1:].max() * most - repeated)
+        sent = extend(tenth[name].sent.sum(), phase.sent.sum())
         seconds = {
             "divided work": divided * work_growth / FUTURE_RANKS,
             "work repeated on each node": repeated * work_growth / FUTURE_RANKS_A_NODE,
-            "serial work": phase.serial * growth,
+            "serial work": extend(tenth[name].delay, phase.delay),
             # An all-reduce passes its buffer twice.
-            "network": (phase.sent.sum() / nodes + 2 * published) * growth / NODE_BYTES_A_SECOND,
+            "network": (sent / nodes + 2 * published * growth) / NODE_BYTES_A_SECOND,
         }
         private = max(0, alone.memory.sum() - runs[1]["starting"].memory.sum() - copy)
         gigabytes = (copy + private / nodes) * growth / 1e9
@@ -161,9 +173,11 @@ def main() -> None:
         write_mixture(samples, options.samples, options.dimension)
         runs = {ranks: measure(options.program, samples, ranks) for ranks in [1, *sorted(options.ranks)]}
         apart = measure(options.program, samples, min(options.ranks), ranks_a_copy=1)
+        write_mixture(samples, options.samples // 10, options.dimension)
+        tenth = measure(options.program, samples, max(options.ranks))
     print(f"{options.samples:,} samples of a mixture in {options.dimension} dimensions")
     print_measurements(runs, options.samples)
-    print_projection(runs, apart, options.samples)
+    print_projection(runs, apart, tenth, options.samples)
     last = runs[max(runs)]
     compute = whole(last).compute
     reached = (

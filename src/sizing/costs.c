@@ -6,14 +6,11 @@
 
 /* Printed by bench/job_size.py. */
 static const SlCost costs[] = {
-    {2, 2.3, 95, 106},
-{4, 3.6, 87, 193},
-{6, 7.0, 102, 259},
-{10, 18.5, 158, 372},
-{20, 27.8, 309, 632},
+    {2, 2.1, 93, 73},     {4, 2.4, 111, 89},    {6, 7.0, 133, 108},
+    {10, 18.7, 191, 163}, {20, 32.1, 359, 266}, {50, 257.5, 690, 1343},
 };
 
-/* From bench/scaling.py. */
+/* Round figures; bench/scaling.py measures both. */
 const double sl_bytes_a_rank = 20e6;
 const double sl_serial_share = 0.01;
 
