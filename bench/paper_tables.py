@@ -71,7 +71,7 @@ def long_branches(tree: Tree, _: Match) -> list[float]:
 def t_symmetric(truth: TrueTree) -> Study:
     pairs, (masses, _) = [(0, 1), (2, 3), (4, 5)], mode_masses(truth)
     rows = [
-        join_row("M1 to M6", ["169.20 (0.008)"], truth, [(m, m) for m in range(6)]),
+        join_row("M1 to M6", ["169.20 (0.009)"], truth, [(m, m) for m in range(6)]),
         join_row("B1 to B3", ["171.0 (0.08)"], truth, pairs),
         Row("B4", ["197.5 (0.27)"], truth.joins.max(), lambda _, found: [np.nanmax(found.joins)]),
         mass_row("mass of a mode", "0.015", masses, pairs, ".4f"),
