@@ -7,6 +7,7 @@
 #include "sublevel/job.h"
 #include "sublevel/model.h"
 #include "sublevel/output.h"
+#include "sublevel/samples.h"
 #include "sublevel/segment.h"
 #include "sublevel/tree.h"
 

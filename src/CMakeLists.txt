@@ -17,8 +17,10 @@ endforeach()
 
 add_library(sublevel_shared SHARED)
 target_link_libraries(sublevel_shared PRIVATE sublevel_objects PUBLIC MPI::MPI_C)
-target_include_directories(sublevel_shared PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(sublevel_shared PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 set_target_properties(sublevel_shared PROPERTIES OUTPUT_NAME sublevel VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_link_options(sublevel_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/packaging/exports.map)
 
 # For tests and benchmarks, which reach below the public interface.
 add_library(sublevel_internal STATIC)
@@ -27,3 +29,5 @@ target_link_libraries(sublevel_internal PUBLIC sublevel_objects)
 add_executable(sublevel ${cli_sources})
 target_include_directories(sublevel SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS})
 target_link_libraries(sublevel PRIVATE sublevel_shared ${HDF5_C_LIBRARIES} PkgConfig::PETSC PkgConfig::JANSSON m)
+
+include(packaging/install.cmake)

@@ -27,6 +27,10 @@ foreach(source IN LISTS unit_tests)
   endif()
 endforeach()
 
+# Built here so that the warnings and the linter see it; cli/test_install runs it from an installation.
+add_executable(simulation ${PROJECT_SOURCE_DIR}/examples/simulation/simulation.c)
+target_link_libraries(simulation PRIVATE sublevel_shared m)
+
 add_subdirectory(fuzz)
 
 # cli/test_NAME.py drives the program as a user would.
