@@ -56,7 +56,7 @@ static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlPas
     node.basis = crossing.fitted ? SL_FITTED : SL_SAMPLED;
     node.energy_error = crossing.fitted ? crossing.error : NAN;
     /* A fit's error is a smaller part of its misfit the more points it has. Set by bench/calibration.py. */
-    const double reach = crossing.error * (crossing.fitted ? fmax(1.5, 3.2 / sqrt(cloud->chart.freedom)) : 2);
+    const double reach = crossing.error * (crossing.fitted ? fmax(1.5, 6.0 / cloud->chart.freedom) : 2);
     node.energy_interval = (SlInterval){node.energy - reach, node.energy + reach};
     return node;
 }

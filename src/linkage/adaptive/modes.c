@@ -5,6 +5,8 @@
 /* The sampled crossing of a saddle may lie this share of its height too high, so that another wins. */
 static const double rival_margin = 0.5;
 enum { RIVALS_A_MODE = 2 };
+/* In errors of the fit, which leave out its bias. Set by bench/calibration.py. */
+static const double interval_reach = 2.7;
 
 static const SlVerdict *verdict_of(const SlGraph *graph, int64_t candidate) {
     const int32_t v = graph->verdicts.of[candidate];
@@ -52,8 +54,9 @@ static void add_minimum(const SlGraph *graph, int32_t c, double *x, SlNodeList *
         node.basis = SL_FITTED;
         node.energy = verdict->bowl.energy;
         node.energy_error = verdict->bowl.error;
-        node.energy_interval = (SlInterval){node.energy - 2 * node.energy_error,
-                                            fmin(node.energy + 2 * node.energy_error, node.sample_energy)};
+        node.energy_interval =
+            (SlInterval){node.energy - interval_reach * node.energy_error,
+                         fmin(node.energy + interval_reach * node.energy_error, node.sample_energy)};
     }
     sl_chart_unmap(chart, graph->verdicts.bottoms + (int64_t)graph->verdicts.of[c] * chart->width,
                    x + chart->dimension, x);
