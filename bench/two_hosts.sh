@@ -41,7 +41,7 @@ across() {
 }
 
 if (($# == 0)); then
-    "$program" sample -model rastrigin -o "$scratch/samples.h5" -quiet >/dev/null
+    "$program" sample -model rastrigin -draws 10000 -o "$scratch/samples.h5" -quiet >/dev/null
     set -- "$scratch/samples.h5"
 fi
 hosts=$(across hostname | sort | xargs)
