@@ -57,7 +57,7 @@ static double between(const SlSpace *space, const double *x, int64_t a, int64_t 
 static void check_spanning_tree(const SlMetricIndex *index, const double *x) {
     static double table[POINTS][POINTS];
     SlEdge edges[POINTS];
-    int64_t group[POINTS];
+    int64_t group[POINTS] = {0};
     require(sl_metric_spanning_tree(index, edges));
     for (int64_t a = 0; a < index->count; a++)
         for (int64_t b = group[a] = a; b < index->count; b++)
