@@ -89,14 +89,21 @@ static bool examine_share(Sublevel *context, const SlCloud *cloud, const SlCandi
     return good;
 }
 
+/* The candidate that this one would merge with, over a pass or a bridge; -1 for the lowest. */
+static int32_t next_lower(const SlCloud *cloud, const SlCandidates *candidates, const SlVerdicts *verdicts,
+                          int32_t c) {
+    const int32_t elder = candidates->items[c].elder;
+    return elder >= 0 || c == 0 ? elder : cloud->basin[verdicts->items[verdicts->of[c]].bridge];
+}
+
 /* Two candidates of one long, thin bowl may each lie outside the other's patch; their bottoms agree. */
 static void drop_second_sightings(const SlCloud *cloud, const SlCandidates *candidates,
                                   const SlVerdicts *verdicts) {
     const int width = cloud->chart.width;
     for (int32_t c = 1; c < candidates->count; c++) {
         SlVerdict *verdict = verdicts->of[c] < 0 ? NULL : &verdicts->items[verdicts->of[c]];
-        for (int32_t elder = candidates->items[c].elder; verdict && elder >= 0;
-             elder = candidates->items[elder].elder) {
+        for (int32_t elder = next_lower(cloud, candidates, verdicts, c); verdict && elder >= 0;
+             elder = next_lower(cloud, candidates, verdicts, elder)) {
             const int64_t other = verdicts->of[elder];
             if (other < 0)
                 continue;

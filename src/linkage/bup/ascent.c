@@ -24,6 +24,8 @@ typedef struct {
     const SlSpace *space;
     const SlRings *rings;
     int64_t n_min;
+    SlOracle oracle; /* if lines are interpolated */
+    double *point;   /* scratch for that */
     Membership *members;
     int64_t member_count, member_capacity;
     Settled *settled;
@@ -137,6 +139,19 @@ static bool is_straggler(const Ascent *ascent, const Step *step, int64_t cluster
     return step->ring == ascent->rings->ring_count - 1 && size <= (double)ascent->n_min && outnumbered;
 }
 
+/* A rescued cluster has too few points for its reach to mean much. A line to a known minimum that stays
+ * within the level set proves that it is no new one. Returns that minimum, if there is one. */
+static int32_t minimum_in_sight(const Ascent *ascent, int ring, const SlCluster *cluster, const double *x) {
+    if (!ascent->oracle.energy || cluster->size > (double)ascent->n_min)
+        return SL_NO_NODE;
+    for (int32_t m = 0; m < ascent->minima.count; m++)
+        if (!sl_line_rises(ascent->space, ascent->oracle, x,
+                           ascent->minima.x + (int64_t)m * ascent->space->dimension,
+                           ascent->rings->ring_edge[ring + 1], ascent->point))
+            return m;
+    return SL_NO_NODE;
+}
+
 /* Step 2(c). A cluster that touches no component is a minimum; one that touches several is a barrier. */
 static void merge_components(Ascent *ascent, Step *step) {
     const int64_t known = ascent->member_count;
@@ -149,6 +164,8 @@ static void merge_components(Ascent *ascent, Step *step) {
             first = first == SL_NO_NODE ? m : first;
             join_components(ascent, step->ring, first, m, x);
         }
+        if (first == SL_NO_NODE)
+            first = minimum_in_sight(ascent, step->ring, &step->clusters[c], x);
         if (first == SL_NO_NODE && !is_straggler(ascent, step, c))
             first = add_minimum(ascent, step->ring, &step->clusters[c], x);
         if ((step->minimum[c] = first) == SL_NO_NODE)
@@ -199,7 +216,7 @@ done:
 }
 
 SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, const SlBupRules *rules,
-                             SlClustering *clusterings, SlBuild *build) {
+                             SlOracle oracle, SlClustering *clusterings, SlBuild *build) {
     SublevelStatus status;
     const SlRings *rings = &build->rings;
     int32_t *leaf_of = NULL;
@@ -207,8 +224,11 @@ SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, const SlBu
                      .space = space,
                      .rings = rings,
                      .n_min = rules->n_min,
+                     .oracle = oracle,
+                     .point = sl_alloc(space->dimension, sizeof(double)),
                      .minima = {.dimension = space->dimension},
                      .passes = {.dimension = space->dimension}};
+    SL_TRY(sl_agree_allocated(context, ascent.point));
     for (int ring = 0; ring < rings->ring_count; ring++) {
         bool own = ring >= rings->first_ring && ring < rings->end_ring;
         SL_TRY(add_ring(&ascent, ring, own ? &clusterings[ring - rings->first_ring] : NULL));
@@ -223,6 +243,7 @@ done:
         space->searches->release(ascent.settled[s].index);
     free(ascent.settled);
     free(ascent.members);
+    free(ascent.point);
     sl_node_list_free(&ascent.minima);
     sl_node_list_free(&ascent.passes);
     free(leaf_of);

@@ -7,7 +7,7 @@
 /* Collective. `clusterings` are this rank's rings, started. Finishes them, down to their pieces' leaves, and
  * sets the tree's nodes. */
 SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, const SlBupRules *rules,
-                             SlClustering *clusterings, SlBuild *build);
+                             SlOracle oracle, SlClustering *clusterings, SlBuild *build);
 
 static inline double sl_ring_middle(const SlRings *rings, int ring) {
     return 0.5 * rings->ring_edge[ring] + 0.5 * rings->ring_edge[ring + 1];

@@ -46,8 +46,10 @@ static const SlOption options[] = {
 
 const SublevelOptions sl_bup_options = {.options = options, .count = SL_LENGTH(options)};
 
-static bool interpolates(const SlBupRules *rules, const SlBuild *build) {
-    return build->oracle.energy && build->tree->space == SL_EUCLIDEAN && !rules->no_interpolation;
+static SlOracle line_oracle(const SlBupRules *rules, const SlBuild *build) {
+    return build->oracle.energy && build->tree->space == SL_EUCLIDEAN && !rules->no_interpolation
+               ? build->oracle
+               : (SlOracle){0};
 }
 
 /* Clusters this rank's rings, and fills their rows of `p_hat` unless it is NULL. */
@@ -60,7 +62,7 @@ static bool cluster_rings(Sublevel *context, const SlSpace *space, const SlBupRu
         SlClustering *own = &clusterings[ring - rings->first_ring];
         *own = (SlClustering){.space = space,
                               .rules = rules,
-                              .oracle = interpolates(rules, build) ? build->oracle : (SlOracle){0},
+                              .oracle = line_oracle(rules, build),
                               .count = rings->ring_start[ring + 1] - rings->ring_start[ring],
                               .x = rings->x + first * rings->dimension,
                               .energy = rings->energy + first,
@@ -111,7 +113,7 @@ SublevelStatus sl_bup_link(Sublevel *context, const SlSpace *space, SlBuild *bui
         space->discrete ? NULL : sl_tree_add_extra(build->tree, "bup/p_hat", rings->ring_count, rules.k_max);
     SL_TRY(sl_agree_allocated(context, clusterings && (p_hat || space->discrete)));
     snprintf(build->tree->method, sizeof build->tree->method, "bup");
-    if (interpolates(&rules, build))
+    if (line_oracle(&rules, build).energy)
         sl_strings_add(&build->tree->notes, "small clusters were tested by line interpolation of the energy");
 
     sl_phase(context, "clustering rings");
@@ -120,7 +122,7 @@ SublevelStatus sl_bup_link(Sublevel *context, const SlSpace *space, SlBuild *bui
     if (p_hat)
         sl_reduce(context, p_hat, rings->ring_count * rules.k_max, MPI_DOUBLE, MPI_SUM);
     sl_phase(context, "linking rings");
-    SL_TRY(sl_bup_ascend(context, space, &rules, clusterings, build));
+    SL_TRY(sl_bup_ascend(context, space, &rules, line_oracle(&rules, build), clusterings, build));
     SL_TRY(record_rings(context, clusterings, build));
     sl_phase(context, "tracing basins");
     SL_TRY(sl_bup_label(context, space, clusterings, build));

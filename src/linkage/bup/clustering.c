@@ -81,17 +81,21 @@ bool sl_clustering_start(SlClustering *ring, double *p_hat) {
     return sl_clustering_split(ring, ring->bounds.high);
 }
 
-/* Whether the energy rises out of the ring on the line between an edge's ends. `point` is scratch. */
-static bool leaves_ring(const SlClustering *ring, const SlEdge *edge, double *point) {
-    const int d = ring->space->dimension;
-    const double *from = ring->x + edge->a * d, *to = ring->x + edge->b * d;
+bool sl_line_rises(const SlSpace *space, SlOracle oracle, const double *from, const double *to,
+                   double ceiling, double *point) {
     for (int step = 1; step <= LINE_POINTS; step++) {
-        for (int c = 0; c < d; c++)
-            point[c] = from[c] + sl_wrap(to[c] - from[c], ring->space->period[c]) * step / (LINE_POINTS + 1);
-        if (ring->oracle.energy(ring->oracle.user, point) > ring->ceiling)
+        for (int c = 0; c < space->dimension; c++)
+            point[c] = from[c] + sl_wrap(to[c] - from[c], space->period[c]) * step / (LINE_POINTS + 1);
+        if (oracle.energy(oracle.user, point) > ceiling)
             return true;
     }
     return false;
+}
+
+static bool leaves_ring(const SlClustering *ring, const SlEdge *edge, double *point) {
+    const int d = ring->space->dimension;
+    return sl_line_rises(ring->space, ring->oracle, ring->x + edge->a * d, ring->x + edge->b * d,
+                         ring->ceiling, point);
 }
 
 /* Leaves in `scratch` each piece's representative once its cluster is cut at this edge. */

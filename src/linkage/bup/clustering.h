@@ -60,4 +60,9 @@ void sl_clustering_set_leaves(SlClustering *ring, const int32_t *cluster_leaf);
 
 void sl_clustering_free(SlClustering *ring);
 
+/* Whether the energy rises above `ceiling` on the line between two points (section 4.2). `point` is scratch.
+ */
+bool sl_line_rises(const SlSpace *space, SlOracle oracle, const double *from, const double *to,
+                   double ceiling, double *point);
+
 #endif
