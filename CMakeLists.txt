@@ -39,7 +39,7 @@ if(SUBLEVEL_WERROR)
   add_compile_options(-Werror)
 endif()
 if(SUBLEVEL_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

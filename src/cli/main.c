@@ -71,6 +71,18 @@ static int refuse_command(const char *name, int rank) {
     return EXIT_USAGE;
 }
 
+/* Options can name inputs too. */
+static SublevelStatus check_output(const Arguments *arguments, const Invocation *call, const char *path) {
+    static const char *const options[] = {"-model", "-model_argument", "-t_data", "-metric", "-options_file"};
+    SublevelStatus status = sublevel_check_output(call->context, path, call->files, call->file_count);
+    for (size_t i = 0; status == SUBLEVEL_OK && i < sizeof options / sizeof *options; i++) {
+        const char *input = arguments_value(arguments, options[i]);
+        if (input)
+            status = sublevel_check_output(call->context, path, &input, 1);
+    }
+    return status;
+}
+
 /* Hands the options to the library, and finds every mistake that can be found before the work starts. */
 static SublevelStatus prepare(const Command *command, const Arguments *arguments, const Invocation *call) {
     SublevelStatus status = SUBLEVEL_OK;
@@ -84,9 +96,9 @@ static SublevelStatus prepare(const Command *command, const Arguments *arguments
     for (int t = 0; status == SUBLEVEL_OK && t < MOST_TABLES && command->tables[t]; t++)
         status = sublevel_options_check(call->context, command->tables[t]());
     if (status == SUBLEVEL_OK && call->output && !command->checks_own_output)
-        status = sublevel_check_output(call->context, call->output, call->files, call->file_count);
+        status = check_output(arguments, call, call->output);
     if (status == SUBLEVEL_OK && timings)
-        status = sublevel_check_output(call->context, timings, call->files, call->file_count);
+        status = check_output(arguments, call, timings);
     return status;
 }
 

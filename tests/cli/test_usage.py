@@ -74,6 +74,13 @@ def test_the_output_never_replaces_an_input(samples):
     assert samples.read_bytes() == before
 
 
+@pytest.mark.parametrize("option", ["-model", "-t_data", "-metric", "-options_file"])
+def test_nor_a_file_that_an_option_names(samples, option):
+    path = samples.with_name("precious")
+    path.write_text("-seed 1\n")
+    assert "replace an input" in refusal("tree", samples, option, path, "-o", path, status=2)
+
+
 @pytest.mark.parametrize(("name", "text"), [("options", "-method bup\n"), ("options.yaml", "method: bup\n")])
 def test_options_come_in_every_form(samples, name, text):
     def method(*options):
