@@ -100,6 +100,13 @@ static bool is_hollow(const SlPatch *patch, const SlFit *fit) {
     return gap > 0 && within > 0 && sl_share_below(patch, patch->count, patch->base + within) > 0.5;
 }
 
+/* Whether the bottom can lie this far below the lowest point. Not if many points crowd just above that. */
+static bool is_plausible(const SlPatch *patch, double drop) {
+    const double crowd = 60, usual = 10, within = drop * (pow(crowd / usual, 2.0 / patch->d) - 1);
+    return drop > 0 &&
+           sl_share_below(patch, patch->count, patch->base + within) * (double)patch->count <= crowd;
+}
+
 /* Whether the bowl accounts for a lower point, which is then a better candidate for the same minimum. */
 static bool holds(const SlPatch *patch, const SlFit *fit, int64_t lower) {
     double z[SL_MOST_FITTED_DIMENSIONS];
@@ -134,9 +141,8 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, int64_t place, int64_t elder, do
         const double error = fmax(fit->noise, sl_fit_error(fit, patch->terms, fit->scratch));
         const double drop = cloud->energy[place] - patch->base - fit->height;
         if (!(error >= best.error) &&
-            (margin >= SL_LOWEST_BAR || (drop > 3 * error && spare_points[scale] >= 1))) {
-            /* The sample is exact, so it is given up only as far as the fit is sure of a lower bottom. */
-            best.energy = cloud->energy[place] - (drop > 2 * error ? drop - 4 * error * error / drop : 0);
+            (margin >= SL_LOWEST_BAR || (drop > 2 * error && spare_points[scale] >= 1))) {
+            best.energy = cloud->energy[place] - (is_plausible(patch, drop) ? drop : 0);
             best.error = error;
             sl_copy(bottom, image, cloud->chart.width, sizeof *bottom);
         }
