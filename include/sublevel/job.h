@@ -18,8 +18,8 @@ SUBLEVEL_API void sublevel_checkpoint_remove(Sublevel *context);
 
 typedef enum { SUBLEVEL_JOB_TREE = 1, SUBLEVEL_JOB_SAMPLE, SUBLEVEL_JOB_EXPLORE } SublevelJob;
 
-/* Collective. The memory and rough time that a job would need with the options now set, as lines for a person:
- * a string to free(). Only a tree takes paths. */
+/* Collective. The memory and rough time that a job would need with the options now set, as lines for a
+ * person: a string to free(). Only a tree takes paths. */
 SUBLEVEL_API SublevelStatus sublevel_job_size(Sublevel *context, SublevelJob job, const char *const *paths,
                                               int path_count, char **advice);
 

@@ -7,7 +7,8 @@ static bool precedes(SlKeyed a, SlKeyed b) {
 }
 
 void sl_heap_push(SlHeap *heap, double key, int64_t index) {
-    heap->failed = heap->failed || !sl_reserve(&heap->items, &heap->capacity, heap->count + 1, sizeof(SlKeyed));
+    heap->failed =
+        heap->failed || !sl_reserve(&heap->items, &heap->capacity, heap->count + 1, sizeof(SlKeyed));
     if (heap->failed)
         return;
     const SlKeyed item = {key, index};

@@ -26,7 +26,7 @@ typedef struct {
     const char *output; /* the default of -o; "" if -o must be given; NULL if the command writes no file */
     bool checks_own_output; /* -o need not name one file */
     bool shows_progress;
-    SublevelJob job; /* for -dry_run; 0 if the command has none */
+    SublevelJob job;                                     /* for -dry_run; 0 if the command has none */
     const SublevelOptions *(*tables[MOST_TABLES])(void); /* the options it takes */
     SublevelStatus (*run)(const Invocation *call);
 } Command;

@@ -1,5 +1,5 @@
-/* Only flooded states are stored. Each waits in a queue under the energy of its lowest dry neighbour, and lists
- * its moves again when the water gets there. */
+/* Only flooded states are stored. Each waits in a queue under the energy of its lowest dry neighbour, and
+ * lists its moves again when the water gets there. */
 #include "discrete/flood.h"
 
 #include <math.h>
@@ -57,7 +57,8 @@ static void flow(Water *water, int64_t from, SlMove move) {
     sl_state_after(water->landscape, sl_state_at(&water->wet, from), move, water->next);
     const int64_t known = water->wet.count, to = wet(water, water->next, move.energy);
     if (to == known)
-        water->marks[to] = (Mark){.leaf = water->marks[from].leaf, .gate = higher(water, water->marks[from].gate, to)};
+        water->marks[to] =
+            (Mark){.leaf = water->marks[from].leaf, .gate = higher(water, water->marks[from].gate, to)};
     else if (to >= 0)
         meet(water, water->marks[from], water->marks[to]);
 }
@@ -66,7 +67,8 @@ static void flow(Water *water, int64_t from, SlMove move) {
 static void spread(Water *water, SlKeyed waiting) {
     const SlLandscape *landscape = water->landscape;
     const int64_t from = waiting.index;
-    const double energy = water->wet.energy[from], taken_below = water->marks[from].listed ? waiting.key : -INFINITY;
+    const double energy = water->wet.energy[from],
+                 taken_below = water->marks[from].listed ? waiting.key : -INFINITY;
     const int64_t count = sl_list_moves(landscape, sl_state_at(&water->wet, from), energy);
     double lowest_dry = INFINITY;
     bool is_bottom = true;

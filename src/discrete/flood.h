@@ -1,4 +1,5 @@
-/* Exact barriers: water rises from all the leaves at once, and two join at the level where their lakes meet. */
+/* Exact barriers: water rises from all the leaves at once, and two join at the level where their lakes meet.
+ */
 #ifndef SL_DISCRETE_FLOOD_H
 #define SL_DISCRETE_FLOOD_H
 
@@ -7,10 +8,10 @@
 #include "discrete/states.h"
 
 typedef struct {
-    int64_t flooded; /* states */
-    double level;    /* every barrier below it was found */
-    int64_t *lake;   /* for each leaf, the lowest leaf that it was joined to */
-    SlStates bottoms; /* the leaves, and then the other flooded states that have no lower neighbour */
+    int64_t flooded;      /* states */
+    double level;         /* every barrier below it was found */
+    int64_t *lake;        /* for each leaf, the lowest leaf that it was joined to */
+    SlStates bottoms;     /* the leaves, and then the other flooded states that have no lower neighbour */
     int32_t *bottom_leaf; /* for each, a leaf that it joins as low as it joins any */
 } SlFlood;
 

@@ -37,7 +37,8 @@ static int difference(const SlLandscape *landscape, const int32_t *a, const int3
     return count;
 }
 
-bool sl_hamming_landscape(const SlSpace *space, const int32_t *symbols, int symbol_count, SlLandscape *landscape) {
+bool sl_hamming_landscape(const SlSpace *space, const int32_t *symbols, int symbol_count,
+                          SlLandscape *landscape) {
     static const SlMoveSet move_set = {list_moves, apply, list_strides, difference};
     *landscape = (SlLandscape){.space = space,
                                .move_set = &move_set,

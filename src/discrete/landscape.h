@@ -64,7 +64,8 @@ struct SlLandscape {
 };
 
 /* These set every field but the energies, and are false if memory ran out. The space is borrowed. */
-bool sl_hamming_landscape(const SlSpace *space, const int32_t *symbols, int symbol_count, SlLandscape *landscape);
+bool sl_hamming_landscape(const SlSpace *space, const int32_t *symbols, int symbol_count,
+                          SlLandscape *landscape);
 bool sl_segmentation_landscape(const SlSpace *space, SlLandscape *landscape);
 /* For those two: allocates `scratch` and `moves`. */
 bool sl_landscape_prepare(SlLandscape *landscape);

@@ -17,8 +17,8 @@ typedef struct {
     SlHeap shore;
 } Chooser;
 
-/* Whether a lower state or a leaf can be reached without climbing above the rules' depth. If so, it is left in
- * `next`. */
+/* Whether a lower state or a leaf can be reached without climbing above the rules' depth. If so, it is left
+ * in `next`. */
 static bool is_shallow(Chooser *chooser, double energy) {
     const SlLandscape *landscape = chooser->landscape;
     SlStates *puddle = &chooser->puddle;

@@ -80,7 +80,8 @@ static int64_t list_options(Search *search, const Walker *walkers, int walker_co
     return count;
 }
 
-static void take_stride(const SlLandscape *landscape, const Walker *from, const SlStride *stride, Walker *to) {
+static void take_stride(const SlLandscape *landscape, const Walker *from, const SlStride *stride,
+                        Walker *to) {
     sl_state_after(landscape, from->state, stride->end, to->state);
     to->energy = stride->end.energy;
     to->peak = fmax(from->peak, stride->top.energy);
@@ -91,7 +92,8 @@ static void take_stride(const SlLandscape *landscape, const Walker *from, const 
 }
 
 /* Fills `next` with the best distinct walkers after one more stride, and returns their number. */
-static int advance(Search *search, const Walker *walkers, int walker_count, const int32_t *target, Walker *next) {
+static int advance(Search *search, const Walker *walkers, int walker_count, const int32_t *target,
+                   Walker *next) {
     const int64_t count = list_options(search, walkers, walker_count, target);
     int kept = 0;
     for (int64_t i = 0; i < count && kept < BEAM && search->order[i].key < search->best.peak; i++) {
@@ -117,7 +119,8 @@ static void walk(Search *search, const SlStates *leaves, int64_t from, int64_t t
     sl_copy(first->state, sl_state_at(leaves, from), leaves->dimension, sizeof(int32_t));
     sl_copy(first->top, first->state, leaves->dimension, sizeof(int32_t));
     for (int turn = 0, count = 1; count > 0; turn = !turn)
-        count = advance(search, search->walkers[turn], count, sl_state_at(leaves, to), search->walkers[!turn]);
+        count =
+            advance(search, search->walkers[turn], count, sl_state_at(leaves, to), search->walkers[!turn]);
 }
 
 /* Keeps the PARTNERS least in a rising list; of equals, the first to come. */
@@ -130,9 +133,10 @@ static void shortlist(SlKeyed *list, double key, int64_t leaf) {
         list[at] = (SlKeyed){key, leaf};
 }
 
-/* The nearest lower leaves in other lakes, and then those with the fewest differences; -1 where there is none. */
-static bool find_partners(const SlLandscape *landscape, const SlStates *leaves, const int64_t *lake, int32_t leaf,
-                          SlKeyed *partners) {
+/* The nearest lower leaves in other lakes, and then those with the fewest differences; -1 where there is
+ * none. */
+static bool find_partners(const SlLandscape *landscape, const SlStates *leaves, const int64_t *lake,
+                          int32_t leaf, SlKeyed *partners) {
     const int d = landscape->dimension;
     const int32_t *own = sl_state_at(leaves, leaf);
     double *x = sl_alloc(2 * (int64_t)d, sizeof *x);
@@ -146,8 +150,8 @@ static bool find_partners(const SlLandscape *landscape, const SlStates *leaves, 
             continue;
         sl_point_of_state(sl_state_at(leaves, other), d, x + d);
         shortlist(partners, landscape->space->distance(landscape->space, x, x + d), other);
-        shortlist(partners + PARTNERS, landscape->move_set->difference(landscape, own, sl_state_at(leaves, other)),
-                  other);
+        shortlist(partners + PARTNERS,
+                  landscape->move_set->difference(landscape, own, sl_state_at(leaves, other)), other);
     }
     for (int p = PARTNERS; p < 2 * PARTNERS; p++)
         for (int q = 0; q < PARTNERS; q++)

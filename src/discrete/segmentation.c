@@ -67,7 +67,8 @@ typedef struct {
 
 /* Adds a stride to each of the target's change points on the way, and one that ends by removing an old change
  * point. Returns the end of the list. */
-static SlStride *add_slide(const SlLandscape *landscape, const SlJourney *journey, Slide slide, SlStride *strides) {
+static SlStride *add_slide(const SlLandscape *landscape, const SlJourney *journey, Slide slide,
+                           SlStride *strides) {
     const int32_t step = slide.to > slide.from ? 1 : -1;
     const int32_t *goals = journey->target;
     const int goal_count = sl_cut_count(goals, landscape->dimension);
@@ -78,7 +79,9 @@ static SlStride *add_slide(const SlLandscape *landscape, const SlJourney *journe
         for (; count < BATCH && place != slide.to + step; place += step)
             if (place != slide.to || !slide.is_new)
                 moves[count++] = (SlMove){.site = slide.site,
-                                          .value = place == slide.to ? 0 : slide.is_new ? -place : place};
+                                          .value = place == slide.to ? 0
+                                                   : slide.is_new    ? -place
+                                                                     : place};
         sl_price_moves(landscape, journey->state, journey->energy, moves, count);
         for (const SlMove *move = moves; move < moves + count; move++) {
             if (!(move->energy < journey->ceiling))
@@ -106,7 +109,8 @@ static int64_t list_strides(const SlLandscape *landscape, const SlJourney *journ
         }
         if (k < cuts && !has_cut_within(landscape, journey->target, end, end)) {
             next = add_slide(landscape, journey, (Slide){k, false, end, start}, next);
-            next = add_slide(landscape, journey, (Slide){k, false, end, start_of(landscape, state, k + 2)}, next);
+            next = add_slide(landscape, journey, (Slide){k, false, end, start_of(landscape, state, k + 2)},
+                             next);
         }
     }
     return next - strides;

@@ -25,7 +25,8 @@ uint64_t sl_state_hash(const int32_t *state, int dimension);
 
 /* The state's number, or -1 if it is not there. */
 int64_t sl_states_find(const SlStates *set, const int32_t *state);
-/* The state's number, whether it is new or not; -1 if memory ran out. `state` is not in the set's own array. */
+/* The state's number, whether it is new or not; -1 if memory ran out. `state` is not in the set's own array.
+ */
 int64_t sl_states_add(SlStates *set, const int32_t *state, double energy);
 
 /* Keeps the `most` lowest, by rising energy, in an order that does not depend on how they came. */

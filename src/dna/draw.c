@@ -19,8 +19,8 @@ static int draw_cut_count(const SlForward *forward, double uniform) {
     return chosen;
 }
 
-/* Draws cut number `number` for some draws whose next segment ends at `end`. Their keys rise, and are `end` plus
- * half a uniform number. */
+/* Draws cut number `number` for some draws whose next segment ends at `end`. Their keys rise, and are `end`
+ * plus half a uniform number. */
 static void draw_cuts(const SlForward *forward, int number, int64_t end, const SlKeyed *draws, int64_t count,
                       int32_t *states) {
     const double *before = sl_forward_row(forward, number), total = sl_forward_row(forward, number + 1)[end];
@@ -29,7 +29,8 @@ static void draw_cuts(const SlForward *forward, int number, int64_t end, const S
     int64_t cut = end, chosen = end - 1;
     for (const SlKeyed *draw = draws; draw < draws + count; draw++) {
         while (passed <= 2 * (draw->key - (double)end) && --cut > number) {
-            const double log_share = before[cut] - sl_segment_energy(forward->model, cut, end) * coldness - total;
+            const double log_share =
+                before[cut] - sl_segment_energy(forward->model, cut, end) * coldness - total;
             if (log_share > NEGLIGIBLE) {
                 passed += exp(log_share);
                 chosen = cut;
@@ -39,7 +40,8 @@ static void draw_cuts(const SlForward *forward, int number, int64_t end, const S
     }
 }
 
-bool sl_draw_segmentations(const SlForward *forward, uint64_t seed, uint64_t stream, int64_t count, int32_t *states) {
+bool sl_draw_segmentations(const SlForward *forward, uint64_t seed, uint64_t stream, int64_t count,
+                           int32_t *states) {
     const SlDnaModel *model = forward->model;
     SlRandom random = sl_random_stream(seed, stream, 0);
     int *cut_count = sl_alloc(count, sizeof *cut_count);

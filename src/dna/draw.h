@@ -5,6 +5,7 @@
 #include "dna/forward.h"
 
 /* Fills `count` zeroed states. The seed and the stream name the random numbers. False if memory ran out. */
-bool sl_draw_segmentations(const SlForward *forward, uint64_t seed, uint64_t stream, int64_t count, int32_t *states);
+bool sl_draw_segmentations(const SlForward *forward, uint64_t seed, uint64_t stream, int64_t count,
+                           int32_t *states);
 
 #endif

@@ -65,7 +65,8 @@ static SublevelStatus read_options(Reader *reader) {
         return SUBLEVEL_OK;
     const char *colon = strrchr(settings.region, ':'), *text = colon ? colon + 1 : settings.region;
     if (colon && settings.record)
-        return SL_FAIL(reader->context, SUBLEVEL_ERROR_USAGE, "name the record in -record or in -region, not both");
+        return SL_FAIL(reader->context, SUBLEVEL_ERROR_USAGE,
+                       "name the record in -record or in -region, not both");
     if (colon)
         sl_text_add(&reader->wanted, "%.*s", (int)(colon - settings.region), settings.region);
     reader->first = take_number(&text);
@@ -122,8 +123,9 @@ static SublevelStatus refuse_byte(const Reader *reader, int byte) {
     if (byte > ' ' && byte < 0x7f)
         return SL_FAIL(reader->context, SUBLEVEL_ERROR_INPUT, "%s, line %" PRId64 ": '%c' is not a base; %s",
                        reader->path, reader->line, byte, remedy);
-    return SL_FAIL(reader->context, SUBLEVEL_ERROR_INPUT, "%s, line %" PRId64 ": byte 0x%02x is not a base; %s",
-                   reader->path, reader->line, (unsigned)byte, remedy);
+    return SL_FAIL(reader->context, SUBLEVEL_ERROR_INPUT,
+                   "%s, line %" PRId64 ": byte 0x%02x is not a base; %s", reader->path, reader->line,
+                   (unsigned)byte, remedy);
 }
 
 static SublevelStatus take_base(Reader *reader, int byte) {
@@ -198,11 +200,13 @@ static SublevelStatus check_choice(const Reader *reader) {
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "%s has no record named %s; it has %s%s", reader->path,
                        reader->wanted.data, reader->listing.data, more);
     if (reader->match_count > 1 && reader->wanted.data)
-        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "%s has %" PRId64 " records named %s; rename the others",
-                       reader->path, reader->match_count, reader->wanted.data);
+        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                       "%s has %" PRId64 " records named %s; rename the others", reader->path,
+                       reader->match_count, reader->wanted.data);
     if (reader->match_count > 1)
-        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "%s has %" PRId64 " records (%s%s); choose one with -record",
-                       reader->path, reader->record_count, reader->listing.data, more);
+        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                       "%s has %" PRId64 " records (%s%s); choose one with -record", reader->path,
+                       reader->record_count, reader->listing.data, more);
     return SUBLEVEL_OK;
 }
 
@@ -212,19 +216,22 @@ static SublevelStatus take_region(const Reader *reader) {
     const char *name = sequence->record.items[0];
     if (reader->length < sl_max(reader->last, 2))
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "%s: %s has %" PRId64 " bases, %s", reader->path, name,
-                       reader->length, reader->last > 0 ? "and -region goes past them" : "too few to segment");
+                       reader->length,
+                       reader->last > 0 ? "and -region goes past them" : "too few to segment");
     sequence->start = reader->first;
     sequence->length = (reader->last > 0 ? reader->last : reader->length) - reader->first + 1;
     if (sequence->length > SL_LONGEST_SEQUENCE)
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
-                       "%s: %" PRId64 " bases of %s are too many: the work grows with the square of the length, and "
+                       "%s: %" PRId64
+                       " bases of %s are too many: the work grows with the square of the length, and "
                        "the limit is %d; choose a part, as in -region 1-%d",
                        reader->path, sequence->length, name, SL_LONGEST_SEQUENCE, SL_LONGEST_SEQUENCE / 10);
     for (int64_t i = 0; i < sequence->length; i++)
         if (sequence->bases[i] != SL_UNKNOWN_BASE)
             return SUBLEVEL_OK;
-    return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "%s: every base of %s%s is unknown; choose another part with -region",
-                   reader->path, name, reader->last > 0 ? " in the region" : "");
+    return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                   "%s: every base of %s%s is unknown; choose another part with -region", reader->path, name,
+                   reader->last > 0 ? " in the region" : "");
 }
 
 static SublevelStatus read_alone(Sublevel *context, const char *path, SlSequence *sequence) {

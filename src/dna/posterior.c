@@ -17,7 +17,8 @@ typedef struct {
 } Settings;
 
 static const SlOption options[] = {
-    {{"-max_change_points", "N", NULL, "the most change points; if not given, L/100 - 1, held between 1 and 50"},
+    {{"-max_change_points", "N", NULL,
+      "the most change points; if not given, L/100 - 1, held between 1 and 50"},
      SL_INTEGER,
      offsetof(Settings, most_cuts),
      1,
@@ -27,13 +28,18 @@ static const SlOption options[] = {
      offsetof(Settings, dirichlet),
      SL_LEAST_DIRICHLET,
      SL_MOST_DIRICHLET},
-    {{"-temperatures", "T1,T2,...", NULL, "the ladder; if not given, 10 levels from 0.5 to 2 in equal ratios"},
+    {{"-temperatures", "T1,T2,...", NULL,
+      "the ladder; if not given, 10 levels from 0.5 to 2 in equal ratios"},
      SL_REALS,
      offsetof(Settings, temperatures),
      SL_COLDEST_DNA_TEMPERATURE,
      1e6},
     {{"-draws", "N", "50000", "draws at each temperature"}, SL_INTEGER, offsetof(Settings, draws), 20, 1e9},
-    {{"-seed", "N", "1", "the seed of all random choices"}, SL_INTEGER, offsetof(Settings, seed), 0, INFINITY}};
+    {{"-seed", "N", "1", "the seed of all random choices"},
+     SL_INTEGER,
+     offsetof(Settings, seed),
+     0,
+     INFINITY}};
 
 const SublevelOptions sl_posterior_options = {.options = options, .count = SL_LENGTH(options)};
 
@@ -43,8 +49,8 @@ static SublevelStatus read_settings(Sublevel *context, int64_t length, Settings 
         return status;
     if (settings->most_cuts >= length)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                       "%" PRId64 " bases have room for %" PRId64 " change points; lower -max_change_points", length,
-                       length - 1);
+                       "%" PRId64 " bases have room for %" PRId64 " change points; lower -max_change_points",
+                       length, length - 1);
     if (settings->most_cuts < 0)
         settings->most_cuts = sl_max(1, sl_min(length / BASES_A_SEGMENT - 1, MOST_USUAL_CUTS));
     if (settings->temperatures.count == 0) {
@@ -106,8 +112,9 @@ static bool draw_level(const Settings *settings, int level, int64_t row, SlPoste
 
 static bool do_own_jobs(Sublevel *context, const SlSequence *sequence, const Settings *settings,
                         SlPosterior *posterior) {
-    bool good = (owner_of(context, settings, RANKING_JOB) != context->rank || find_best(posterior)) &&
-                (owner_of(context, settings, MARGINALS_JOB) != context->rank || find_marginals(sequence, posterior));
+    bool good =
+        (owner_of(context, settings, RANKING_JOB) != context->rank || find_best(posterior)) &&
+        (owner_of(context, settings, MARGINALS_JOB) != context->rank || find_marginals(sequence, posterior));
     int64_t row = 0;
     for (int level = 0; good && level < settings->temperatures.count; level++) {
         if (owner_of(context, settings, FIRST_LEVEL_JOB + level) != context->rank)
@@ -121,7 +128,8 @@ static bool do_own_jobs(Sublevel *context, const SlSequence *sequence, const Set
 static void share_results(Sublevel *context, const Settings *settings, SlPosterior *posterior) {
     const SlDnaModel *model = &posterior->model;
     const int owner = owner_of(context, settings, MARGINALS_JOB);
-    sl_broadcast(context, owner_of(context, settings, RANKING_JOB), posterior->best, model->most_cuts, sizeof(int32_t));
+    sl_broadcast(context, owner_of(context, settings, RANKING_JOB), posterior->best, model->most_cuts,
+                 sizeof(int32_t));
     sl_broadcast(context, owner, posterior->change_point_at, model->length, sizeof(double));
     sl_broadcast(context, owner, posterior->cut_count_is, model->most_cuts + 1, sizeof(double));
     sl_broadcast(context, owner, &posterior->samples->log_z, 1, sizeof(double));
@@ -146,26 +154,30 @@ static bool describe_samples(const SlSequence *sequence, const Settings *setting
     for (int64_t i = 0; i < sequence->length; i++)
         unknown += sequence->bases[i] == SL_UNKNOWN_BASE;
     sl_strings_add(&samples->notes,
-                   "segmented %s:%" PRId64 "-%" PRId64 " (%" PRId64 " bases, %" PRId64 " of them unknown) with at most %d "
+                   "segmented %s:%" PRId64 "-%" PRId64 " (%" PRId64 " bases, %" PRId64
+                   " of them unknown) with at most %d "
                    "change points and a Dirichlet parameter of %g",
-                   sequence->record.items[0], sequence->start, sequence->start + sequence->length - 1, sequence->length,
-                   unknown, samples->dimension, settings->dirichlet);
-    sl_strings_add(&samples->notes, "drew %" PRId64 " independent samples at each of %d temperatures from %g to %g",
+                   sequence->record.items[0], sequence->start, sequence->start + sequence->length - 1,
+                   sequence->length, unknown, samples->dimension, settings->dirichlet);
+    sl_strings_add(&samples->notes,
+                   "drew %" PRId64 " independent samples at each of %d temperatures from %g to %g",
                    settings->draws, ladder->count, coldest, hottest);
     if (coldest > 1 || hottest < 1)
-        sl_strings_add(&samples->warnings,
-                       "The ladder does not span T = 1, so the modes' probabilities rest on few samples. Add 1 to "
-                       "-temperatures.");
+        sl_strings_add(
+            &samples->warnings,
+            "The ladder does not span T = 1, so the modes' probabilities rest on few samples. Add 1 to "
+            "-temperatures.");
     return !samples->names.failed && !samples->notes.failed && !samples->warnings.failed;
 }
 
 static void warn_of_limit(const SlPosterior *posterior) {
     const int most = posterior->model.most_cuts;
     if (posterior->cut_count_is[most] > 0.25 && most + 1 < posterior->model.length)
-        sl_strings_add(&posterior->samples->warnings,
-                       "Segmentations with the most change points allowed, %d, hold %.0f%% of the probability, so the "
-                       "sequence may have more. Raise -max_change_points.",
-                       most, 100 * posterior->cut_count_is[most]);
+        sl_strings_add(
+            &posterior->samples->warnings,
+            "Segmentations with the most change points allowed, %d, hold %.0f%% of the probability, so the "
+            "sequence may have more. Raise -max_change_points.",
+            most, 100 * posterior->cut_count_is[most]);
 }
 
 SublevelStatus sl_posterior_create(Sublevel *context, const SlSequence *sequence, SlPosterior *posterior) {
@@ -180,9 +192,10 @@ SublevelStatus sl_posterior_create(Sublevel *context, const SlSequence *sequence
     posterior->best = sl_alloc(most_cuts, sizeof *posterior->best);
     posterior->change_point_at = sl_alloc(sequence->length, sizeof(double));
     posterior->cut_count_is = sl_alloc(most_cuts + 1, sizeof(double));
-    const bool ready = posterior->best && posterior->change_point_at && posterior->cut_count_is &&
-                       sl_dna_model_create(sequence, most_cuts, settings.dirichlet, false, &posterior->model) &&
-                       describe_samples(sequence, &settings, posterior->samples);
+    const bool ready =
+        posterior->best && posterior->change_point_at && posterior->cut_count_is &&
+        sl_dna_model_create(sequence, most_cuts, settings.dirichlet, false, &posterior->model) &&
+        describe_samples(sequence, &settings, posterior->samples);
     sl_phase(context, "sampling");
     SL_TRY(sl_agree_allocated(context, ready && do_own_jobs(context, sequence, &settings, posterior)));
     share_results(context, &settings, posterior);

@@ -8,11 +8,11 @@
 /* Starts as {0}, and must not be moved. */
 typedef struct {
     SlDnaModel model;
-    SlRanking *ranking;        /* on rank 0 */
-    int32_t *best;             /* a segmentation of the lowest energy */
-    double *change_point_at;   /* for each base, at T = 1 */
-    double *cut_count_is;      /* for each number of change points, at T = 1 */
-    SublevelSamples *samples;  /* with the exact log_z, and that of each level; the caller may take them */
+    SlRanking *ranking;       /* on rank 0 */
+    int32_t *best;            /* a segmentation of the lowest energy */
+    double *change_point_at;  /* for each base, at T = 1 */
+    double *cut_count_is;     /* for each number of change points, at T = 1 */
+    SublevelSamples *samples; /* with the exact log_z, and that of each level; the caller may take them */
 } SlPosterior;
 
 extern const SublevelOptions sl_posterior_options;

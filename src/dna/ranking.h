@@ -1,5 +1,5 @@
-/* Segmentations by rising energy: the recursion (9) with the least in place of the sum, and a search back through
- * it that passes over any segmentation with a change point that could shift downhill. No MPI. */
+/* Segmentations by rising energy: the recursion (9) with the least in place of the sum, and a search back
+ * through it that passes over any segmentation with a change point that could shift downhill. No MPI. */
 #ifndef SL_DNA_RANKING_H
 #define SL_DNA_RANKING_H
 

@@ -39,9 +39,10 @@ static double users_distance(const SlSpace *space, const double *a, const double
 SublevelStatus sl_check_distances(Sublevel *context, const SlChosenSpace *chosen) {
     SublevelStatus status = SUBLEVEL_OK;
     if (chosen->faulty)
-        status = SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
-                         "%s: sublevel_user_distance returned %g; a distance must be a finite %snumber, 0 or more",
-                         chosen->library.path, chosen->fault, chosen->space.discrete ? "whole " : "");
+        status =
+            SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                    "%s: sublevel_user_distance returned %g; a distance must be a finite %snumber, 0 or more",
+                    chosen->library.path, chosen->fault, chosen->space.discrete ? "whole " : "");
     return sl_agree(context, status);
 }
 
@@ -90,13 +91,14 @@ done:
     return status;
 }
 
-static SublevelStatus load_metric(Sublevel *context, const char *path, SlBuild *build, SlChosenSpace *chosen) {
+static SublevelStatus load_metric(Sublevel *context, const char *path, SlBuild *build,
+                                  SlChosenSpace *chosen) {
     SublevelStatus status;
     SL_TRY(sl_agree(context, sl_library_open(context, path, &chosen->library)));
     SL_TRY(sl_agree(context, sl_library_require(context, &chosen->library, "sublevel_user_distance")));
     int (*is_discrete)(void) = (int (*)(void))sl_library_find(&chosen->library, "sublevel_user_is_discrete");
-    chosen->distance = (double (*)(const double *, const double *, int))sl_library_find(&chosen->library,
-                                                                                        "sublevel_user_distance");
+    chosen->distance = (double (*)(const double *, const double *, int))sl_library_find(
+        &chosen->library, "sublevel_user_distance");
     chosen->space = (SlSpace){.searches = &sl_metric_searches,
                               .dimension = build->tree->dimension,
                               .discrete = is_discrete && is_discrete(),
@@ -125,11 +127,12 @@ static SublevelStatus check_states(Sublevel *context, const SublevelSamples *sam
         const double *x = samples->x + i * samples->dimension;
         for (int c = 0; c < samples->dimension; c++)
             if (!(hamming ? is_symbol : is_change_point)(x, c, length))
-                return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "sample %" PRId64 " has %.15g for %s, but %s",
-                               samples->first + i + 1, x[c], samples->names.items[c],
-                               hamming ? "-space hamming needs whole numbers; choose the columns with -coordinates"
-                                       : "change points must be whole numbers that rise from 2 to "
-                                         "-sequence_length, followed by zeros");
+                return SL_FAIL(
+                    context, SUBLEVEL_ERROR_INPUT, "sample %" PRId64 " has %.15g for %s, but %s",
+                    samples->first + i + 1, x[c], samples->names.items[c],
+                    hamming ? "-space hamming needs whole numbers; choose the columns with -coordinates"
+                            : "change points must be whole numbers that rise from 2 to "
+                              "-sequence_length, followed by zeros");
     }
     return SUBLEVEL_OK;
 }
@@ -144,7 +147,8 @@ SublevelStatus sl_choose_space(Sublevel *context, SlBuild *build, SlChosenSpace 
     if (settings.metric)
         return load_metric(context, settings.metric, build, chosen);
     if (tree->space == SL_CUSTOM_METRIC)
-        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "these samples have their own metric; name it with -metric");
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "these samples have their own metric; name it with -metric");
     if ((tree->space == SL_SEGMENTATION) != (length > 0))
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-space segmentation and -sequence_length go together: the distance between two "
@@ -153,8 +157,8 @@ SublevelStatus sl_choose_space(Sublevel *context, SlBuild *build, SlChosenSpace 
         chosen->space = sl_euclidean_space(tree->dimension, tree->period);
         return SUBLEVEL_OK;
     }
-    chosen->space =
-        tree->space == SL_HAMMING ? sl_hamming_space(tree->dimension) : sl_segmentation_space(tree->dimension, length);
+    chosen->space = tree->space == SL_HAMMING ? sl_hamming_space(tree->dimension)
+                                              : sl_segmentation_space(tree->dimension, length);
     return sl_agree(context, check_states(context, tree->samples, length));
 }
 

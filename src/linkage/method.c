@@ -28,8 +28,7 @@ SublevelStatus sl_link(Sublevel *context, SlBuild *build) {
     SlChosenSpace chosen = {0};
     SL_TRY(sl_options_read(context, &sl_method_options, &settings));
     /* The default method has an index of its own, and would only pay for a third copy of the coordinates. */
-    if (settings.method == BUP || build->tree->space != SL_EUCLIDEAN ||
-        sl_option_given(context, "-metric"))
+    if (settings.method == BUP || build->tree->space != SL_EUCLIDEAN || sl_option_given(context, "-metric"))
         SL_TRY(sl_rings_load_points(context, build->tree->samples, &build->rings));
     SL_TRY(sl_choose_space(context, build, &chosen));
     if (settings.method == BUP)

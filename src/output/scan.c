@@ -20,7 +20,7 @@ SublevelStatus sl_scan_rows(Sublevel *context, const SlView *view, int32_t node,
                             void *user) {
     const int64_t step = 1 + NUMBERS_AT_ONCE / (view->tree->dimension + 4);
     int64_t total;
-uint64_t checksum = 0;
+    uint64_t checksum = 0;
     SublevelStatus status = sl_tree_row_count(context, view->whole, &total);
     if (status == SUBLEVEL_OK && total == 0)
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
@@ -31,7 +31,7 @@ uint64_t checksum = 0;
         status = sl_tree_rows(context, view->whole, first,
                               context->rank == 0 ? sl_min(step, total - first) : 0, &rows);
         checksum += status == SUBLEVEL_OK ? sl_rows_checksum(rows, first) : 0;
-for (int64_t i = 0; status == SUBLEVEL_OK && i < rows->count; i++) {
+        for (int64_t i = 0; status == SUBLEVEL_OK && i < rows->count; i++) {
             const SlRow row = row_at(view, rows, first, i);
             if (node == SL_NO_NODE || sl_is_under(view, row.leaf, node))
                 status = visit(user, &row);
@@ -39,5 +39,5 @@ for (int64_t i = 0; status == SUBLEVEL_OK && i < rows->count; i++) {
         sublevel_samples_destroy(rows);
         status = sl_agree(context, status);
     }
-return status == SUBLEVEL_OK ? sl_verify_rows(context, view->whole, checksum) : status;
+    return status == SUBLEVEL_OK ? sl_verify_rows(context, view->whole, checksum) : status;
 }

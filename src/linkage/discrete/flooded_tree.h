@@ -1,5 +1,6 @@
-/* The tree of a discrete landscape whose energy function is at hand. Every rank takes its samples down to local
- * minima, rank 0 chooses the leaves and floods, and every rank seeks paths for what the flood left apart. */
+/* The tree of a discrete landscape whose energy function is at hand. Every rank takes its samples down to
+ * local minima, rank 0 chooses the leaves and floods, and every rank seeks paths for what the flood left
+ * apart. */
 #ifndef SL_LINKAGE_DISCRETE_FLOODED_TREE_H
 #define SL_LINKAGE_DISCRETE_FLOODED_TREE_H
 

@@ -30,7 +30,8 @@ static SublevelStatus fetch_landmarks(Sublevel *context, const SlSpace *space, c
                          .visits = sl_alloc(count, sizeof(double))};
     SL_TRY(sl_agree_allocated(context, marks->point && marks->x && marks->energy && marks->visits));
     for (int64_t i = 0; i < count; i++)
-        marks->point[i] = i < lowest ? i : lowest + sl_part_start(rings->total - lowest, count - lowest, i - lowest);
+        marks->point[i] =
+            i < lowest ? i : lowest + sl_part_start(rings->total - lowest, count - lowest, i - lowest);
     SL_TRY(sl_count_visits(context, build, &visits));
     SL_TRY(sl_rings_fetch(context, rings, rings->x, point_size, marks->point, count, marks->x));
     SL_TRY(sl_rings_fetch(context, rings, rings->energy, sizeof(double), marks->point, count, marks->energy));
@@ -43,7 +44,8 @@ done:
 }
 
 /* Stores at `lists`, on rank 0, each landmark's `width` nearest, itself among them. */
-static SublevelStatus find_neighbours(Sublevel *context, const Landmarks *marks, int width, SlNeighbour **lists) {
+static SublevelStatus find_neighbours(Sublevel *context, const Landmarks *marks, int width,
+                                      SlNeighbour **lists) {
     SublevelStatus status;
     const int64_t first = sl_part_start(marks->count, context->size, context->rank);
     int64_t count = sl_part_start(marks->count, context->size, context->rank + 1) - first;
@@ -79,17 +81,19 @@ static void label_points(Sublevel *context, const Landmarks *marks, const int32_
 
 static void describe(const SlSpace *space, const Landmarks *marks, SublevelTree *tree) {
     if (marks->count < tree->point_count)
-        sl_strings_add(&tree->notes, "the tree rests on %" PRId64 " of the distinct samples, the lowest among them",
+        sl_strings_add(&tree->notes,
+                       "the tree rests on %" PRId64 " of the distinct samples, the lowest among them",
                        marks->count);
     int32_t unsure = 0;
     for (int32_t leaf = 0; space->discrete && leaf < tree->leaf_count; leaf++)
         unsure += tree->nodes[leaf].support != 1;
     if (unsure > 0)
-        sl_strings_add(&tree->warnings,
-                       "%d of the %d minima were drawn too seldom to be sure that no neighbour is lower: each is only "
-                       "the lowest sample of its valley. Sample at a lower temperature too%s.",
-                       unsure, tree->leaf_count,
-                       tree->space == SL_CUSTOM_METRIC ? "" : ", or give the energy function with -model");
+        sl_strings_add(
+            &tree->warnings,
+            "%d of the %d minima were drawn too seldom to be sure that no neighbour is lower: each is only "
+            "the lowest sample of its valley. Sample at a lower temperature too%s.",
+            unsure, tree->leaf_count,
+            tree->space == SL_CUSTOM_METRIC ? "" : ", or give the energy function with -model");
 }
 
 SublevelStatus sl_sampled_tree(Sublevel *context, const SlSpace *space, double depth, SlBuild *build) {
@@ -105,7 +109,8 @@ SublevelStatus sl_sampled_tree(Sublevel *context, const SlSpace *space, double d
     sl_phase(context, "linking samples");
     const SlSampleGraph graph = {space, marks.count, marks.x, marks.energy, marks.visits, width, lists};
     swept.minimum = sl_alloc(marks.count, sizeof *swept.minimum);
-    SL_TRY(sl_agree_allocated(context, swept.minimum && (context->rank != 0 || sl_sweep(&graph, depth, &swept))));
+    SL_TRY(sl_agree_allocated(context,
+                              swept.minimum && (context->rank != 0 || sl_sweep(&graph, depth, &swept))));
     SL_TRY(sl_tree_induct(context, &swept.minima, &swept.passes, build->tree, &leaf_of));
     sl_broadcast(context, 0, swept.minimum, marks.count, sizeof *swept.minimum);
     for (int64_t i = 0; i < marks.count; i++)

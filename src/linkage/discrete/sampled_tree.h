@@ -1,5 +1,6 @@
-/* The tree of samples in any metric space, with no energy function. It is built on landmarks: all the points or,
- * if they are many, the lowest and an even spread of the rest. Other points follow their nearest landmark. */
+/* The tree of samples in any metric space, with no energy function. It is built on landmarks: all the points
+ * or, if they are many, the lowest and an even spread of the rest. Other points follow their nearest
+ * landmark. */
 #ifndef SL_LINKAGE_DISCRETE_SAMPLED_TREE_H
 #define SL_LINKAGE_DISCRETE_SAMPLED_TREE_H
 

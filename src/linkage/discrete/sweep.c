@@ -3,8 +3,8 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 
-/* A lower neighbour is at least as likely at any temperature, so the odds that independent draws hit a state this
- * often and never that neighbour are below 2^-16. */
+/* A lower neighbour is at least as likely at any temperature, so the odds that independent draws hit a state
+ * this often and never that neighbour are below 2^-16. */
 static const double SURE_VISITS = 16;
 
 /* A branch with no such state needs this many points below its barrier: the paper's N_min. */
@@ -79,12 +79,14 @@ static bool order_links(Sweep *sweep) {
 }
 
 static bool stands_out(const Sweep *sweep, int64_t component) {
-    return sweep->is_leaf[component] || sweep->size[component] >= FEWEST_POINTS || is_sure(sweep->graph, component);
+    return sweep->is_leaf[component] || sweep->size[component] >= FEWEST_POINTS ||
+           is_sure(sweep->graph, component);
 }
 
 /* A point's first link, to its nearest lower neighbour, gives it its basin. */
 static void open_link(Sweep *sweep, Link link) {
-    const int64_t a = sl_find_set(sweep->component, link.upper), b = sl_find_set(sweep->component, link.lower);
+    const int64_t a = sl_find_set(sweep->component, link.upper),
+                  b = sl_find_set(sweep->component, link.lower);
     const int64_t old = sl_min(a, b), young = sl_max(a, b);
     if (a == b)
         return;
@@ -161,8 +163,8 @@ static void list_passes(Sweep *sweep, SlSwept *swept) {
         held[b] = held[b] >= 0 ? held[b] : held[a];
     }
     for (const Link *pass = sweep->passes; pass < sweep->passes + sweep->pass_count; pass++)
-        add_pass(graph, pass->upper, (Link){swept->minimum[pass->upper], swept->minimum[pass->lower]}, SL_SAMPLED,
-                 joined, swept);
+        add_pass(graph, pass->upper, (Link){swept->minimum[pass->upper], swept->minimum[pass->lower]},
+                 SL_SAMPLED, joined, swept);
 }
 
 bool sl_sweep(const SlSampleGraph *graph, double depth, SlSwept *swept) {

@@ -1,7 +1,8 @@
-/* Minima and passes of a graph of nearest neighbours, whose links open at the higher of their two energies. Local.
+/* Minima and passes of a graph of nearest neighbours, whose links open at the higher of their two energies.
+ * Local.
  *
- * In a discrete space a link of length one is a real step, so a path of them bounds a barrier from above. A longer
- * link is a guess, used only from a state that shows no real way down and was seldom drawn. */
+ * In a discrete space a link of length one is a real step, so a path of them bounds a barrier from above. A
+ * longer link is a guess, used only from a state that shows no real way down and was seldom drawn. */
 #ifndef SL_LINKAGE_DISCRETE_SWEEP_H
 #define SL_LINKAGE_DISCRETE_SWEEP_H
 

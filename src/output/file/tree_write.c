@@ -104,7 +104,7 @@ static SublevelStatus copy_samples(SlHdf5 *file, const SublevelTree *tree) {
         int64_t end = sl_part_start(total, context->size, context->rank + 1);
         SL_TRY(sl_tree_rows(context, tree, first, end - first, &rows));
         SL_TRY(sl_verify_rows(context, tree, sl_rows_checksum(rows, first)));
-status = sl_store_rows(file, rows);
+        status = sl_store_rows(file, rows);
     }
 done:
     sublevel_samples_destroy(rows);
