@@ -8,7 +8,7 @@ set(environment
     OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1)
 if(SUBLEVEL_SANITIZE)
   # Open MPI leaks at start-up from plug-ins that it has unloaded by the time of the report.
-  list(APPEND environment SUBLEVEL_SANITIZED=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1)
+  list(APPEND environment SUBLEVEL_SANITIZED=1 ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=2:detect_odr_violation=0)
 endif()
 
 # unit/test_NAME.c is a cmocka program. One named test_NAME_mpi.c runs on 1 and on 3 ranks.

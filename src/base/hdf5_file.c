@@ -191,7 +191,7 @@ static SublevelStatus read_strings(SlHdf5 *file, const char *name, hid_t dataset
     for (int64_t i = 0; status == SUBLEVEL_OK && i < count; i++) {
         char *item = items + (size_t)i * width;
         if (variable) {
-            memcpy(&item, item, sizeof item);
+            memcpy(&item, items + (size_t)i * width, sizeof(char *));
             sl_strings_add(strings, "%s", item ? item : "");
             H5free_memory(item);
         } else {

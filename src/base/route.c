@@ -156,9 +156,10 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
     const int64_t pieces = sl_route_pieces(context, count);
     for (int64_t piece = 0; status == SUBLEVEL_OK && piece < pieces; piece++) {
         const int64_t first = sl_part_start(count, pieces, piece);
-        status = fetch_piece(context, starts, items, size, count > 0 ? positions + first : NULL,
-                             sl_part_start(count, pieces, piece + 1) - first,
-                             count > 0 ? (char *)fetched + (size_t)first * size : NULL);
+        status = count == 0 ? fetch_piece(context, starts, items, size, positions, 0, fetched)
+                            : fetch_piece(context, starts, items, size, positions + first,
+                                          sl_part_start(count, pieces, piece + 1) - first,
+                                          (char *)fetched + (size_t)first * size);
     }
     return status;
 }

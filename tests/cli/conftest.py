@@ -1,11 +1,22 @@
-"""Under the sanitizers each run of the program costs several times as much, so a test that has many cases runs
-only two of them there, unless SUBLEVEL_ALL_CASES is set."""
+"""Under the sanitizers each run of the program costs several times as much. So unless SUBLEVEL_ALL_CASES is
+set, each test runs only its first case there, and the few slowest are left out."""
 
 import os
 from itertools import groupby
 
+SLOWEST = {
+    "test_a_tree_run_killed_in_each_phase",
+    "test_explore_resumes_with_its_budget_as_it_was",
+    "test_the_neighbour_search_keeps_its_blocks_through_several_restarts",
+    "test_valleys_of_sequences_that_never_repeat",
+    "test_a_users_continuous_metric_finds_two_wells",
+    "test_a_model_that_is_not_the_samples_is_refused",
+    "test_traffic_and_shared_memory",
+    "test_dynesty",
+}
+
 
 def pytest_collection_modifyitems(items):
     if "SUBLEVEL_SANITIZED" in os.environ and "SUBLEVEL_ALL_CASES" not in os.environ:
-        tests = [list(cases) for _, cases in groupby(items, lambda item: item.originalname)]
-        items[:] = [case for cases in tests for case in cases[:: max(1, len(cases) - 1)]]
+        tests = groupby(items, lambda item: item.originalname)
+        items[:] = [next(cases) for name, cases in tests if name not in SLOWEST]

@@ -64,7 +64,8 @@ def test_only_the_public_interface_is_exported(prefix):
     [("ex", "explore export"), ("tree -ring", "-rings -ring_size"), ("tree -method b", "bup")],
 )
 def test_completion_asks_the_installed_program(prefix, words, offered):
-    script = """source "$1"; COMP_WORDS=("${@:2}"); COMP_CWORD=$(($# - 2)); _sublevel "$2"; echo "${COMPREPLY[@]}" """
+    script = """source "$1"; COMP_WORDS=("${@:2}"); COMP_CWORD=$(($# - 2))
+                _sublevel "$2"; echo "${COMPREPLY[@]}" """
     completion = prefix / "share/bash-completion/completions/sublevel"
     assert (
         output_of("bash", "-c", script, "bash", completion, prefix / "bin/sublevel", *words.split()).strip()
