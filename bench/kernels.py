@@ -7,6 +7,7 @@ status 1 if a ratio misses its target.
 """
 
 import argparse
+import ctypes
 import json
 import math
 import os
@@ -121,7 +122,15 @@ def neighbours(driver: Path) -> None:
         )
 
 
+def keep_freed_memory() -> None:
+    """For us and the peer alike, as in a run over many rings: short runs would else time page faults."""
+    for name, number, size in (("TRIM", -1, 64 << 20), ("MMAP", -3, 32 << 20)):
+        os.environ[f"MALLOC_{name}_THRESHOLD_"] = str(size)
+        ctypes.CDLL(None).mallopt(number, size)
+
+
 def main() -> None:
+    keep_freed_memory()
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("driver", type=Path)
     parser.add_argument("table", choices=["spanning_tree", "neighbours"])
