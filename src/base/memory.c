@@ -1,5 +1,6 @@
 #include "base/memory.h"
 
+#include <malloc.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -7,27 +8,21 @@ static bool fits(int64_t count, size_t size) {
     return count >= 0 && (size == 0 || (uint64_t)count <= (uint64_t)PTRDIFF_MAX / size);
 }
 
-/* Large arrays are filled once and then read in no order: huge pages spare both page faults and TLB misses.
- */
-static void prefer_huge_pages(char *block, size_t bytes) {
-    const size_t huge_page = (size_t)1 << 21, skipped = -(uintptr_t)block % huge_page;
-    if (block && bytes >= skipped + huge_page)
-        madvise(block + skipped, (bytes - skipped) / huge_page * huge_page, MADV_HUGEPAGE);
+void sl_prefer_huge_pages(void *items, size_t bytes) {
+    const size_t page = (size_t)2 << 20, before = -(uintptr_t)items % page;
+    if (items && bytes >= before + page)
+        madvise((char *)items + before, (bytes - before) / page * page, MADV_HUGEPAGE);
 }
 
 void *sl_alloc(int64_t count, size_t size) {
     void *block = fits(count, size) ? calloc(count ? (size_t)count : 1, size ? size : 1) : NULL;
-    prefer_huge_pages(block, (size_t)count * size);
+    sl_prefer_huge_pages(block, (size_t)count * size);
     return block;
 }
 
-void sl_prefer_huge_pages(void *items, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    const size_t page = (size_t)2 << 20, before = -(uintptr_t)items % page;
-    if (items && bytes >= before + page)
-        madvise((char *)items + before, (bytes - before) / page * page, MADV_HUGEPAGE);
-#else
-    (void)items, (void)bytes;
+void sl_return_freed_memory(void) {
+#ifdef __GLIBC__
+    malloc_trim(0);
 #endif
 }
 

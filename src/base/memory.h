@@ -16,6 +16,10 @@ void sl_copy(void *target, const void *source, int64_t count, size_t size);
 /* Asks for huge pages under a large array not yet touched: they spare page faults and address translation. */
 void sl_prefer_huge_pages(void *items, size_t bytes);
 
+/* Libraries that PETSc links to tell malloc to keep all that is freed, where mapped memory cannot reuse it.
+ */
+void sl_return_freed_memory(void);
+
 /* Makes room for `count` items in the growing array whose pointer is at `array`. New room is not zeroed.
  * On failure the array is left as it was. */
 bool sl_reserve(void *array, int64_t *capacity, int64_t count, size_t size);

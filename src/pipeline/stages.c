@@ -160,6 +160,7 @@ SublevelStatus sl_build_finish(Sublevel *context, SlBuild *build, SublevelTree *
     SublevelStatus status;
     SublevelTree *built = build->tree;
     sl_phase(context, "weighing modes");
+    SL_TRY(sl_rings_load_energies(context, built->samples, &build->rings));
     SL_TRY(label_rows(context, build));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, built));
     SL_TRY(sl_agree_allocated(context, sl_describe_forest(built)));

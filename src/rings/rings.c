@@ -77,22 +77,6 @@ static SublevelStatus share_rings(Sublevel *context, SlRings *rings) {
     return SUBLEVEL_OK;
 }
 
-/* The sort left each rank a run of the energies, which overlaps its rings but for the ends. */
-static SublevelStatus move_energies(Sublevel *context, const SlNumbering *numbering, SlRings *rings) {
-    SlRoute route = {0};
-    int32_t *target = sl_alloc(numbering->count, sizeof *target);
-    for (int64_t i = 0, rank = 0; target && i < numbering->count; i++) {
-        while (numbering->first + i >= rings->rank_start[rank + 1])
-            rank++;
-        target[i] = (int32_t)rank;
-    }
-    SublevelStatus status = sl_route_create(context, target, numbering->count, &route);
-    if (status == SUBLEVEL_OK)
-        status = sl_route_send(context, &route, numbering->energy, sizeof(double), &rings->energy);
-    sl_route_free(&route);
-    return status;
-}
-
 /* A route from rows to their points' ranks; `place` gets the positions there of the rows that arrive. */
 static SublevelStatus route_rows(Sublevel *context, const SlRings *rings, int64_t count, bool with_repeats,
                                  SlRoute *route, int64_t **place) {
@@ -109,12 +93,26 @@ static SublevelStatus route_rows(Sublevel *context, const SlRings *rings, int64_
     return status;
 }
 
+SublevelStatus sl_rings_load_energies(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
+    SlRoute route = {0};
+    int64_t *place = NULL;
+    if (rings->energy)
+        return SUBLEVEL_OK;
+    SublevelStatus status = route_rows(context, rings, samples->count, false, &route, &place);
+    if (status == SUBLEVEL_OK)
+        status = sl_route_place(context, &route, samples->energy, sizeof(double), place, &rings->energy);
+    sl_route_free(&route);
+    free(place);
+    return status;
+}
+
 SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
     SublevelStatus status;
     SlRoute route = {0};
     int64_t *place = NULL, *row = NULL;
     if (rings->x)
         return SUBLEVEL_OK;
+    SL_TRY(sl_rings_load_energies(context, samples, rings));
     SL_TRY(route_rows(context, rings, samples->count, false, &route, &place));
     SL_TRY(sl_route_place(context, &route, samples->x, (size_t)rings->dimension * sizeof(double), place,
                           &rings->x));
@@ -162,7 +160,6 @@ SublevelStatus sl_rings_deal(Sublevel *context, const SublevelSamples *samples, 
     rings->total = numbering.total;
     SL_TRY(place_edges(context, &numbering, wanted_rings(&settings, rings->total), rings));
     SL_TRY(share_rings(context, rings));
-    SL_TRY(move_energies(context, &numbering, rings));
     rings->point_of_row = numbering.point;
     rings->is_repeat = numbering.is_repeat;
     numbering.point = NULL;

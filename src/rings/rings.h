@@ -20,9 +20,9 @@ typedef struct {
     /* This rank's rings, first_ring to end_ring - 1, and their points, first to first + count - 1. */
     int first_ring, end_ring;
     int64_t first, count;
-    double *energy;
-    double *x;    /* count by dimension; NULL until sl_rings_load_points */
-    int64_t *row; /* the point's first row; likewise */
+    double *energy; /* NULL until sl_rings_load_energies */
+    double *x;      /* count by dimension; NULL until sl_rings_load_points */
+    int64_t *row;   /* the point's first row; likewise */
 
     /* For each of this rank's rows of the samples. */
     int64_t *point_of_row;
@@ -35,7 +35,9 @@ extern const SublevelOptions sl_ring_options;
 SublevelStatus sl_rings_deal(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
 void sl_rings_free(SlRings *rings);
 
-/* Collective: brings the points' coordinates to their rings, unless they are there already. */
+/* Collective: bring the points' energies, or those and their coordinates, to their rings, unless they are
+ * there already. The default method does without them while its memory peaks. */
+SublevelStatus sl_rings_load_energies(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
 SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
 
 /* Collective: a new array of the volumes of this rank's points, each summed over its rows. */

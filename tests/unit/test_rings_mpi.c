@@ -46,6 +46,7 @@ static void points_are_merged_sorted_and_dealt(void **state) {
     }
     require(sublevel_set_option(context, "-rings", "7") == SUBLEVEL_OK);
     require(sl_rings_deal(context, samples, &rings) == SUBLEVEL_OK);
+    require(sl_rings_load_energies(context, samples, &rings) == SUBLEVEL_OK);
     double *log_volume;
     require(sl_rings_load_points(context, samples, &rings) == SUBLEVEL_OK);
     require(sl_rings_sum_volumes(context, samples, &rings, &log_volume) == SUBLEVEL_OK);

@@ -17,6 +17,7 @@ static SublevelStatus find_candidates(Sublevel *context, SlGraph *graph) {
     SlShared downhill = {0};
     SL_TRY(sl_cloud_create(context, graph->samples, rings, cloud));
     sl_phase(context, "linking neighbours");
+    SL_TRY(sl_cloud_add_energies(cloud, graph->samples, rings));
     SL_TRY(sl_links_create(context, cloud, graph->input_digest, &graph->links));
     sl_phase(context, "clustering rings");
     SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof(int64_t), &downhill));
@@ -25,8 +26,7 @@ static SublevelStatus find_candidates(Sublevel *context, SlGraph *graph) {
     SL_TRY(sl_cluster_rings(context, rings, (int64_t *)downhill.data + rings->first, graph->basin,
                             &basin_count));
     sl_shared_free(&downhill);
-    SL_TRY(sl_cloud_share(cloud, rings, graph->basin, sizeof *graph->basin, &cloud->basin_memory));
-    cloud->basin = cloud->basin_memory.data;
+    SL_TRY(sl_cloud_add_basins(cloud, rings, graph->basin));
     status = sl_candidates_create(context, cloud, &graph->links, rings, graph->basin, basin_count,
                                   &graph->candidates);
 done:

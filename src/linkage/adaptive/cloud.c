@@ -3,24 +3,42 @@
 #include "base/collective.h"
 #include "linkage/adaptive/metric.h"
 
-SublevelStatus sl_cloud_share(SlCloud *cloud, const SlRings *rings, const void *items, size_t size,
-                              SlShared *by_place) {
-    SublevelStatus status;
+/* Collective: once every rank has written its part of `by_point`, makes a copy in the order of the places. */
+static SublevelStatus reorder(SlCloud *cloud, void *by_point, size_t size, SlShared *by_place) {
     SlHost *host = &cloud->host;
-    SlShared by_point = {0};
-    const char *source = items;
-    SL_TRY(sl_shared_create(host, rings->total, size, by_place));
-    if (host->context->size > 1) {
-        SL_TRY(sl_shared_create(host, rings->total, size, &by_point));
-        sl_copy((char *)by_point.data + (size_t)rings->first * size, items, rings->count, size);
-        sl_shared_publish(host, by_point.data, rings->total, size);
-        source = by_point.data;
-    }
-    const int64_t first = sl_part_start(rings->total, host->members, host->member);
-    sl_look_up(source, size, 0, cloud->index.id + first,
-               sl_part_start(rings->total, host->members, host->member + 1) - first,
+    const int64_t total = cloud->index.count, first = sl_part_start(total, host->members, host->member);
+    const SublevelStatus status = sl_shared_create(host, total, size, by_place);
+    if (status != SUBLEVEL_OK)
+        return status;
+    sl_shared_publish(host, by_point, total, size);
+    sl_look_up(by_point, size, 0, cloud->index.id + first,
+               sl_part_start(total, host->members, host->member + 1) - first,
                (char *)by_place->data + (size_t)first * size);
     sl_host_meet(host);
+    return SUBLEVEL_OK;
+}
+
+SublevelStatus sl_cloud_add_energies(SlCloud *cloud, const SublevelSamples *samples, const SlRings *rings) {
+    SublevelStatus status;
+    SlShared by_point = {0};
+    SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof(double), &by_point));
+    for (int64_t i = 0; i < samples->count; i++)
+        if (!rings->is_repeat[i])
+            ((double *)by_point.data)[rings->point_of_row[i]] = samples->energy[i];
+    status = reorder(cloud, by_point.data, sizeof(double), &cloud->energy_memory);
+    cloud->energy = cloud->energy_memory.data;
+done:
+    sl_shared_free(&by_point);
+    return status;
+}
+
+SublevelStatus sl_cloud_add_basins(SlCloud *cloud, const SlRings *rings, const int32_t *basin) {
+    SublevelStatus status;
+    SlShared by_point = {0};
+    SL_TRY(sl_shared_create(&cloud->host, rings->total, sizeof *basin, &by_point));
+    sl_copy((int32_t *)by_point.data + rings->first, basin, rings->count, sizeof *basin);
+    status = reorder(cloud, by_point.data, sizeof *basin, &cloud->basin_memory);
+    cloud->basin = cloud->basin_memory.data;
 done:
     sl_shared_free(&by_point);
     return status;
@@ -53,6 +71,7 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
     SlHost *host = &cloud->host;
     sl_phase(context, "learning the metric");
     SL_TRY(sl_learn_chart(context, samples, &cloud->chart));
+    sl_return_freed_memory();
     sl_phase(context, "indexing samples");
     sl_host_create(context, host);
     SL_TRY(sl_shared_create(host, 1, sl_kd_bytes(rings->total, cloud->chart.width), &cloud->index_memory));
@@ -63,8 +82,7 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
     const SlTeam team = {host->member, host->members, sl_host_meet, host};
     SL_TRY(sl_agree_allocated(context, sl_kd_build(&cloud->index, &team)));
     sl_host_meet(host);
-    SL_TRY(sl_cloud_share(cloud, rings, rings->energy, sizeof(double), &cloud->energy_memory));
-    cloud->energy = cloud->energy_memory.data;
+    sl_return_freed_memory();
 done:
     return status;
 }

@@ -23,9 +23,9 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
                                SlCloud *cloud);
 void sl_cloud_free(SlCloud *cloud);
 
-/* Collective: a shared array by place, of the items that each rank holds for the points of its rings. */
-SublevelStatus sl_cloud_share(SlCloud *cloud, const SlRings *rings, const void *items, size_t size,
-                              SlShared *by_place);
+/* Both collective. `basin` has an entry for each point of this rank's rings. */
+SublevelStatus sl_cloud_add_energies(SlCloud *cloud, const SublevelSamples *samples, const SlRings *rings);
+SublevelStatus sl_cloud_add_basins(SlCloud *cloud, const SlRings *rings, const int32_t *basin);
 
 static inline const double *sl_cloud_image(const SlCloud *cloud, int64_t place) {
     return cloud->index.x + place * cloud->chart.width;

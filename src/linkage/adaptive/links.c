@@ -1,7 +1,10 @@
 #include "linkage/adaptive/links.h"
 
+#include <endian.h>
+#include <float.h>
 #include <string.h>
 
+#include "base/vectorised.h"
 #include "checkpoint/checkpoint.h"
 #include "linkage/adaptive/link_records.h"
 
@@ -9,7 +12,8 @@ enum {
     LARGEST_BLOCK = 8192,
     SMALLEST_BLOCK = 1024,
     ENOUGH_BLOCKS = 4096,
-    MOST_BYTES_A_LINK = 10,
+    MOST_BYTES_A_LINK = 8,
+    AHEAD = 2,
     MOST_NEIGHBOURS = 48
 };
 
@@ -32,12 +36,15 @@ int sl_neighbour_count(const SlCloud *cloud) {
 
 /* A link is stored as the difference of its places, seven bits to a byte, and a zero ends a point's links.
  * That takes a fifth of the room of whole places. */
-static uint8_t *put_step(uint8_t *bytes, int64_t step) {
-    uint64_t bits = step < 0 ? 2 * (uint64_t)-step - 1 : 2 * (uint64_t)step;
-    for (; bits >= 128; bits >>= 7)
-        *bytes++ = (uint8_t)(bits | 128);
-    *bytes++ = (uint8_t)bits;
-    return bytes;
+static inline uint8_t *put_step(uint8_t *bytes, int64_t step) {
+    uint64_t bits = (uint64_t)step << 1 ^ -(uint64_t)(step < 0);
+    const int more = (63 - __builtin_clzll(bits | 1)) / 7;
+    bits = (bits & 0xfffffff) | bits >> 28 << 32;
+    bits = (bits & 0x00003fff00003fff) | (bits & 0x0fffc0000fffc000) << 2;
+    bits = (bits & 0x007f007f007f007f) | (bits & 0x3f803f803f803f80) << 1;
+    bits = htole64(bits | (0x8080808080808080 & ((UINT64_C(1) << 8 * more) - 1)));
+    memcpy(bytes, &bits, sizeof bits); /* all eight bytes, which spares a branch */
+    return bytes + more + 1;
 }
 
 static int64_t take_step(const uint8_t **bytes) {
@@ -55,43 +62,52 @@ static int64_t block_length(const SlLinks *links, int64_t b) {
     return sl_min(links->block, links->total - block_start(links, b));
 }
 
+/* Sorts by counting, which takes no branch. `places` has room for whole vectors; only its largest may tie. */
+static inline void sort_places(const int64_t *places, int count, int64_t *sorted) {
+    typedef int64_t Four __attribute__((vector_size(32), aligned(8), may_alias));
+    for (int first = 0; first < count; first += 4) {
+        const Four these = *(const Four *)(places + first);
+        Four rank = {0};
+        for (int other = 0; other < count; other++)
+            rank -= places[other] < these;
+        for (int j = 0; j < 4; j++)
+            sorted[rank[j]] = these[j];
+    }
+}
+
 /* Packs the steepest link down first, as a step from the point. The others follow by rising place, each as a
  * step from the one before, since most share a leaf of the index with another. Returns the end. */
-static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *neighbours,
-                           const double *squared, int k, uint8_t *bytes) {
+SL_VECTORISED static uint8_t *link_point(const SlCloud *cloud, int64_t place, const int64_t *neighbours,
+                                         const double *squared, int k, uint8_t *bytes) {
     const int64_t *id = cloud->index.id;
-    const double energy = cloud->energy[place];
-    int64_t kept[MOST_NEIGHBOURS], steepest = neighbours[0];
-    int count = 0;
-    double best_drop = -1, best_squared = 1;
+    int64_t kept[MOST_NEIGHBOURS + 4], sorted[MOST_NEIGHBOURS + 2], best = -1;
+    int count = 0, steepest = 0;
     for (int j = 0; j < k; j++) {
-        const int64_t other = kept[count] = neighbours[j];
-        const double drop = energy - cloud->energy[other];
-        const bool lower = drop != 0 ? drop > 0 : id[other] < id[place];
-        const bool steeper =
-            lower & ((best_drop < 0) | (drop * drop * best_squared > best_drop * squared[j]));
-        count += lower;
-        steepest = steeper ? other : steepest;
-        best_drop = steeper ? drop * drop : best_drop;
-        best_squared = steeper ? squared[j] : best_squared;
+        const double drop = cloud->energy[place] - cloud->energy[neighbours[j]];
+        const double slope = drop * drop / (squared[j] + DBL_MIN);
+        const int64_t lower = __builtin_expect(drop != 0, 1) ? drop > 0 : id[neighbours[j]] < id[place];
+        int64_t steepness; /* doubles that are not negative order as their bits do */
+        memcpy(&steepness, &slope, sizeof steepness);
+        steepness |= lower - 1;
+        kept[count] = neighbours[j];
+        steepest = steepness > best ? j : steepest;
+        best = sl_max(best, steepness);
+        count += (int)lower;
     }
     if (count < FEW_LOWER)
         sl_copy(kept, neighbours, count = k, sizeof *kept);
-    int64_t sorted[MOST_NEIGHBOURS], previous = place;
-    for (int j = 0; j < count; j++) {
-        int rank = 0;
-        for (int other = 0; other < count; other++)
-            rank += kept[other] < kept[j];
-        sorted[rank] = kept[j];
+    for (int j = 0; j < 4; j++)
+        kept[count + j] = INT64_MAX;
+    sort_places(kept, count, sorted + 1);
+    bytes = put_step(bytes, neighbours[steepest] - place);
+    sorted[0] = place;
+    for (int j = 1, past = 0; j < count; j++) {
+        const int64_t previous = sorted[j - 1 + past];
+        past = sorted[j] >= neighbours[steepest];
+        bytes = put_step(bytes, sorted[j + past] - previous);
     }
-    bytes = put_step(bytes, steepest - place);
-    for (int j = 0; j < count; j++) {
-        if (sorted[j] == steepest)
-            continue;
-        bytes = put_step(bytes, sorted[j] - previous);
-        previous = sorted[j];
-    }
-    return put_step(bytes, 0);
+    *bytes = 0;
+    return bytes + 1;
 }
 
 /* Searches from block *next on, until a pause is due. */
@@ -114,8 +130,11 @@ static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, c
         if (!good)
             break;
         uint8_t *end = bytes;
-        for (int64_t i = 0; i < count; i++)
+        for (int64_t i = 0; i < count; i++) {
+            for (int64_t j = (i + AHEAD) * k; j < sl_min(i + AHEAD + 1, count) * k; j++)
+                __builtin_prefetch(cloud->energy + neighbours[j]);
             end = link_point(cloud, first + i, neighbours + i * k, squared + i * k, k, end);
+        }
         good = (links->blocks[b] = sl_duplicate(bytes, end - bytes, 1));
         sl_progress(context, b + 1, links->block_count);
         due = sl_checkpoint_pause_is_due(context, checkpoint);

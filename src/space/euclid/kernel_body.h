@@ -122,10 +122,24 @@ static uint32_t test_fan(const SlKdGroup *group, const float *fan, uint64_t acti
 
 static void visit(SlKdGroup *group, int level, int64_t node, uint64_t active);
 
+/* Of the first child in `any`. A leaf's points take as much room as a fan's boxes. */
+INLINE void prefetch_child(const SlKdLayout *tree, int level, int64_t node, uint32_t any) {
+    if (!any)
+        return;
+    const int64_t child = node * FAN + __builtin_ctz(any);
+    const float *floats = level > 1 ? sl_kd_fan(tree, level - 1, child) : sl_kd_leaf(tree, child);
+    for (int c = 0; c < tree->dimension; c++, floats += LEAF) {
+        __builtin_prefetch(floats, 0, 2);
+        __builtin_prefetch(floats + LEAF / 2, 0, 2);
+    }
+}
+
 /* `children` has the bits of each query, and `any` their union. */
 INLINE void visit_children(SlKdGroup *group, int level, int64_t node, const int32_t *children, uint32_t any) {
+    prefetch_child(group->tree, level, node, any);
     for (; any; any &= any - 1) {
         const int child = __builtin_ctz(any);
+        prefetch_child(group->tree, level, node, any & (any - 1));
         const int32_t bit = 1 << child;
         uint64_t visitors = 0;
         for (int q = 0; q < GROUP; q += LANES)

@@ -225,7 +225,6 @@ bool sl_kd_order(const SlKdLayout *tree, const SlTeam *team) {
     b.sorted = b.row + n, b.tied = (double *)b.sorted, b.histograms = b.row + 2 * n;
     const int64_t room = size_of(b.share) > 0 ? b.largest : 0;
     b.key = sl_alloc(room * b.columns, sizeof *b.key);
-    sl_prefer_huge_pages(b.key, (size_t)(room * b.columns) * sizeof *b.key);
     b.bin = sl_alloc(room, sizeof *b.bin);
     b.cached_row = sl_alloc(b.cached_count, sizeof *b.cached_row);
     b.cached_x = sl_alloc(b.cached_count * d, sizeof *b.cached_x);
