@@ -44,6 +44,10 @@ typedef struct {
     double (*of_state)(void *user, const int32_t *state);
     /* Optional: fills in the energies of moves from a state, to the last bit as of_state would. */
     void (*of_moves)(void *user, const int32_t *state, double energy, SlMove *moves, int64_t count);
+    /* Optional, for segmentations: the same for a change point, old or new, at `count` places in a row, from
+     * that of `first` on. Stops at the ceiling, and returns how many energies were below it. */
+    int (*of_slide)(void *user, const SlJourney *journey, SlMove first, int step, int count,
+                    double *energies);
     /* Optional, and used on rank 0 alone: gives states by rising energy, one a call, among them a state of
      * every local minimum within `window` of the lowest. Takes the steps that it makes from `effort`. */
     SlListing (*next_candidate)(void *user, double window, int64_t *effort, int32_t *state);

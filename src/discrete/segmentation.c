@@ -3,9 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "discrete/landscape.h"
 
-enum { BATCH = 32 };
+enum { BATCH = 256 };
 
 /* The first position of a segment; past the last segment, the position after the sequence. */
 static int32_t start_of(const SlLandscape *landscape, const int32_t *state, int segment) {
@@ -65,36 +66,68 @@ typedef struct {
     int32_t from, to;
 } Slide;
 
+/* Fills in the energies with the change point at `count` places in a row; returns how many are below the
+ * ceiling. */
+static int price_places(const SlLandscape *landscape, const SlJourney *journey, SlMove first, int step,
+                        int count, double *energies) {
+    if (landscape->energies.of_slide)
+        return landscape->energies.of_slide(landscape->energies.user, journey, first, step, count, energies);
+    int done = 0;
+    for (SlMove move = first; done < count; done++, move.value += first.value < 0 ? -step : step) {
+        sl_price_moves(landscape, journey->state, journey->energy, &move, 1);
+        if (!((energies[done] = move.energy) < journey->ceiling))
+            break;
+    }
+    return done;
+}
+
+/* Goes on from `*at` to `goal`, keeping the highest state on the way. False if it meets the ceiling. */
+static bool slide_to(const SlLandscape *landscape, const SlJourney *journey, Slide slide, int32_t goal,
+                     int32_t *at, SlStride *stride) {
+    const int32_t step = slide.to > slide.from ? 1 : -1, sign = slide.is_new ? -1 : 1;
+    double energies[BATCH];
+    while (*at != goal) {
+        const int count = (int)sl_min(BATCH, (int64_t)(goal - *at) * step);
+        const SlMove first = {.site = slide.site, .value = sign * (*at + step)};
+        if (price_places(landscape, journey, first, step, count, energies) < count)
+            return false;
+        int highest = 0;
+        double top = energies[0];
+        for (int i = 1; i < count; i++) {
+            highest = energies[i] > top ? i : highest;
+            top = energies[i] > top ? energies[i] : top;
+        }
+        if (top > stride->top.energy)
+            stride->top = (SlMove){slide.site, first.value + sign * step * highest, top};
+        *at += step * count;
+        stride->end = (SlMove){slide.site, sign * *at, energies[count - 1]};
+    }
+    return true;
+}
+
 /* Adds a stride to each of the target's change points on the way, and one that ends by removing an old change
  * point. Returns the end of the list. */
 static SlStride *add_slide(const SlLandscape *landscape, const SlJourney *journey, Slide slide,
                            SlStride *strides) {
     const int32_t step = slide.to > slide.from ? 1 : -1;
-    const int32_t *goals = journey->target;
-    const int goal_count = sl_cut_count(goals, landscape->dimension);
-    int goal = step > 0 ? 0 : goal_count - 1;
-    SlMove moves[BATCH], top = {.energy = -INFINITY};
-    for (int32_t place = slide.from + step; place != slide.to + step;) {
-        int count = 0;
-        for (; count < BATCH && place != slide.to + step; place += step)
-            if (place != slide.to || !slide.is_new)
-                moves[count++] = (SlMove){.site = slide.site,
-                                          .value = place == slide.to ? 0
-                                                   : slide.is_new    ? -place
-                                                                     : place};
-        sl_price_moves(landscape, journey->state, journey->energy, moves, count);
-        for (const SlMove *move = moves; move < moves + count; move++) {
-            if (!(move->energy < journey->ceiling))
-                return strides;
-            const int32_t at = slide.is_new ? -move->value : move->value;
-            top = move->energy > top.energy ? *move : top;
-            while (goal >= 0 && goal < goal_count && (at - goals[goal]) * step > 0)
-                goal += step;
-            if (at == 0 || (goal >= 0 && goal < goal_count && goals[goal] == at))
-                *strides++ = (SlStride){*move, top};
-        }
+    const int goal_count = sl_cut_count(journey->target, landscape->dimension);
+    SlStride stride = {.top.energy = -INFINITY};
+    int32_t at = slide.from;
+    for (int g = 0; g < goal_count; g++) {
+        const int32_t goal = journey->target[step > 0 ? g : goal_count - 1 - g];
+        if ((goal - at) * step <= 0 || (slide.to - goal) * step <= 0)
+            continue;
+        if (!slide_to(landscape, journey, slide, goal, &at, &stride))
+            return strides;
+        *strides++ = stride;
     }
-    return strides;
+    if (slide.is_new || !slide_to(landscape, journey, slide, slide.to - step, &at, &stride))
+        return strides;
+    stride.end = (SlMove){.site = slide.site};
+    sl_price_moves(landscape, journey->state, journey->energy, &stride.end, 1);
+    stride.top = stride.end.energy > stride.top.energy ? stride.end : stride.top;
+    *strides = stride;
+    return strides + (stride.end.energy < journey->ceiling);
 }
 
 static int64_t list_strides(const SlLandscape *landscape, const SlJourney *journey, SlStride *strides) {

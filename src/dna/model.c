@@ -118,3 +118,24 @@ void sl_dna_price_moves(const SlDnaModel *model, const int32_t *state, double en
             move->energy = energy + (prior[-1] - prior[0]) - change_by_split(model, left, right, middle);
     }
 }
+
+int sl_dna_price_slide(const SlDnaModel *model, const SlJourney *journey, SlMove first, int step, int count,
+                       double *energies) {
+    const int cuts = sl_cut_count(journey->state, model->most_cuts);
+    const int64_t left = cut_at(model, journey->state, cuts, first.site - 1);
+    const int64_t middle = cut_at(model, journey->state, cuts, first.site);
+    const int64_t right = first.value < 0 ? middle : cut_at(model, journey->state, cuts, first.site + 1);
+    const double rest = journey->energy - sl_segment_energy(model, left, middle) +
+                        (first.value < 0 ? model->prior[cuts + 1] - model->prior[cuts]
+                                         : -sl_segment_energy(model, middle, right));
+    const SlDnaModel tables = *model; /* a copy, which the stores below cannot change */
+    const double ceiling = journey->ceiling;
+    int done = 0;
+    for (int64_t cut = abs(first.value) - 1; done < count; done++, cut += step) {
+        energies[done] =
+            rest + sl_segment_energy(&tables, left, cut) + sl_segment_energy(&tables, cut, right);
+        if (!(energies[done] < ceiling))
+            break;
+    }
+    return done;
+}

@@ -46,5 +46,7 @@ static inline double sl_segment_energy(const SlDnaModel *model, int64_t from, in
 double sl_dna_energy(const SlDnaModel *model, const int32_t *state);
 void sl_dna_price_moves(const SlDnaModel *model, const int32_t *state, double energy, SlMove *moves,
                         int64_t count);
+int sl_dna_price_slide(const SlDnaModel *model, const SlJourney *journey, SlMove first, int step, int count,
+                       double *energies);
 
 #endif

@@ -222,10 +222,15 @@ static void of_moves(void *posterior, const int32_t *state, double energy, SlMov
     sl_dna_price_moves(&((SlPosterior *)posterior)->model, state, energy, moves, count);
 }
 
+static int of_slide(void *posterior, const SlJourney *journey, SlMove first, int step, int count,
+                    double *energies) {
+    return sl_dna_price_slide(&((SlPosterior *)posterior)->model, journey, first, step, count, energies);
+}
+
 static SlListing next_candidate(void *posterior, double window, int64_t *effort, int32_t *state) {
     return sl_ranking_next(((SlPosterior *)posterior)->ranking, window, effort, state);
 }
 
 SlEnergies sl_posterior_energies(SlPosterior *posterior) {
-    return (SlEnergies){of_state, of_moves, next_candidate, posterior};
+    return (SlEnergies){of_state, of_moves, of_slide, next_candidate, posterior};
 }
