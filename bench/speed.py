@@ -2,6 +2,7 @@
 
     python bench/speed.py build/sublevel peer      beside GUDHI's ToMATo, one core each
     python bench/speed.py build/sublevel growth    more samples, two ranks, and memory
+    python bench/speed.py build/sublevel largest   50 million samples, which take 9 GB
 
 Exits with status 1 if a target is missed.
 """
@@ -9,6 +10,7 @@ Exits with status 1 if a target is missed.
 import argparse
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -43,6 +45,7 @@ def seconds(command: list[str], repeats: int) -> float:
 def time_tree(program: Path, samples: Path, repeats: int, ranks: int = 1) -> tuple[float, int]:
     """The seconds, and the modes found."""
     tree = str(samples.with_name("tree.h5"))
+    Path(tree).unlink(missing_ok=True)  # replacing a file makes the system wait for the disk
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
     taken = seconds([*launcher, str(program), "tree", str(samples), "-o", tree, "-quiet"], repeats)
     shown = subprocess.run([str(program), "show", tree, "-json"], capture_output=True, check=True)
@@ -65,11 +68,15 @@ def peer(program: Path, samples: Path) -> bool:
 
 
 def growth(program: Path, samples: Path) -> bool:
-    write_mixture(samples, 1_000_000, 6)
-    small, _ = time_tree(program, samples, 3)
+    """Sizes take turns, so that a change in the machine's pace meets them all."""
+    fewer = samples.with_name("fewer.h5")
+    write_mixture(fewer, 1_000_000, 6)
     write_mixture(samples, 10_000_000, 6)
-    large, _ = time_tree(program, samples, 1)
-    paired, modes = time_tree(program, samples, 1, ranks=2)
+    cases = [(fewer, 1)] * 3 + [(samples, 1), (samples, 2)]
+    runs = [[time_tree(program, path, 1, ranks) for path, ranks in cases] for _ in range(3)]
+    small = statistics.median(taken for turn in runs for taken, _ in turn[:3])
+    large, paired = (statistics.median(turn[case][0] for turn in runs) for case in (3, 4))
+    modes = runs[-1][-1][1]
     held = whole(measure(program, samples, 2)).memory.sum() / 10_000_000
     print("| d = 6 | figure |\n|---|---|")
     print(f"| 10 million samples against 1 million | {large:.1f} s / {small:.2f} s = {large / small:.1f} |")
@@ -78,12 +85,20 @@ def growth(program: Path, samples: Path) -> bool:
     return bool(large <= MOST_GROWTH * small and large >= LEAST_SPEED_UP * paired and held <= MOST_BYTES)
 
 
+def largest(program: Path, samples: Path) -> bool:
+    write_mixture(samples, 50_000_000, 4)
+    taken, modes = time_tree(program, samples, 1, ranks=2)
+    print(f"50 million samples at d = 4, on two ranks: {taken:.0f} s, {modes} modes")
+    return True
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("program", type=Path)
-    parser.add_argument("study", choices=["peer", "growth"])
+    studies = {"peer": peer, "growth": growth, "largest": largest}
+    parser.add_argument("study", choices=studies)
     options = parser.parse_args()
-    study = peer if options.study == "peer" else growth
+    study = studies[options.study]
     with tempfile.TemporaryDirectory() as folder:
         sys.exit(0 if study(options.program.resolve(), Path(folder, "samples.h5")) else 1)
 
