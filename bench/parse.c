@@ -10,7 +10,6 @@
 
 #include "base/random.h"
 #include "samples/samples.h"
-#include "sublevel/input.h"
 
 enum { COLUMNS = 11, TRIALS = 3 };
 

@@ -6,7 +6,11 @@
 
 SUBLEVEL_JOBSCRIPTS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 export SUBLEVEL_JOBSCRIPTS
-export SUBLEVEL=${SUBLEVEL:-$SUBLEVEL_JOBSCRIPTS/../build/sublevel}
+# The program: the one that was built or installed with these scripts, or else the one on the path.
+for place in "$SUBLEVEL_JOBSCRIPTS"/{../build,../../../bin}/sublevel; do
+    [[ -n ${SUBLEVEL-} || ! -x $place ]] || SUBLEVEL=$place
+done
+export SUBLEVEL=${SUBLEVEL:-sublevel}
 
 # A job that is still unfinished after this many restarts needs a longer --time.
 export SUBLEVEL_MOST_RESTARTS=20

@@ -10,18 +10,21 @@ build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev l
 # Open MPI refuses to start as root, as in a container, unless told twice.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
 # Installs Debian packages. Where that cannot be done, says what is needed and lets the build try anyway.
 need_packages() {
-    local package missing=() as_root=()
+    local package missing=()
     for package in "$@"; do
         [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
             missing+=("$package")
     done
     ((${#missing[@]})) || return 0
-    ((EUID == 0)) || as_root=(sudo)
-    if command -v apt-get >/dev/null && "${as_root[@]}" true 2>/dev/null; then
-        "${as_root[@]}" apt-get update -qq
-        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    if command -v apt-get >/dev/null && as_root true 2>/dev/null; then
+        as_root apt-get update -qq
+        as_root env DEBIAN_FRONTEND=noninteractive \
             apt-get install -y -qq --no-install-recommends "${missing[@]}"
     else
         echo "Packages cannot be installed here. Load modules for a C compiler, CMake, Open MPI, parallel HDF5," \

@@ -19,7 +19,7 @@ add_library(sublevel_shared SHARED)
 target_link_libraries(sublevel_shared PRIVATE sublevel_objects PUBLIC MPI::MPI_C)
 target_include_directories(sublevel_shared PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-set_target_properties(sublevel_shared PROPERTIES OUTPUT_NAME sublevel VERSION ${PROJECT_VERSION} SOVERSION 0)
+set_target_properties(sublevel_shared PROPERTIES OUTPUT_NAME sublevel VERSION ${PROJECT_VERSION} SOVERSION 1)
 target_link_options(sublevel_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/packaging/exports.map)
 
 # For tests and benchmarks, which reach below the public interface.

@@ -27,6 +27,9 @@ foreach(source IN LISTS unit_tests)
   endif()
 endforeach()
 
+target_link_options(test_allocations_mpi PRIVATE
+                    LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=free)
+
 # Built here so that the warnings and the linter see it; cli/test_install runs it from an installation.
 add_executable(simulation ${PROJECT_SOURCE_DIR}/examples/simulation/simulation.c)
 target_link_libraries(simulation PRIVATE sublevel_shared m)

@@ -47,7 +47,7 @@ int main(int count, char **words) {
         status = sublevel_tree_build(context, &samples, &tree);
     if (rank == 0 && status == SUBLEVEL_OK)
         print_nodes(tree);
-    else if (rank == 0 && context)
+    else if (rank == 0)
         fprintf(stderr, "%s\n", sublevel_error(context));
     sublevel_tree_destroy(tree);
     sublevel_destroy(context);

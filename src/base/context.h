@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "sublevel/core.h"
+#include "sublevel.h"
 
 enum { SL_MESSAGE_BYTES = 4096 };
 

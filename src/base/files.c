@@ -1,3 +1,4 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for fallocate */
 #include "base/files.h"
 
 #include <errno.h>
@@ -78,6 +79,23 @@ SublevelStatus sl_output_append(Sublevel *context, const char *temporary, const 
     if (fclose(file) != 0)
         return refuse_write(context, path, errno);
     return written ? SUBLEVEL_OK : refuse_write(context, path, error);
+}
+
+SublevelStatus sl_output_reserve(Sublevel *context, const char *temporary, const char *path, int64_t first,
+                                 int64_t bytes) {
+    const int64_t worth_writing = 1 << 16;
+    int error = 0;
+    if (context->rank == 0 && bytes > 0) {
+        const int file = open(temporary, O_RDWR | O_CLOEXEC);
+        if (file >= 0 && bytes <= worth_writing)
+            error = posix_fallocate(file, first, bytes); /* which writes, where it must */
+        else if (file < 0 || fallocate(file, 0, first, bytes) != 0)
+            error = errno;
+        if (file >= 0 && close(file) != 0)
+            error = errno;
+    }
+    const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
+    return sl_agree(context, full ? refuse_write(context, path, error) : SUBLEVEL_OK);
 }
 
 SublevelStatus sl_output_text(Sublevel *context, const char *path, const SlText *text) {

@@ -1,6 +1,8 @@
 #include "base/hdf5_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -8,8 +10,15 @@
 #include "base/collective.h"
 #include "base/files.h"
 
+/* HDF5 cannot close a file whose metadata it fails to write: it hangs or crashes. So they all go in one block
+ * at the start, which is claimed first. */
+enum { METADATA_BYTES = 1 << 16 };
+
+/* Open MPI 4 copies a file's name, with a suffix, into 256 bytes. */
+enum { LONGEST_MPI_NAME = 230 };
+
 static void silence(Sublevel *context, const char *path, SlHdf5 *file) {
-    *file = (SlHdf5){.context = context, .path = path, .id = H5I_INVALID_HID};
+    *file = (SlHdf5){.context = context, .path = path, .id = H5I_INVALID_HID, .folder = -1};
     H5Eget_auto2(H5E_DEFAULT, &file->printer, &file->printer_data);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
 }
@@ -22,28 +31,45 @@ static hid_t access_list(const Sublevel *context) {
     return list;
 }
 
-static void release(hid_t id) {
-    if (id >= 0)
-        H5Idec_ref(id);
+/* MPI-IO may take what comes before a colon for a kind of file system, and fails on a long path. Such a path
+ * is given by way of a descriptor of its folder. */
+static SublevelStatus name_for_mpi(SlHdf5 *file, const char *path, char name[PATH_MAX]) {
+    const char *slash = strrchr(path, '/');
+    if (file->context->size > 1 && slash && (strlen(path) > LONGEST_MPI_NAME || strchr(path, ':'))) {
+        snprintf(name, PATH_MAX, "%.*s", (int)(slash + 1 - path), path);
+        file->folder = open(name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    }
+    if (file->folder >= 0)
+        snprintf(name, PATH_MAX, "/proc/self/fd/%d%s", file->folder, slash);
+    else
+        snprintf(name, PATH_MAX, "%s", path);
+    SublevelStatus status = SUBLEVEL_OK;
+    if (file->context->size > 1 && strlen(name) > LONGEST_MPI_NAME)
+        status = SL_FAIL(file->context, SUBLEVEL_ERROR_IO, "%s: the name is too long for MPI; shorten it",
+                         file->path);
+    else if (access(name, R_OK) != 0)
+        status = SL_FAIL(file->context, SUBLEVEL_ERROR_IO, "%s: cannot be %s: %s%s", file->path,
+                         file->temporary ? "written" : "read", strerror(errno),
+                         file->context->rank > 0 ? "; every rank must see the same files" : "");
+    return sl_agree(file->context, status);
 }
 
 SublevelStatus sl_hdf5_open(Sublevel *context, const char *path, SlHdf5 *file) {
-    SublevelStatus status = SUBLEVEL_OK;
+    char name[PATH_MAX];
     silence(context, path, file);
-    if (access(path, R_OK) != 0)
-        status = SL_FAIL(context, SUBLEVEL_ERROR_IO, "%s: cannot be read: %s", path, strerror(errno));
-    if ((status = sl_agree(context, status)) != SUBLEVEL_OK)
+    SublevelStatus status = name_for_mpi(file, path, name);
+    if (status != SUBLEVEL_OK)
         return status;
     /* Rank 0 tries alone first: a parallel open of a damaged file can fail on some ranks only, and hang. */
     hid_t trial = context->rank == 0 ? H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT) : H5I_INVALID_HID;
     if (context->size == 1) {
         file->id = trial;
     } else {
-        release(trial);
+        sl_hdf5_release(trial);
         if (sl_total(context, trial >= 0) > 0) {
             hid_t list = access_list(context);
-            file->id = H5Fopen(path, H5F_ACC_RDONLY, list);
-            release(list);
+            file->id = H5Fopen(name, H5F_ACC_RDONLY, list);
+            sl_hdf5_release(list);
         }
     }
     if (file->id < 0)
@@ -57,18 +83,32 @@ static SublevelStatus refuse_write(SlHdf5 *file) {
                    "%s: writing failed; check the free space and your quota", file->path);
 }
 
+static SublevelStatus reserve(SlHdf5 *file, int64_t bytes) {
+    file->reserved += bytes;
+    return sl_output_reserve(file->context, file->temporary, file->path, file->reserved - bytes, bytes);
+}
+
 SublevelStatus sl_hdf5_create(Sublevel *context, const char *path, SlHdf5 *file) {
+    SublevelStatus status;
+    char name[PATH_MAX];
     silence(context, path, file);
-    SublevelStatus status = sl_output_begin(context, path, &file->temporary);
-    if (status != SUBLEVEL_OK)
-        return status;
+    SL_TRY(sl_output_begin(context, path, &file->temporary));
+    SL_TRY(name_for_mpi(file, file->temporary, name));
+    SL_TRY(sl_output_reserve(context, file->temporary, path, 0,
+                             METADATA_BYTES)); /* a trial: creating empties it */
     hid_t list = access_list(context), creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_obj_track_times(creation, false);
     H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18); /* the oldest whose metadata have checksums */
-    file->id = H5Fcreate(file->temporary, H5F_ACC_TRUNC, creation, list);
-    release(creation);
-    release(list);
-    return sl_agree(context, file->id < 0 ? refuse_write(file) : SUBLEVEL_OK);
+    H5Pset_meta_block_size(list, METADATA_BYTES);
+    H5Pset_small_data_block_size(list, 0);
+    H5Pset_sieve_buf_size(list, 0);
+    file->id = H5Fcreate(name, H5F_ACC_TRUNC, creation, list);
+    sl_hdf5_release(creation);
+    sl_hdf5_release(list);
+    SL_TRY(sl_agree(context, file->id < 0 ? refuse_write(file) : SUBLEVEL_OK));
+    status = reserve(file, METADATA_BYTES);
+done:
+    return status;
 }
 
 SublevelStatus sl_hdf5_close(SlHdf5 *file, SublevelStatus status) {
@@ -76,6 +116,8 @@ SublevelStatus sl_hdf5_close(SlHdf5 *file, SublevelStatus status) {
         return status;
     if (file->id >= 0 && H5Fclose(file->id) < 0 && file->temporary && status == SUBLEVEL_OK)
         status = refuse_write(file);
+    if (file->folder >= 0)
+        close(file->folder);
     status = sl_output_finish(file->context, status, file->temporary, file->path);
     H5Eset_auto2(H5E_DEFAULT, file->printer, file->printer_data);
     *file = (SlHdf5){0};
@@ -99,8 +141,8 @@ static SublevelStatus measure(SlHdf5 *file, const char *name, hid_t dataset, SlS
     shape->axes = H5Sget_simple_extent_dims(space, extent, NULL);
     shape->kind = H5Tget_class(type);
     shape->rows = H5Sget_simple_extent_type(space) != H5S_NULL;
-    release(type);
-    release(space);
+    sl_hdf5_release(type);
+    sl_hdf5_release(space);
     if (shape->axes < 0 || shape->axes > SL_MOST_AXES)
         return refuse_read(file, name, "has too many axes, or is damaged");
     double size = 1;
@@ -119,7 +161,7 @@ static SublevelStatus measure(SlHdf5 *file, const char *name, hid_t dataset, SlS
 SublevelStatus sl_hdf5_shape(SlHdf5 *file, const char *name, SlShape *shape) {
     hid_t dataset = H5Dopen2(file->id, name, H5P_DEFAULT);
     SublevelStatus status = measure(file, name, dataset, shape);
-    release(dataset);
+    sl_hdf5_release(dataset);
     return sl_agree(file->context, status);
 }
 
@@ -134,7 +176,9 @@ static bool transfer(SlHdf5 *file, hid_t dataset, hid_t type, const SlShape *sha
     int64_t most = count;
     sl_reduce(file->context, &most, 1, MPI_INT64_T, MPI_MAX);
     hid_t space = H5Dget_space(dataset), list = H5Pcreate(H5P_DATASET_XFER);
-    if (file->context->size > 1)
+    /* A collective write that fails on one rank leaves the others waiting, and each has one long run anyway.
+     */
+    if (file->context->size > 1 && !source)
         H5Pset_dxpl_mpio(list, H5FD_MPIO_COLLECTIVE);
     bool good = true;
     for (int64_t done = 0; done < most && good; done += step) {
@@ -152,11 +196,11 @@ static bool transfer(SlHdf5 *file, hid_t dataset, hid_t type, const SlShape *sha
         int64_t at = rows ? done * row_bytes : 0;
         herr_t result = source ? H5Dwrite(dataset, type, memory, space, list, source + at)
                                : H5Dread(dataset, type, memory, space, list, target + at);
-        release(memory);
+        sl_hdf5_release(memory);
         good = sl_total(file->context, result < 0) == 0;
     }
-    release(list);
-    release(space);
+    sl_hdf5_release(list);
+    sl_hdf5_release(space);
     return good;
 }
 
@@ -175,7 +219,7 @@ SublevelStatus sl_hdf5_read(SlHdf5 *file, const char *name, hid_t type, int64_t 
     if (status == SUBLEVEL_OK &&
         !transfer(file, dataset, type, &shape, first, count, NULL, values ? values : &nothing))
         status = refuse_read(file, name, "cannot be read: it is damaged, or needs a filter that HDF5 lacks");
-    release(dataset);
+    sl_hdf5_release(dataset);
     return status;
 }
 
@@ -199,7 +243,7 @@ static SublevelStatus read_strings(SlHdf5 *file, const char *name, hid_t dataset
         }
     }
     free(items);
-    release(type);
+    sl_hdf5_release(type);
     return status == SUBLEVEL_OK && strings->failed ? SUBLEVEL_ERROR_MEMORY : status;
 }
 
@@ -211,7 +255,7 @@ SublevelStatus sl_hdf5_read_strings(SlHdf5 *file, const char *name, SlStrings *s
         status = refuse_read(file, name, "does not hold text");
     if (status == SUBLEVEL_OK)
         status = read_strings(file, name, dataset, shape.rows * shape.columns, strings);
-    release(dataset);
+    sl_hdf5_release(dataset);
     return sl_agree(file->context, status);
 }
 
@@ -223,15 +267,18 @@ static void create_groups(SlHdf5 *file, const char *name) {
         char group[256];
         snprintf(group, sizeof group, "%.*s", (int)(slash - name), name);
         if (!sl_hdf5_has(file, group))
-            release(H5Gcreate2(file->id, group, H5P_DEFAULT, list, H5P_DEFAULT));
+            sl_hdf5_release(H5Gcreate2(file->id, group, H5P_DEFAULT, list, H5P_DEFAULT));
     }
-    release(list);
+    sl_hdf5_release(list);
 }
 
 SublevelStatus sl_hdf5_write(SlHdf5 *file, const char *name, hid_t type, int64_t count, int64_t columns,
                              const void *values) {
     int64_t first = sl_total_before(file->context, count), total = sl_total(file->context, count);
     SlShape shape = {.axes = columns ? 2 : 1, .extent = {total, columns}, .columns = columns ? columns : 1};
+    const SublevelStatus status = reserve(file, total * shape.columns * (int64_t)H5Tget_size(type));
+    if (status != SUBLEVEL_OK)
+        return status;
     hsize_t extent[] = {(hsize_t)total, (hsize_t)columns};
     hid_t space = H5Screate_simple(shape.axes, extent, NULL), list = H5Pcreate(H5P_DATASET_CREATE);
     H5Pset_obj_track_times(list, false);
@@ -241,8 +288,8 @@ SublevelStatus sl_hdf5_write(SlHdf5 *file, const char *name, hid_t type, int64_t
     bool good = sl_total(file->context, dataset < 0) == 0 &&
                 transfer(file, dataset, type, &shape, first, count, values ? values : "", NULL);
     good = (dataset < 0 || H5Dclose(dataset) >= 0) && good;
-    release(list);
-    release(space);
+    sl_hdf5_release(list);
+    sl_hdf5_release(space);
     return sl_agree(file->context, good ? SUBLEVEL_OK : refuse_write(file));
 }
 
@@ -265,7 +312,27 @@ SublevelStatus sl_hdf5_write_strings(SlHdf5 *file, const char *name, const SlStr
         sl_copy(packed + i * width, strings->items[i], (int64_t)strlen(strings->items[i]), 1);
     status = sl_hdf5_write_common(file, name, type, strings->count, 0, packed);
 done:
-    release(type);
+    sl_hdf5_release(type);
     free(packed);
     return status;
+}
+
+SublevelStatus sl_hdf5_write_attribute(SlHdf5 *file, const char *object, const char *name, uint64_t value) {
+    hid_t space = H5Screate(H5S_SCALAR);
+    hid_t attribute = H5Acreate_by_name(file->id, object, name, H5T_STD_U64LE, space, H5P_DEFAULT,
+                                        H5P_DEFAULT, H5P_DEFAULT);
+    const bool good = H5Awrite(attribute, H5T_NATIVE_UINT64, &value) >= 0;
+    sl_hdf5_release(attribute);
+    sl_hdf5_release(space);
+    return sl_agree(file->context, good ? SUBLEVEL_OK : refuse_write(file));
+}
+
+hid_t sl_hdf5_open_attribute(const SlHdf5 *file, const char *object, const char *name) {
+    hid_t attribute = H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT);
+    hid_t space = H5Aget_space(attribute);
+    const bool single = H5Sget_simple_extent_npoints(space) == 1;
+    sl_hdf5_release(space);
+    if (!single)
+        sl_hdf5_release(attribute);
+    return single ? attribute : H5I_INVALID_HID;
 }

@@ -12,6 +12,8 @@ typedef struct {
     Sublevel *context;
     const char *path; /* borrowed; names the file in messages */
     char *temporary;  /* while writing */
+    int64_t reserved; /* bytes of it */
+    int folder;       /* a descriptor, or -1 */
     hid_t id;
     H5E_auto2_t printer; /* the caller's error printer, silenced while the file is open */
     void *printer_data;
@@ -49,5 +51,16 @@ SublevelStatus sl_hdf5_write_common(SlHdf5 *file, const char *name, hid_t type, 
                                     int64_t columns, const void *values);
 /* Every rank holds the same strings. They are stored as UTF-8 of fixed length, as parallel HDF5 requires. */
 SublevelStatus sl_hdf5_write_strings(SlHdf5 *file, const char *name, const SlStrings *strings);
+
+/* Every rank holds the same value. */
+SublevelStatus sl_hdf5_write_attribute(SlHdf5 *file, const char *object, const char *name, uint64_t value);
+/* Local: an attribute that holds one value, or H5I_INVALID_HID. */
+hid_t sl_hdf5_open_attribute(const SlHdf5 *file, const char *object, const char *name);
+
+/* Local: closes anything that HDF5 has opened, unless the opening failed. */
+static inline void sl_hdf5_release(hid_t id) {
+    if (id >= 0)
+        H5Idec_ref(id);
+}
 
 #endif

@@ -4,6 +4,14 @@
 #include <string.h>
 #include <sys/mman.h>
 
+static _Thread_local bool ran_out;
+
+bool sl_memory_ran_out(void) {
+    const bool happened = ran_out;
+    ran_out = false;
+    return happened;
+}
+
 static bool fits(int64_t count, size_t size) {
     return count >= 0 && (size == 0 || (uint64_t)count <= (uint64_t)PTRDIFF_MAX / size);
 }
@@ -16,6 +24,7 @@ void sl_prefer_huge_pages(void *items, size_t bytes) {
 
 void *sl_alloc(int64_t count, size_t size) {
     void *block = fits(count, size) ? calloc(count ? (size_t)count : 1, size ? size : 1) : NULL;
+    ran_out = ran_out || !block;
     sl_prefer_huge_pages(block, (size_t)count * size);
     return block;
 }
@@ -44,8 +53,10 @@ bool sl_reserve(void *array, int64_t *capacity, int64_t count, size_t size) {
     if (items && count <= *capacity)
         return true;
     int64_t room = sl_max(sl_max(count, 16), *capacity + *capacity / 2);
-    if (size == 0 || !fits(room, size) || !(items = realloc(items, (size_t)room * size)))
+    if (size == 0 || !fits(room, size) || !(items = realloc(items, (size_t)room * size))) {
+        ran_out = true;
         return false;
+    }
     memcpy(array, &items, sizeof items);
     *capacity = room;
     return true;

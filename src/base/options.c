@@ -1,6 +1,7 @@
 #include "base/options.h"
 
 #include <float.h>
+#include <langinfo.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -23,10 +24,8 @@ static void remove_string(SlStrings *strings, int64_t at) {
     sl_copy(strings->items + at, strings->items + at + 1, strings->count - at, sizeof *strings->items);
 }
 
-SublevelStatus sublevel_set_option(Sublevel *context, const char *name, const char *value) {
+SublevelStatus sl_option_set(Sublevel *context, const char *name, const char *value) {
     SlStrings *names = &context->option_names, *values = &context->option_values;
-    if (!name || name[0] != '-')
-        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "an option's name starts with a dash, as in -rings");
     int64_t earlier = position_of(context, name);
     if (value) {
         sl_strings_add(names, "%s", name);
@@ -36,6 +35,7 @@ SublevelStatus sublevel_set_option(Sublevel *context, const char *name, const ch
             remove_string(names, names->count - 1);
         if (names->failed || values->failed) {
             names->failed = values->failed = false;
+            sl_memory_ran_out();
             return SL_FAIL(context, SUBLEVEL_ERROR_MEMORY, "out of memory");
         }
     }
@@ -47,17 +47,17 @@ SublevelStatus sublevel_set_option(Sublevel *context, const char *name, const ch
 }
 
 /* The option `*index` places on in the table and its includes; `*index` is reduced by those passed. */
-static const SlOption *find(const SublevelOptions *table, int *index) {
+static const SlOption *find(const SlOptions *table, int *index) {
     if (*index < table->count)
         return &table->options[*index];
     *index -= table->count;
     const SlOption *found = NULL;
-    for (const SublevelOptions *const *next = table->includes; next && *next && !found; next++)
+    for (const SlOptions *const *next = table->includes; next && *next && !found; next++)
         found = find(*next, index);
     return found;
 }
 
-const SublevelOption *sublevel_options_get(const SublevelOptions *options, int index) {
+const SublevelOption *sl_options_get(const SlOptions *options, int index) {
     const SlOption *option = index < 0 ? NULL : find(options, &index);
     return option ? &option->about : NULL;
 }
@@ -162,14 +162,19 @@ static SublevelStatus parse(Sublevel *context, const SlOption *option, void *fie
     return SUBLEVEL_OK;
 }
 
-SublevelStatus sl_options_read(Sublevel *context, const SublevelOptions *table, void *settings) {
+SublevelStatus sl_options_read(Sublevel *context, const SlOptions *table, void *settings) {
     SublevelStatus status = SUBLEVEL_OK;
+    /* Every step starts here, and would misread and miswrite its numbers. */
+    if (strcmp(nl_langinfo(RADIXCHAR), ".") != 0)
+        status =
+            SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                    "this locale's decimal mark is not a point; call setlocale(LC_NUMERIC, \"C\") first");
     for (int i = 0; i < table->count && status == SUBLEVEL_OK; i++)
         status = parse(context, &table->options[i], (char *)settings + table->options[i].offset);
     return status;
 }
 
-SublevelStatus sublevel_options_check(Sublevel *context, const SublevelOptions *options) {
+SublevelStatus sl_options_check(Sublevel *context, const SlOptions *options) {
     union {
         bool flag;
         int64_t integer;
@@ -181,8 +186,7 @@ SublevelStatus sublevel_options_check(Sublevel *context, const SublevelOptions *
     SublevelStatus status = SUBLEVEL_OK;
     for (int i = 0; i < options->count && status == SUBLEVEL_OK; i++)
         status = parse(context, &options->options[i], &field);
-    for (const SublevelOptions *const *next = options->includes; next && *next && status == SUBLEVEL_OK;
-         next++)
-        status = sublevel_options_check(context, *next);
+    for (const SlOptions *const *next = options->includes; next && *next && status == SUBLEVEL_OK; next++)
+        status = sl_options_check(context, *next);
     return status;
 }

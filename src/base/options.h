@@ -30,16 +30,25 @@ typedef struct {
     double low, high; /* the numbers allowed, ends included; DBL_MIN as `low` means "above 0" */
 } SlOption;
 
-struct SublevelOptions {
+typedef struct SlOptions SlOptions;
+
+struct SlOptions {
     const SlOption *options;
     int count;
-    const SublevelOptions *const *includes; /* NULL, or a NULL-terminated list of the tables of sub-steps */
+    const SlOptions *const *includes; /* NULL, or a NULL-terminated list of the tables of sub-steps */
 };
 
 /* Fills `settings` from the table's own options (not its includes). Local, but every rank holds the same
  * options and so gets the same status. */
-SublevelStatus sl_options_read(Sublevel *context, const SublevelOptions *table, void *settings);
+SublevelStatus sl_options_read(Sublevel *context, const SlOptions *table, void *settings);
 
+/* Local: checks the values given to the options of the table and its includes. */
+SublevelStatus sl_options_check(Sublevel *context, const SlOptions *options);
+/* The option at `index` among those, or NULL past the last. */
+const SublevelOption *sl_options_get(const SlOptions *options, int index);
+
+/* Local: as sublevel_set_option, for any name. */
+SublevelStatus sl_option_set(Sublevel *context, const char *name, const char *value);
 /* The value that the user gave, or NULL. */
 const char *sl_option_given(const Sublevel *context, const char *name);
 

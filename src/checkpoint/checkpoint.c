@@ -9,9 +9,7 @@
 #include <unistd.h>
 
 #include "base/collective.h"
-#include "base/options.h"
 #include "checkpoint/recipe.h"
-#include "sublevel/job.h"
 
 enum { FORMAT_VERSION = 1, PATH_BYTES = 4096 };
 
@@ -38,10 +36,7 @@ static const SlOption options[] = {
      0,
      INFINITY}};
 
-const SublevelOptions *sublevel_checkpoint_options(void) {
-    static const SublevelOptions table = {.options = options, .count = SL_LENGTH(options)};
-    return &table;
-}
+const SlOptions sl_checkpoint_options = {.options = options, .count = SL_LENGTH(options)};
 
 bool sl_checkpoints_wanted(const Sublevel *context) {
     return sl_option_given(context, "-checkpoint");
@@ -108,7 +103,7 @@ static SublevelStatus load(Sublevel *context, SlCheckpoint *checkpoint, SlStep s
     SlStrings recipe = {0};
     uint64_t version = 0, input = 0;
     SL_TRY(sl_hdf5_open(context, path_of(checkpoint->folder, step, path), &file));
-    SL_TRY(sl_read_number(&file, "format_version", &version));
+    SL_TRY(sl_read_number(&file, "format", &version));
     if (version != FORMAT_VERSION) {
         snprintf(cause, sizeof cause, "has format version %llu, and this sublevel reads only version %d",
                  (unsigned long long)version, FORMAT_VERSION);
@@ -138,7 +133,7 @@ static SublevelStatus save(Sublevel *context, const SlCheckpoint *checkpoint) {
     SlHdf5 file = {0};
     const uint64_t version = FORMAT_VERSION;
     SL_TRY(sl_hdf5_create(context, path_of(checkpoint->folder, checkpoint->step, path), &file));
-    SL_TRY(sl_hdf5_write_common(&file, "format_version", H5T_NATIVE_UINT64, 1, 0, &version));
+    SL_TRY(sl_hdf5_write_common(&file, "format", H5T_NATIVE_UINT64, 1, 0, &version));
     SL_TRY(sl_hdf5_write_strings(&file, "recipe", &checkpoint->recipe));
     SL_TRY(sl_hdf5_write_common(&file, "input", H5T_NATIVE_UINT64, 1, 0, &checkpoint->input));
     status = sl_records_write(&file, &checkpoint->records);
@@ -150,7 +145,7 @@ SublevelStatus sl_checkpoint_resume(Sublevel *context, SlCheckpoint *checkpoint)
     SublevelStatus status;
     Settings settings;
     bool present[SL_STEP_COUNT] = {false};
-    SL_TRY(sl_options_read(context, sublevel_checkpoint_options(), &settings));
+    SL_TRY(sl_options_read(context, &sl_checkpoint_options, &settings));
     if (!settings.folder || checkpoint->input == 0)
         goto done;
     checkpoint->folder = settings.folder;

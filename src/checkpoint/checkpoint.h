@@ -7,7 +7,10 @@
 #ifndef SL_CHECKPOINT_CHECKPOINT_H
 #define SL_CHECKPOINT_CHECKPOINT_H
 
+#include "base/options.h"
 #include "checkpoint/records.h"
+
+extern const SlOptions sl_checkpoint_options;
 
 typedef enum { SL_STEP_SAMPLING, SL_STEP_LINKS, SL_STEP_TREE, SL_STEP_COUNT } SlStep;
 

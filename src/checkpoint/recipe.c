@@ -28,7 +28,6 @@ static void add_option(SlStrings *recipe, const char *name, const char *value) {
 
 SublevelStatus sl_recipe_create(Sublevel *context, SlStrings *recipe) {
     static const char own_options[] = "-checkpoint";
-    sl_strings_add(recipe, "sublevel %s", sublevel_version());
     for (int64_t i = 0; context->rank == 0 && i < context->option_names.count; i++)
         if (strncmp(context->option_names.items[i], own_options, strlen(own_options)) != 0)
             add_option(recipe, context->option_names.items[i], context->option_values.items[i]);

@@ -1,4 +1,4 @@
-/* What a run was asked to do: the program's version, and each option that can change the result. */
+/* What a run was asked to do: each option that can change the result. */
 #ifndef SL_CHECKPOINT_RECIPE_H
 #define SL_CHECKPOINT_RECIPE_H
 

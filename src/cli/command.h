@@ -7,7 +7,7 @@
 
 #include "sublevel.h"
 
-enum { MOST_TABLES = 8, ANY_NUMBER = INT_MAX };
+enum { MOST_STEPS = 8, ANY_NUMBER = INT_MAX };
 
 typedef struct {
     Sublevel *context; /* with the user's options set and checked */
@@ -26,8 +26,8 @@ typedef struct {
     const char *output; /* the default of -o; "" if -o must be given; NULL if the command writes no file */
     bool checks_own_output; /* -o need not name one file */
     bool shows_progress;
-    SublevelJob job;                                     /* for -dry_run; 0 if the command has none */
-    const SublevelOptions *(*tables[MOST_TABLES])(void); /* the options it takes */
+    SublevelStep job;               /* for -dry_run; 0 if the command has none */
+    SublevelStep steps[MOST_STEPS]; /* whose options it takes */
     SublevelStatus (*run)(const Invocation *call);
 } Command;
 

@@ -24,5 +24,5 @@ const Command export_command = {.name = "export",
                                 .most_files = 1,
                                 .output = "",
                                 .checks_own_output = true,
-                                .tables = {sublevel_export_options},
+                                .steps = {SUBLEVEL_STEP_EXPORT},
                                 .run = run};

@@ -18,5 +18,5 @@ const Command plot_command = {.name = "plot",
                               .fewest_files = 1,
                               .most_files = 1,
                               .output = "tree.svg",
-                              .tables = {sublevel_plot_options},
+                              .steps = {SUBLEVEL_STEP_PLOT},
                               .run = run};

@@ -18,6 +18,5 @@ const Command segment_command = {
     .most_files = 1,
     .output = "tree.h5",
     .shows_progress = true,
-    .tables = {sublevel_segment_options, sublevel_write_options, sublevel_show_options,
-               sublevel_checkpoint_options},
+    .steps = {SUBLEVEL_STEP_SEGMENT, SUBLEVEL_STEP_WRITE, SUBLEVEL_STEP_SHOW, SUBLEVEL_STEP_CHECKPOINT},
     .run = run};

@@ -17,5 +17,5 @@ const Command show_command = {.name = "show",
                               .example = "sublevel show tree.h5 -temperature 2 -json",
                               .fewest_files = 1,
                               .most_files = 1,
-                              .tables = {sublevel_show_options, sublevel_mode_options},
+                              .steps = {SUBLEVEL_STEP_SHOW},
                               .run = run};

@@ -16,16 +16,16 @@ static SublevelStatus run(const Invocation *call) {
     return status;
 }
 
-const Command tree_command = {
-    .name = "tree",
-    .arguments = "FILE...",
-    .summary = "build the tree of a set of samples",
-    .example = "mpirun -n 8 sublevel tree chain1.csv chain2.csv -o tree.h5",
-    .fewest_files = 1,
-    .most_files = ANY_NUMBER,
-    .output = "tree.h5",
-    .shows_progress = true,
-    .job = SUBLEVEL_JOB_TREE,
-    .tables = {sublevel_read_options, sublevel_build_options, sublevel_model_options, sublevel_refine_options,
-               sublevel_write_options, sublevel_show_options, sublevel_checkpoint_options},
-    .run = run};
+const Command tree_command = {.name = "tree",
+                              .arguments = "FILE...",
+                              .summary = "build the tree of a set of samples",
+                              .example = "mpirun -n 8 sublevel tree chain1.csv chain2.csv -o tree.h5",
+                              .fewest_files = 1,
+                              .most_files = ANY_NUMBER,
+                              .output = "tree.h5",
+                              .shows_progress = true,
+                              .job = SUBLEVEL_STEP_BUILD,
+                              .steps = {SUBLEVEL_STEP_READ, SUBLEVEL_STEP_BUILD, SUBLEVEL_STEP_MODEL,
+                                        SUBLEVEL_STEP_REFINE, SUBLEVEL_STEP_WRITE, SUBLEVEL_STEP_SHOW,
+                                        SUBLEVEL_STEP_CHECKPOINT},
+                              .run = run};

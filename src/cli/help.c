@@ -16,9 +16,9 @@ static const SublevelOption common_options[] = {
     {"-log_view", NULL, NULL, "print PETSc's timing of each phase at the end"}};
 
 const SublevelOption *command_option(const Command *command, int index) {
-    for (int t = 0; t < MOST_TABLES && command->tables[t]; t++) {
+    for (int t = 0; t < MOST_STEPS && command->steps[t]; t++) {
         const SublevelOption *option;
-        for (int i = 0; (option = sublevel_options_get(command->tables[t](), i)); i++)
+        for (int i = 0; (option = sublevel_option(command->steps[t], i)); i++)
             if (index-- == 0)
                 return option;
     }
@@ -60,6 +60,23 @@ static bool listed_before(const Command *command, int index) {
     return false;
 }
 
+/* The heading above the option at `index`, if it is the first of its kind. */
+static const char *heading_of(const Command *command, int index) {
+    static const char *const headings[SUBLEVEL_STEP_CHECKPOINT + 1] = {
+        [SUBLEVEL_STEP_READ] = "Reading (most files need none of these)",
+        [SUBLEVEL_STEP_BUILD] = "Building",
+        [SUBLEVEL_STEP_MODEL] = "The energy function",
+        [SUBLEVEL_STEP_SAMPLE] = "Sampling",
+        [SUBLEVEL_STEP_EXPLORE] = "Sampling and building",
+        [SUBLEVEL_STEP_SEGMENT] = "Sampling and building",
+        [SUBLEVEL_STEP_WRITE] = "Results",
+        [SUBLEVEL_STEP_CHECKPOINT] = "The job"};
+    for (int t = 0; t < MOST_STEPS && command->steps[t]; t++)
+        if (sublevel_option(command->steps[t], 0) == command_option(command, index))
+            return headings[command->steps[t]];
+    return NULL;
+}
+
 void print_help(const Command *command) {
     printf("sublevel %s: %s\n\nusage:   sublevel %s %s [OPTION...]\nexample: %s\n\n", command->name,
            command->summary, command->name, command->arguments, command->example);
@@ -67,11 +84,17 @@ void print_help(const Command *command) {
     for (int i = 0; (option = command_option(command, i)); i++) {
         if (listed_before(command, i))
             continue;
+        if (heading_of(command, i))
+            printf("%s:\n", heading_of(command, i));
         const char *fallback = option == &output_option ? command->output : option->fallback;
         char note[LINE_WIDTH] = "";
         if (fallback && *fallback)
             snprintf(note, sizeof note, "[%s]", fallback);
         int column = printf("  %s %s", option->name, option->value ? option->value : "");
+        if (column >= HELP_COLUMN) {
+            putchar('\n');
+            column = 0;
+        }
         print_wrapped(note, print_wrapped(option->help, column));
         putchar('\n');
     }

@@ -88,13 +88,12 @@ static SublevelStatus prepare(const Command *command, const Arguments *arguments
     SublevelStatus status = SUBLEVEL_OK;
     const SublevelOption *option;
     const char *timings = arguments_value(arguments, "-timings");
-    for (int t = 0; t < MOST_TABLES && command->tables[t]; t++)
-        for (int i = 0; status == SUBLEVEL_OK && (option = sublevel_options_get(command->tables[t](), i));
-             i++)
+    for (int t = 0; t < MOST_STEPS && command->steps[t]; t++)
+        for (int i = 0; status == SUBLEVEL_OK && (option = sublevel_option(command->steps[t], i)); i++)
             status =
                 sublevel_set_option(call->context, option->name, arguments_value(arguments, option->name));
-    for (int t = 0; status == SUBLEVEL_OK && t < MOST_TABLES && command->tables[t]; t++)
-        status = sublevel_options_check(call->context, command->tables[t]());
+    for (int t = 0; status == SUBLEVEL_OK && t < MOST_STEPS && command->steps[t]; t++)
+        status = sublevel_check_options(call->context, command->steps[t]);
     if (status == SUBLEVEL_OK && call->output && !command->checks_own_output)
         status = check_output(arguments, call, call->output);
     if (status == SUBLEVEL_OK && timings)
@@ -132,7 +131,7 @@ static int report_failure(SublevelStatus status, const Arguments *arguments, con
         fprintf(stderr, "sublevel: stopped by a signal; run the same command to resume from %s\n",
                 arguments_value(arguments, "-checkpoint"));
     else if (call->rank == 0)
-        fprintf(stderr, "sublevel: %s\n", call->context ? sublevel_error(call->context) : "out of memory");
+        fprintf(stderr, "sublevel: %s\n", sublevel_error(call->context));
     return status == SUBLEVEL_STOPPED       ? EXIT_STOPPED
            : status == SUBLEVEL_ERROR_USAGE ? EXIT_USAGE
                                             : EXIT_FAILURE;
@@ -193,6 +192,7 @@ static int flush_output(int result) {
 
 int main(int count, char **words) {
     const char *rank = launched_rank();
+    signals_ignore_write_faults();
     int result = answer_at_once(count, words, !rank || strcmp(rank, "0") == 0);
     if (result >= 0)
         return flush_output(result);

@@ -23,3 +23,8 @@ void signals_catch(Sublevel *context) {
 void signals_release(void) {
     stoppable = NULL;
 }
+
+void signals_ignore_write_faults(void) {
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+}

@@ -1,9 +1,12 @@
 #include "timings.h"
 
+#include <errno.h>
 #include <jansson.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "footprint.h"
 #include "sublevel.h"
@@ -77,15 +80,27 @@ static json_t *describe_phase(Costs *all, int ranks, int p) {
     return failures ? NULL : phase;
 }
 
+/* An earlier file stays whole unless the new one is. */
+static bool replace_file(const char *path, const json_t *contents) {
+    char temporary[PATH_MAX + 32];
+    snprintf(temporary, sizeof temporary, "%s.%ld.part", path, (long)getpid());
+    if (json_dump_file(contents, temporary, JSON_INDENT(1) | JSON_REAL_PRECISION(6)) == 0 &&
+        rename(temporary, path) == 0)
+        return true;
+    const int error = errno;
+    unlink(temporary);
+    errno = error;
+    return false;
+}
+
 static bool write_json(const char *command, const char *path, Costs *all, int ranks) {
     json_t *list = json_array();
     int failures = 0;
     for (int p = 0; p < phases.count; p++)
         failures += json_array_append_new(list, describe_phase(all, ranks, p));
-    json_t *whole = json_pack("{si ss ss si so}", "format_version", FORMAT_VERSION, "version",
-                              sublevel_version(), "command", command, "ranks", ranks, "phases", list);
-    const bool written =
-        !failures && whole && json_dump_file(whole, path, JSON_INDENT(1) | JSON_REAL_PRECISION(6)) == 0;
+    json_t *whole = json_pack("{si ss ss si so}", "format", FORMAT_VERSION, "version", sublevel_version(),
+                              "command", command, "ranks", ranks, "phases", list);
+    const bool written = !failures && whole && replace_file(path, whole);
     json_decref(whole);
     return written;
 }

@@ -25,7 +25,7 @@ static const SlOption options[] = {
      0,
      0}};
 
-const SublevelOptions sl_fasta_options = {.options = options, .count = SL_LENGTH(options)};
+const SlOptions sl_fasta_options = {.options = options, .count = SL_LENGTH(options)};
 
 typedef enum { LINE_START, IN_BASES, IN_NAME, IGNORED } Place;
 

@@ -15,7 +15,7 @@ typedef struct {
 } SlSequence;
 
 /* -record and -region. */
-extern const SublevelOptions sl_fasta_options;
+extern const SlOptions sl_fasta_options;
 
 /* Collective: rank 0 reads, and every rank gets from 2 to SL_LONGEST_SEQUENCE bases. */
 SublevelStatus sl_read_fasta(Sublevel *context, const char *path, SlSequence *sequence);

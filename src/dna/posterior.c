@@ -5,7 +5,6 @@
 
 #include "base/collective.h"
 #include "dna/draw.h"
-#include "sublevel/input.h"
 
 enum { BASES_A_SEGMENT = 100, MOST_USUAL_CUTS = 50, MOST_CUTS = 200, PAPER_LEVELS = 10 };
 enum { RANKING_JOB, MARGINALS_JOB, FIRST_LEVEL_JOB };
@@ -41,7 +40,7 @@ static const SlOption options[] = {
      0,
      INFINITY}};
 
-const SublevelOptions sl_posterior_options = {.options = options, .count = SL_LENGTH(options)};
+const SlOptions sl_posterior_options = {.options = options, .count = SL_LENGTH(options)};
 
 static SublevelStatus read_settings(Sublevel *context, int64_t length, Settings *settings) {
     SublevelStatus status = sl_options_read(context, &sl_posterior_options, settings);

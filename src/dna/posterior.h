@@ -15,7 +15,7 @@ typedef struct {
     SublevelSamples *samples; /* with the exact log_z, and that of each level; the caller may take them */
 } SlPosterior;
 
-extern const SublevelOptions sl_posterior_options;
+extern const SlOptions sl_posterior_options;
 
 /* Collective. */
 SublevelStatus sl_posterior_create(Sublevel *context, const SlSequence *sequence, SlPosterior *posterior);

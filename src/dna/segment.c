@@ -1,15 +1,6 @@
-#include "sublevel/segment.h"
-
 #include "dna/posterior.h"
 #include "pipeline/resume.h"
 #include "pipeline/stages.h"
-
-const SublevelOptions *sublevel_segment_options(void) {
-    static const SublevelOptions *const steps[] = {&sl_fasta_options, &sl_posterior_options, &sl_ring_options,
-                                                   &sl_method_options, NULL};
-    static const SublevelOptions options = {.includes = steps};
-    return &options;
-}
 
 /* What the recursions gave exactly; docs/discrete.md has the layouts. */
 static bool store_extras(const SlSequence *sequence, const SlPosterior *posterior, SublevelTree *tree) {

@@ -13,7 +13,6 @@
 #include "input/lookup.h"
 #include "input/nested.h"
 #include "input/states.h"
-#include "sublevel/input.h"
 
 typedef struct {
     Sublevel *context;

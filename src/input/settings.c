@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "input/text/number.h"
-#include "sublevel/input.h"
 
 #define FIELD(name) offsetof(SlReadSettings, name)
 
@@ -89,10 +88,7 @@ static const SlOption options[] = {
      1e15},
     {{"-thin", "N", "1", "keep every Nth row of each chain"}, SL_INTEGER, FIELD(thin), 1, INFINITY}};
 
-const SublevelOptions *sublevel_read_options(void) {
-    static const SublevelOptions table = {options, SL_LENGTH(options), NULL};
-    return &table;
-}
+const SlOptions sl_read_options = {options, SL_LENGTH(options), NULL};
 
 const char *sl_role_option(SlRole role) {
     for (int o = 0; o < SL_LENGTH(options); o++)
@@ -108,7 +104,7 @@ SublevelStatus sl_read_settings(Sublevel *context, SlReadSettings *settings) {
                                        {SL_TEMPERATURE, SL_BETA},
                                        {SL_WEIGHT, SL_LOG_WEIGHT}};
     *settings = (SlReadSettings){0};
-    SublevelStatus status = sl_options_read(context, sublevel_read_options(), settings);
+    SublevelStatus status = sl_options_read(context, &sl_read_options, settings);
     for (int r = 0; status == SUBLEVEL_OK && r < SL_LENGTH(rivals); r++)
         if (settings->column[rivals[r][0]] && settings->column[rivals[r][1]])
             status = SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "give %s or %s, not both",

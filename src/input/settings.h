@@ -14,6 +14,8 @@ typedef struct {
     SlReals period;
 } SlReadSettings;
 
+extern const SlOptions sl_read_options;
+
 SublevelStatus sl_read_settings(Sublevel *context, SlReadSettings *settings);
 
 /* The option that names a role's column, or NULL if only formats can. */

@@ -8,6 +8,7 @@
 #include "base/collective.h"
 #include "input/arrays/hdf5_arrays.h"
 #include "input/arrays/numpy_arrays.h"
+#include "input/seal.h"
 #include "input/states.h"
 
 /* HDF5 may follow a user block of 512 bytes or a power of two above, as in MATLAB's files. Only a regular
@@ -32,6 +33,17 @@ static SlContainer container_of(const char *path) {
     return container;
 }
 
+/* Before any format is tried, since a newer sample file may look like something else. */
+static SublevelStatus check_version(const SlSource *source) {
+    const double version = sl_hdf5_number_attribute(&source->arrays.hdf5, "/", SL_SAMPLE_FORMAT_NAME);
+    return sl_agree(source->context, version > SL_SAMPLE_FORMAT
+                                         ? SL_REFUSE(source,
+                                                     "has format version %.0f, but sublevel %s reads only up "
+                                                     "to version %d; use a newer sublevel",
+                                                     version, sublevel_version(), SL_SAMPLE_FORMAT)
+                                         : SUBLEVEL_OK);
+}
+
 SublevelStatus sl_source_open(Sublevel *context, const char *path, const SlReadSettings *settings,
                               SlRemarks *remarks, SlSource *source) {
     *source = (SlSource){.context = context,
@@ -49,8 +61,10 @@ SublevelStatus sl_source_open(Sublevel *context, const char *path, const SlReadS
     sl_broadcast(context, 0, &source->container, 1, sizeof source->container);
     if (source->container == SL_IN_TEXT)
         return sl_text_table_open(context, path, &source->text, &source->columns);
-    return (source->container == SL_IN_HDF5 ? sl_hdf5_open_arrays : sl_numpy_open_arrays)(context, path,
-                                                                                          &source->arrays);
+    if (source->container == SL_IN_NUMPY)
+        return sl_numpy_open_arrays(context, path, &source->arrays);
+    const SublevelStatus status = sl_hdf5_open_arrays(context, path, &source->arrays);
+    return status == SUBLEVEL_OK ? check_version(source) : status;
 }
 
 static void remark_on_text(const SlSource *source) {

@@ -1,9 +1,8 @@
 /* Writing the sample file, whose layout docs/input.md gives. */
 #include <math.h>
 
-#include "base/hdf5_file.h"
+#include "input/seal.h"
 #include "samples/samples.h"
-#include "sublevel/input.h"
 
 static SublevelStatus write_rows(SlHdf5 *file, const SublevelSamples *samples) {
     const struct {
@@ -17,11 +16,11 @@ static SublevelStatus write_rows(SlHdf5 *file, const SublevelSamples *samples) {
                    {"log_weight", H5T_NATIVE_DOUBLE, samples->log_weight},
                    {"tempered_energy", H5T_NATIVE_DOUBLE, samples->tempered_energy}};
     SublevelStatus status =
-        sl_hdf5_write(file, "x", H5T_NATIVE_DOUBLE, samples->count, samples->dimension, samples->x);
+        sl_write_sealed(file, "x", H5T_NATIVE_DOUBLE, samples->count, samples->dimension, samples->x);
     for (int c = 0; c < SL_LENGTH(columns) && status == SUBLEVEL_OK; c++)
         if (columns[c].values)
             status =
-                sl_hdf5_write(file, columns[c].name, columns[c].type, samples->count, 0, columns[c].values);
+                sl_write_sealed(file, columns[c].name, columns[c].type, samples->count, 0, columns[c].values);
     return status;
 }
 
@@ -41,8 +40,9 @@ static SublevelStatus write_constants(SlHdf5 *file, const SublevelSamples *sampl
     SublevelStatus status = SUBLEVEL_OK;
     for (int c = 0; c < SL_LENGTH(constants) && status == SUBLEVEL_OK; c++)
         if (constants[c].count > 0)
-            status = sl_hdf5_write_common(file, constants[c].name, H5T_NATIVE_DOUBLE, constants[c].count, 0,
-                                          constants[c].values);
+            status =
+                sl_write_sealed(file, constants[c].name, H5T_NATIVE_DOUBLE,
+                                file->context->rank == 0 ? constants[c].count : 0, 0, constants[c].values);
     return status;
 }
 
@@ -59,8 +59,9 @@ static SublevelStatus write_space(SlHdf5 *file, SlSpaceKind space) {
 SublevelStatus sublevel_samples_write(Sublevel *context, const SublevelSamples *samples, const char *path) {
     SublevelStatus status;
     SlHdf5 file = {0};
-    sl_phase(context, "write samples");
+    sl_phase(context, "writing samples");
     SL_TRY(sl_hdf5_create(context, path, &file));
+    SL_TRY(sl_hdf5_write_attribute(&file, "/", SL_SAMPLE_FORMAT_NAME, SL_SAMPLE_FORMAT));
     SL_TRY(write_rows(&file, samples));
     SL_TRY(write_constants(&file, samples));
     SL_TRY(write_space(&file, samples->space));

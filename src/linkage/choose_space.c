@@ -24,7 +24,7 @@ static const SlOption options[] = {
      2,
      LONGEST_SEQUENCE}};
 
-const SublevelOptions sl_space_options = {.options = options, .count = SL_LENGTH(options)};
+const SlOptions sl_space_options = {.options = options, .count = SL_LENGTH(options)};
 
 static double users_distance(const SlSpace *space, const double *a, const double *b) {
     SlChosenSpace *chosen = space->user;

@@ -14,7 +14,7 @@ typedef struct {
     double fault; /* the first value that was no distance */
 } SlChosenSpace;
 
-extern const SublevelOptions sl_space_options;
+extern const SlOptions sl_space_options;
 
 /* Collective. Checks that the points belong to the space. With -metric, sets the tree's kind of space. */
 SublevelStatus sl_choose_space(Sublevel *context, SlBuild *build, SlChosenSpace *chosen);

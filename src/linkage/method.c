@@ -18,9 +18,8 @@ static const SlOption options[] = {
      0,
      0}};
 
-static const SublevelOptions *const methods[] = {&sl_bup_options, &sl_discrete_options, NULL};
-const SublevelOptions sl_method_options = {
-    .options = options, .count = SL_LENGTH(options), .includes = methods};
+static const SlOptions *const methods[] = {&sl_bup_options, &sl_discrete_options, NULL};
+const SlOptions sl_method_options = {.options = options, .count = SL_LENGTH(options), .includes = methods};
 
 SublevelStatus sl_link(Sublevel *context, SlBuild *build) {
     SublevelStatus status;

@@ -35,7 +35,7 @@ typedef struct {
 } SlBuild;
 
 /* -method, and the options of every method. */
-extern const SublevelOptions sl_method_options;
+extern const SlOptions sl_method_options;
 
 /* Collective: runs the method that the options and the samples' space choose. */
 SublevelStatus sl_link(Sublevel *context, SlBuild *build);

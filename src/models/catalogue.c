@@ -57,10 +57,7 @@ static const SlOption model_options[] = {
      0,
      0}};
 
-const SublevelOptions *sublevel_model_options(void) {
-    static const SublevelOptions table = {model_options, SL_LENGTH(model_options), NULL};
-    return &table;
-}
+const SlOptions sl_model_options = {model_options, SL_LENGTH(model_options), NULL};
 
 static const Entry *find_entry(const char *name) {
     for (int i = 0; i < SL_LENGTH(built_in); i++)
@@ -96,7 +93,7 @@ SublevelStatus sublevel_model_load(Sublevel *context, SublevelModel **model) {
     SlModelSettings settings;
     SublevelModel *made = NULL;
     *model = NULL;
-    SL_TRY(sl_options_read(context, sublevel_model_options(), &settings));
+    SL_TRY(sl_options_read(context, &sl_model_options, &settings));
     const Entry *entry = settings.name ? find_entry(settings.name) : NULL;
     if (settings.name && !entry)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,

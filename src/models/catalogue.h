@@ -2,7 +2,10 @@
 #ifndef SL_MODELS_CATALOGUE_H
 #define SL_MODELS_CATALOGUE_H
 
+#include "base/options.h"
 #include "models/model.h"
+
+extern const SlOptions sl_model_options;
 
 typedef struct {
     const char *name, *argument, *t_data;

@@ -5,7 +5,6 @@
 #include "base/random.h"
 #include "models/library.h"
 #include "samples/samples.h"
-#include "sublevel/model.h"
 
 struct SublevelModel {
     SlText name;

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "models/catalogue.h"
+#include "sublevel/user_model.h"
 
 enum { MOST_DIMENSIONS = 10000, MOST_STARTS = 10000 };
 

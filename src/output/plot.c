@@ -2,9 +2,9 @@
 #include <strings.h>
 
 #include "base/files.h"
+#include "output/options.h"
 #include "output/plot/figures.h"
 #include "output/report/report.h"
-#include "sublevel/output.h"
 
 typedef struct {
     int width; /* SlBranchWidth */
@@ -24,11 +24,8 @@ static const SlOption options[] = {
      0,
      INT32_MAX}};
 
-const SublevelOptions *sublevel_plot_options(void) {
-    static const SublevelOptions *const includes[] = {&sl_view_options, NULL};
-    static const SublevelOptions table = {options, SL_LENGTH(options), includes};
-    return &table;
-}
+static const SlOptions *const includes[] = {&sl_view_options, NULL};
+const SlOptions sl_plot_options = {options, SL_LENGTH(options), includes};
 
 static bool has_suffix(const char *path, const char *suffix) {
     const char *dot = strrchr(path, '.');
@@ -56,7 +53,7 @@ SublevelStatus sublevel_tree_plot(Sublevel *context, const SublevelTree *tree, c
     SlLayout layout = {0};
     SlText text = {0};
     const bool report = has_suffix(path, ".html");
-    SL_TRY(sl_options_read(context, sublevel_plot_options(), &settings));
+    SL_TRY(sl_options_read(context, &sl_plot_options, &settings));
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
     SL_TRY(check_request(context, path, &settings));
 

@@ -1,7 +1,6 @@
 /* The public questions that a tree answers without its samples. */
 #include <math.h>
 
-#include "sublevel/tree.h"
 #include "tree/masses.h"
 
 static bool has_node(const SublevelTree *tree, int32_t node) {

@@ -1,7 +1,6 @@
 #include "output/scan.h"
 
 #include "output/file/rows.h"
-#include "sublevel/input.h"
 
 enum { NUMBERS_AT_ONCE = 1 << 21 };
 

@@ -5,8 +5,6 @@
 #include <string.h>
 
 #include "output/escape.h"
-#include "sublevel/output.h"
-#include "sublevel/tree.h"
 
 static const SlOption options[] = {
     {{"-temperature", "T", "1", "give the masses of exp(-h / T)"},
@@ -30,15 +28,11 @@ static const SlOption options[] = {
      1,
      INT32_MAX}};
 
-const SublevelOptions sl_view_options = {options, SL_LENGTH(options), NULL};
+const SlOptions sl_view_options = {options, SL_LENGTH(options), NULL};
 
 static const SlOption mode_option = {
     {"-mode", "K", NULL, "only mode K, or all the modes below barrier K"}, SL_INTEGER, 0, 0, INT32_MAX};
-const SublevelOptions sl_mode_options = {&mode_option, 1, NULL};
-
-const SublevelOptions *sublevel_mode_options(void) {
-    return &sl_mode_options;
-}
+const SlOptions sl_mode_options = {&mode_option, 1, NULL};
 
 /* Walks up from each minimum for as long as it is the lowest, so that siblings arrive in order. */
 static int32_t link_siblings(const SublevelTree *tree, SlPlace *places) {

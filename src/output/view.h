@@ -17,7 +17,7 @@ typedef struct {
 
 enum { SL_MAIN_VALLEYS = 9 };
 
-extern const SublevelOptions sl_view_options, sl_mode_options;
+extern const SlOptions sl_view_options, sl_mode_options;
 
 /* What follows from a node's place in the tree. */
 typedef struct {

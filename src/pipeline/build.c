@@ -1,14 +1,5 @@
-#include "linkage/choose_space.h"
 #include "pipeline/resume.h"
 #include "pipeline/stages.h"
-#include "sublevel/tree.h"
-
-const SublevelOptions *sublevel_build_options(void) {
-    static const SublevelOptions *const steps[] = {&sl_stage_options, &sl_method_options, &sl_space_options,
-                                                   NULL};
-    static const SublevelOptions options = {.includes = steps};
-    return &options;
-}
 
 SublevelStatus sublevel_tree_build(Sublevel *context, SublevelSamples **samples, SublevelTree **tree) {
     SublevelStatus status;

@@ -6,8 +6,6 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "evidence/evidence.h"
-#include "sublevel/input.h"
-#include "sublevel/tree.h"
 #include "tree/cells.h"
 #include "tree/forest.h"
 #include "tree/masses.h"
@@ -33,8 +31,8 @@ static const SlOption options[] = {
      0,
      INFINITY}};
 
-static const SublevelOptions *const steps[] = {&sl_ring_options, NULL};
-const SublevelOptions sl_stage_options = {.options = options, .count = SL_LENGTH(options), .includes = steps};
+static const SlOptions *const steps[] = {&sl_ring_options, NULL};
+const SlOptions sl_stage_options = {.options = options, .count = SL_LENGTH(options), .includes = steps};
 
 static SublevelStatus pick_fraction(Sublevel *context, SublevelSamples *samples) {
     Settings settings;

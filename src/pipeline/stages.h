@@ -5,7 +5,7 @@
 
 #include "linkage/method.h"
 
-extern const SublevelOptions sl_stage_options;
+extern const SlOptions sl_stage_options;
 
 /* Takes over the samples, even on failure; weighs them, unless they have a log_volume, and deals them. */
 SublevelStatus sl_build_start(Sublevel *context, SublevelSamples **given, SlBuild *build);

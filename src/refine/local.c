@@ -6,7 +6,6 @@
 #include "sampling/pilot.h"
 #include "sampling/run.h"
 #include "sampling/sample.h"
-#include "sublevel/input.h"
 
 enum { MOST_LEVELS = 32, TOPOLOGY_ROWS = 100000, WEIGHING_ROWS = 24000, FEWEST_DRAWS = 500 };
 

@@ -8,8 +8,6 @@
 #include "refine/exact.h"
 #include "refine/local.h"
 #include "sampling/sample.h"
-#include "sublevel/input.h"
-#include "sublevel/tree.h"
 
 enum { EXACT, LOCAL, NONE };
 
@@ -36,25 +34,14 @@ static const SlOption options[] = {
      2e4,
      1e15}};
 
-static const SublevelOptions refine_options = {.options = options, .count = SL_LENGTH(options)};
-
-const SublevelOptions *sublevel_refine_options(void) {
-    return &refine_options;
-}
-
-const SublevelOptions *sublevel_explore_options(void) {
-    static const SublevelOptions *const steps[] = {&refine_options, &sl_sampler_options, &sl_stage_options,
-                                                   &sl_method_options, NULL};
-    static const SublevelOptions table = {.includes = steps};
-    return &table;
-}
+const SlOptions sl_refine_options = {.options = options, .count = SL_LENGTH(options)};
 
 static SublevelStatus read_settings(Sublevel *context, const SublevelModel *model, Settings *settings) {
     for (int i = 0; !model && i < SL_LENGTH(options); i++)
         if (sl_option_given(context, options[i].about.name))
             return SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "%s needs the energy function; add -model",
                            options[i].about.name);
-    const SublevelStatus status = sl_options_read(context, &refine_options, settings);
+    const SublevelStatus status = sl_options_read(context, &sl_refine_options, settings);
     if (status == SUBLEVEL_OK && settings->refine == NONE && settings->branch >= 0)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-branch does nothing with -refine none; drop one of them");

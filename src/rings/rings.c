@@ -24,7 +24,7 @@ static const SlOption options[] = {
      1,
      INFINITY}};
 
-const SublevelOptions sl_ring_options = {.options = options, .count = SL_LENGTH(options)};
+const SlOptions sl_ring_options = {.options = options, .count = SL_LENGTH(options)};
 
 static int wanted_rings(const Settings *settings, int64_t points) {
     int64_t size = settings->ring_size > 0 ? settings->ring_size : USUAL_RING_SIZE;

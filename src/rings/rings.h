@@ -29,7 +29,7 @@ typedef struct {
     bool *is_repeat;
 } SlRings;
 
-extern const SublevelOptions sl_ring_options;
+extern const SlOptions sl_ring_options;
 
 /* Collective. `rings` starts as {0}. */
 SublevelStatus sl_rings_deal(Sublevel *context, const SublevelSamples *samples, SlRings *rings);

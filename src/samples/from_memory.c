@@ -4,8 +4,6 @@
 
 #include "base/collective.h"
 #include "samples/samples.h"
-#include "sublevel/input.h"
-#include "sublevel/samples.h"
 
 static SublevelStatus check_size(Sublevel *context, const char *name, int size) {
     int extremes[] = {size, size > 0 ? -size : 0};

@@ -5,7 +5,6 @@
 
 #include "base/collective.h"
 #include "base/route.h"
-#include "sublevel/input.h"
 
 typedef struct {
     void *array; /* the address of the column's pointer */

@@ -6,7 +6,6 @@
 #include "sampling/pilot.h"
 #include "sampling/report.h"
 #include "sampling/resume.h"
-#include "sublevel/input.h"
 
 enum { EQUI_ENERGY, TEMPERING };
 enum { USUAL_ROWS = 160000, USUAL_COPIES = 4, USUAL_LEVELS = 8, FEWEST_DRAWS = 100 };
@@ -52,19 +51,16 @@ static const SlOption sampler_options[] = {
      1,
      1e5}};
 
-const SublevelOptions sl_sampler_options = {.options = sampler_options, .count = SL_LENGTH(sampler_options)};
+const SlOptions sl_sampler_options = {.options = sampler_options, .count = SL_LENGTH(sampler_options)};
 
-const SublevelOptions *sublevel_sample_options(void) {
-    static const SlOption seed = {
-        {"-seed", "N", "1", "the seed of all random choices"}, SL_INTEGER, 0, 0, INFINITY};
-    static const SublevelOptions *const steps[] = {&sl_sampler_options, NULL};
-    static const SublevelOptions table = {&seed, 1, steps};
-    return &table;
-}
+static const SlOption seed_option = {
+    {"-seed", "N", "1", "the seed of all random choices"}, SL_INTEGER, 0, 0, INFINITY};
+static const SlOptions *const steps[] = {&sl_sampler_options, NULL};
+const SlOptions sl_sample_options = {&seed_option, 1, steps};
 
 SublevelStatus sl_read_seed(Sublevel *context, uint64_t *seed) {
     int64_t given = 0;
-    const SublevelStatus status = sl_options_read(context, sublevel_sample_options(), &given);
+    const SublevelStatus status = sl_options_read(context, &sl_sample_options, &given);
     *seed = (uint64_t)given;
     return status;
 }
@@ -227,7 +223,7 @@ char *sublevel_samples_describe(const SublevelSamples *samples) {
         sl_text_add(&text, "%s\n", samples->notes.items[i]);
     for (int64_t i = 0; i < samples->warnings.count; i++)
         sl_text_add(&text, "warning: %s\n", samples->warnings.items[i]);
-    if (text.failed)
+    if (sl_memory_ran_out())
         sl_text_free(&text);
     return text.data;
 }

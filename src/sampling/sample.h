@@ -5,8 +5,8 @@
 #include "base/options.h"
 #include "models/model.h"
 
-/* All of `sample`'s options but -seed, which other steps share. */
-extern const SublevelOptions sl_sampler_options;
+/* The options of `sample`; and all of them but -seed, which other steps share. */
+extern const SlOptions sl_sample_options, sl_sampler_options;
 
 /* Local: the value of -seed. */
 SublevelStatus sl_read_seed(Sublevel *context, uint64_t *seed);

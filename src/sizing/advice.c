@@ -60,12 +60,15 @@ static void add_caveats(const SlWork *work, SlText *text) {
     sl_text_add(text, "The figures are rough: ask for twice the time, and a third more memory.\n");
 }
 
-SublevelStatus sublevel_job_size(Sublevel *context, SublevelJob job, const char *const *paths, int path_count,
-                                 char **advice) {
+SublevelStatus sublevel_job_size(Sublevel *context, SublevelStep job, const char *const *paths,
+                                 int path_count, char **advice) {
     SublevelStatus status;
     SlWork work = {0};
     SlText text = {0};
     *advice = NULL;
+    if (job != SUBLEVEL_STEP_BUILD && job != SUBLEVEL_STEP_SAMPLE && job != SUBLEVEL_STEP_EXPLORE)
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "only the steps BUILD, SAMPLE and EXPLORE can be sized");
     SL_TRY(sl_size_work(context, job, paths, path_count, &work));
     sl_text_add(&text, "%s in %s\n\nranks  nodes  memory a node      time\n",
                 sl_counted(work.samples, "sample", "samples").text,

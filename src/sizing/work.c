@@ -6,10 +6,10 @@
 
 #include "base/collective.h"
 #include "base/hdf5_file.h"
+#include "input/settings.h"
 #include "refine/refine.h"
 #include "sampling/run.h"
 #include "sampling/sample.h"
-#include "sublevel/input.h"
 
 enum { TRIAL_STEPS = 10000 };
 static const double trial_seconds = 0.2;
@@ -32,7 +32,7 @@ static bool peek(Sublevel *context, const char *path, SlWork *work) {
 
 static bool reading_has_options(const Sublevel *context) {
     const SublevelOption *option;
-    for (int i = 0; (option = sublevel_options_get(sublevel_read_options(), i)); i++)
+    for (int i = 0; (option = sl_options_get(&sl_read_options, i)); i++)
         if (sl_option_given(context, option->name))
             return true;
     return false;
@@ -81,7 +81,7 @@ done:
     return status;
 }
 
-SublevelStatus sl_size_work(Sublevel *context, SublevelJob job, const char *const *paths, int path_count,
+SublevelStatus sl_size_work(Sublevel *context, SublevelStep job, const char *const *paths, int path_count,
                             SlWork *work) {
     SublevelStatus status;
     SublevelModel *model = NULL;
@@ -89,13 +89,13 @@ SublevelStatus sl_size_work(Sublevel *context, SublevelJob job, const char *cons
     int64_t budget = 0;
     bool refines = false;
     const char *method = sl_option_given(context, "-method");
-    work->builds_tree = job != SUBLEVEL_JOB_SAMPLE;
+    work->builds_tree = job != SUBLEVEL_STEP_SAMPLE;
     work->unusual_method =
         (method && strcasecmp(method, "adaptive") != 0) || sl_option_given(context, "-metric");
     SL_TRY(sublevel_model_load(context, &model));
     if (work->builds_tree)
         SL_TRY(sl_read_budget(context, model, &budget, &refines));
-    if (job == SUBLEVEL_JOB_TREE) {
+    if (job == SUBLEVEL_STEP_BUILD) {
         SL_TRY(count_samples(context, paths, path_count, work));
     } else {
         SL_TRY(sl_sample_size(context, model, budget / 2, &run));

@@ -3,7 +3,6 @@
 #define SL_SIZING_WORK_H
 
 #include "base/context.h"
-#include "sublevel/job.h"
 
 /* Starts as {0}. */
 typedef struct {
@@ -18,7 +17,7 @@ typedef struct {
 } SlWork;
 
 /* Collective. */
-SublevelStatus sl_size_work(Sublevel *context, SublevelJob job, const char *const *paths, int path_count,
+SublevelStatus sl_size_work(Sublevel *context, SublevelStep job, const char *const *paths, int path_count,
                             SlWork *work);
 
 #endif

@@ -84,10 +84,11 @@ static void fold_equal_barriers(SlNodeList *built, int64_t leaf_count, int64_t *
 }
 
 static bool induct(const SlNodeList *minima, const SlNodeList *passes, SlNodeList *built, int32_t *leaf_of) {
+    if (minima->failed || passes->failed)
+        return false;
     SlKeyed *minimum_order = by_energy(minima, minima), *pass_order = by_energy(passes, minima);
     int64_t *top = sl_alloc(2 * minima->count, sizeof *top);
-    bool good = minimum_order && pass_order && top && !minima->failed && !passes->failed &&
-                minima->count < INT32_MAX / 2;
+    bool good = minimum_order && pass_order && top && minima->count < INT32_MAX / 2;
     for (int64_t i = 0; good && i < 2 * minima->count; i++)
         top[i] = i;
     for (int64_t i = 0; good && i < minima->count; i++) {

@@ -4,9 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sublevel/input.h"
-#include "sublevel/tree.h"
-
 SublevelTree *sl_tree_create(int dimension) {
     SublevelTree *tree = sl_alloc(1, sizeof *tree);
     double *period = sl_alloc(dimension, sizeof *period);

@@ -1,17 +1,20 @@
 /* Preloaded into the program, raises a signal at an exact place: on rank INTERRUPT_RANK, in the phase
- * INTERRUPT_PHASE, once INTERRUPT_SAVES checkpoints have been written in it. Only rank 0 sees those. */
+ * INTERRUPT_PHASE, once INTERRUPT_SAVES checkpoints (which only rank 0 sees) or INTERRUPT_WRITES datasets
+ * have been written in it. */
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for RTLD_NEXT */
 #include <dlfcn.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 int PetscLogStageGetId(const char *name, int *stage);
 int rename(const char *from, const char *to);
+int H5Dclose(int64_t dataset);
 
 static bool in_phase;
-static int saves;
+static int saves, writes;
 
 static int setting(const char *name) {
     const char *text = getenv(name);
@@ -19,7 +22,7 @@ static int setting(const char *name) {
 }
 
 static void interrupt_if_due(void) {
-    if (in_phase && saves == setting("INTERRUPT_SAVES") &&
+    if (in_phase && saves == setting("INTERRUPT_SAVES") && writes == setting("INTERRUPT_WRITES") &&
         setting("OMPI_COMM_WORLD_RANK") == setting("INTERRUPT_RANK"))
         raise(setting("INTERRUPT_SIGNAL"));
 }
@@ -43,4 +46,14 @@ int rename(const char *from, const char *to) {
         interrupt_if_due();
     }
     return result;
+}
+
+int H5Dclose(int64_t dataset) {
+    int (*real)(int64_t);
+    *(void **)&real = dlsym(RTLD_NEXT, "H5Dclose");
+    if (in_phase && setting("INTERRUPT_WRITES") > 0) {
+        writes++;
+        interrupt_if_due();
+    }
+    return real(dataset);
 }

@@ -1,5 +1,6 @@
 """Builds users' models as a user would, against the public header alone."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -22,6 +23,13 @@ def compile_model(folder, source, *flags):
     ]
     subprocess.run(command, check=True)
     return library
+
+
+def preloading(library, prefix, **settings):
+    """An environment that loads a library into the program, and gives it variables such as PREFIX_RANK."""
+    env = os.environ | {f"{prefix}_{name.upper()}": str(value) for name, value in settings.items()}
+    sanitizer = env.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+    return env | {"LD_PRELOAD": str(library), "ASAN_OPTIONS": sanitizer}
 
 
 def awkward_landscapes(folder):

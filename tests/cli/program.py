@@ -55,3 +55,11 @@ def write_samples(path, x, energy, temperature=None, truncation=None, **columns)
         for name, values in columns.items():
             file[name] = values
     return path
+
+
+def contents(path):
+    """Every dataset of an HDF5 file."""
+    found = {}
+    with h5py.File(path) as file:
+        file.visititems(lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {}))
+    return found

@@ -1,26 +1,18 @@
 """A run that is killed resumes, on other ranks, to the result of a run that was left alone."""
 
 import json
-import os
 import shutil
 from signal import SIGKILL, SIGTERM, SIGUSR1
 
 import h5py
 import numpy as np
 import pytest
-from libraries import compile_model
-from program import refusal, run, succeed, write_samples
+from libraries import compile_model, preloading
+from program import contents, refusal, run, succeed, write_samples
 from trees import MEANS, mixture_energy
 
 STOPPED = 75
 ALWAYS = ("-checkpoint_interval", 0)
-
-
-def contents(path):
-    found = {}
-    with h5py.File(path) as file:
-        file.visititems(lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {}))
-    return found
 
 
 class Job:
@@ -38,10 +30,9 @@ class Job:
         return [phase["name"] for phase in json.loads(timings.read_text())["phases"][1:]]
 
     def interrupt(self, signal, phase, *options, saves=0, rank=0, ranks=1):
-        place = {"SIGNAL": int(signal), "PHASE": phase, "SAVES": saves, "RANK": rank}
-        env = os.environ | {f"INTERRUPT_{name}": str(value) for name, value in place.items()}
-        env["LD_PRELOAD"] = str(self.interrupter)
-        env["ASAN_OPTIONS"] = env.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+        env = preloading(
+            self.interrupter, "INTERRUPT", signal=int(signal), phase=phase, saves=saves, rank=rank
+        )
         self.output.unlink(missing_ok=True)
         arguments = (*self.command, "-o", self.output, "-checkpoint", self.checkpoint, *options)
         done = run(*arguments, ranks=ranks, env=env)
@@ -158,7 +149,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_kept(tree, samples):
     assert saved.read_bytes() == whole
 
     with h5py.File(saved, "r+") as file:
-        file["format_version"][0] += 1
+        file["format"][0] += 1
         places = [file[name].id.get_offset() + file[name].nbytes // 2 for name in ("records", "index")]
     assert "format version 2" in message("tree", samples)
     saved.write_bytes(whole[: len(whole) // 2])

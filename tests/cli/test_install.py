@@ -48,7 +48,7 @@ def test_pkg_config_is_enough_to_link(prefix, tmp_path):
     output_of(
         "mpicc", prefix / "share/sublevel/examples/simulation/simulation.c", *flags, "-lm", cwd=tmp_path
     )
-    assert "libsublevel.so.0" in output_of("readelf", "-d", tmp_path / "a.out")
+    assert "libsublevel.so.1" in output_of("readelf", "-d", tmp_path / "a.out")
 
 
 def test_only_the_public_interface_is_exported(prefix):

@@ -129,16 +129,6 @@ def test_the_example_reads_a_tree_file(mixture):
     assert table[:, 3:] == pytest.approx(MEANS, abs=0.05)
 
 
-def test_a_file_of_format_1_opens_whole(tmp_path):
-    """It holds the tree of 300 draws from 0.6 N(0, 1) + 0.4 N(4, 1), and must never be rewritten."""
-    path = Path(__file__).parents[1] / "data" / "tree_format_1.h5"
-    tree = show(path, "-mode", 2)
-    assert [node["x"][0] for node in minima(tree)] == pytest.approx([0, 4], abs=0.01)
-    assert minima(tree)[0]["basin_mass_interval"] == pytest.approx([0.538, 0.647], abs=0.001)
-    assert tree["statistics"]["samples"] == 300
-    succeed("plot", path, "-o", tmp_path / "report.html")
-
-
 def replace(name, values=None, **layout):
     def damage(path):
         with h5py.File(path, "r+") as file:

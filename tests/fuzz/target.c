@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "base/options.h"
 #include "samples/samples.h"
-#include "sublevel/input.h"
 
 /* Open MPI's own leaks are not ours to report. */
 __attribute__((weak)) void __lsan_disable(void); /* NOLINT(bugprone-reserved-identifier) */
@@ -72,7 +72,7 @@ static void check(const SublevelSamples *samples) {
 void read_files(const char *const *options, int64_t block_bytes) {
     SublevelSamples *samples = NULL;
     for (const char *const *option = options; *option; option += 2)
-        sublevel_set_option(context, option[0], option[1]);
+        sl_option_set(context, option[0], option[1]);
     context->transfer_limit = block_bytes;
     context->message[0] = '\0';
     if (sublevel_samples_read(context, (const char *const *)files.items, 1, &samples) == SUBLEVEL_OK)
@@ -81,7 +81,7 @@ void read_files(const char *const *options, int64_t block_bytes) {
         insist(!samples && *sublevel_error(context), "a failure has a message");
     sublevel_samples_destroy(samples);
     for (const char *const *option = options; *option; option += 2)
-        sublevel_set_option(context, option[0], NULL);
+        sl_option_set(context, option[0], NULL);
     for (int64_t f = 0; f < files.count; f++)
         unlink(files.items[f]);
     sl_strings_free(&files);

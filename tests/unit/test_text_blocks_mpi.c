@@ -7,7 +7,6 @@
 
 #include "base/collective.h"
 #include "samples/samples.h"
-#include "sublevel/input.h"
 #include "support/harness.h"
 
 enum { ROWS = 300, BAD_ROW = 250 };

@@ -6,14 +6,10 @@
 #include <sys/stat.h>
 
 #include "input/arrays/hdf5_heap.h"
+#include "input/seal.h"
 
 /* Deflate shrinks data by a factor of 1032 at the very most. */
 static const double GREATEST_COMPRESSION = 1100;
-
-static void release(hid_t id) {
-    if (id >= 0)
-        H5Idec_ref(id);
-}
 
 static bool is_numeric(hid_t type) {
     const H5T_class_t kind = H5Tget_class(type);
@@ -43,7 +39,7 @@ static bool add_arrays(SlArrays *arrays, const char *name, hid_t type, const SlS
         array->field = records ? f : -1;
         array->axes = shape->axes;
         sl_copy(array->extent, shape->extent, shape->axes, sizeof *array->extent);
-        release(field_type);
+        sl_hdf5_release(field_type);
     }
     return true;
 }
@@ -64,8 +60,8 @@ static SublevelStatus list_dataset(SlArrays *arrays, const char *name, hid_t dat
                     "%s: dataset '%s' claims an impossible size; the file is damaged", arrays->path, name);
     else if (shape.axes <= SL_MOST_AXES && !add_arrays(arrays, name, type, &shape))
         status = SUBLEVEL_ERROR_MEMORY;
-    release(type);
-    release(space);
+    sl_hdf5_release(type);
+    sl_hdf5_release(space);
     return status;
 }
 
@@ -78,7 +74,7 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
         return link->type == H5L_TYPE_HARD ? -1 : 0;
     if (H5Iget_type(object) == H5I_DATASET)
         listing->status = list_dataset(listing->arrays, name, object);
-    release(object);
+    sl_hdf5_release(object);
     return listing->status != SUBLEVEL_OK;
 }
 
@@ -118,9 +114,9 @@ static bool is_written(hid_t dataset, const SlArray *array, double file_bytes) {
     if (H5Pget_layout(list) != H5D_VIRTUAL && H5Pget_external_count(list) == 0)
         written = written && stored <= file_bytes &&
                   bytes <= (H5Pget_nfilters(list) > 0 ? GREATEST_COMPRESSION * file_bytes : stored);
-    release(space);
-    release(type);
-    release(list);
+    sl_hdf5_release(space);
+    sl_hdf5_release(type);
+    sl_hdf5_release(list);
     return written;
 }
 
@@ -141,7 +137,7 @@ SublevelStatus sl_hdf5_check_written(SlArrays *arrays, const SlArray *array) {
         status = SL_FAIL(arrays->context, SUBLEVEL_ERROR_INPUT, "%s: the strings of dataset '%s' are damaged",
                          arrays->path, array->name);
     sl_text_free(&shape);
-    release(dataset);
+    sl_hdf5_release(dataset);
     return sl_agree(arrays->context, status);
 }
 
@@ -155,7 +151,7 @@ static hid_t memory_type(const SlArray *array) {
 
 SublevelStatus sl_hdf5_read_slab(SlArrays *arrays, const SlArray *array, SlSlab slab, double *values) {
     if (slab.axis == 0 && array->field < 0)
-        return sl_hdf5_read(&arrays->hdf5, array->name, H5T_NATIVE_DOUBLE, slab.start, slab.count, values);
+        return sl_read_sealed(&arrays->hdf5, array->name, slab.start, slab.count, values);
     hsize_t start[SL_MOST_AXES] = {0}, extent[SL_MOST_AXES] = {0};
     for (int a = 0; a < array->axes; a++)
         extent[a] = (hsize_t)(a == slab.axis ? slab.count : array->extent[a]);
@@ -168,36 +164,26 @@ SublevelStatus sl_hdf5_read_slab(SlArrays *arrays, const SlArray *array, SlSlab 
         status = SL_FAIL(arrays->context, SUBLEVEL_ERROR_INPUT,
                          "%s: dataset '%s' cannot be read: it is damaged, or needs a filter that HDF5 lacks",
                          arrays->path, array->name);
-    release(memory);
-    release(type);
-    release(space);
-    release(dataset);
+    sl_hdf5_release(memory);
+    sl_hdf5_release(type);
+    sl_hdf5_release(space);
+    sl_hdf5_release(dataset);
     return sl_agree(arrays->context, status);
-}
-
-static hid_t open_single_attribute(const SlHdf5 *file, const char *object, const char *name) {
-    hid_t attribute = H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT);
-    hid_t space = H5Aget_space(attribute);
-    const bool single = H5Sget_simple_extent_npoints(space) == 1;
-    release(space);
-    if (!single)
-        release(attribute);
-    return single ? attribute : H5I_INVALID_HID;
 }
 
 double sl_hdf5_number_attribute(const SlHdf5 *file, const char *object, const char *name) {
     double value = NAN;
-    hid_t attribute = open_single_attribute(file, object, name), type = H5Aget_type(attribute);
+    hid_t attribute = sl_hdf5_open_attribute(file, object, name), type = H5Aget_type(attribute);
     if (!is_numeric(type) || H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) < 0)
         value = NAN;
-    release(type);
-    release(attribute);
+    sl_hdf5_release(type);
+    sl_hdf5_release(attribute);
     return value;
 }
 
 void sl_hdf5_text_attribute(const SlHdf5 *file, const char *object, const char *name, char *text,
                             size_t size) {
-    hid_t attribute = open_single_attribute(file, object, name), type = H5Aget_type(attribute);
+    hid_t attribute = sl_hdf5_open_attribute(file, object, name), type = H5Aget_type(attribute);
     char *variable = NULL;
     memset(text, 0, size);
     if (H5Tis_variable_str(type) > 0) {
@@ -207,6 +193,6 @@ void sl_hdf5_text_attribute(const SlHdf5 *file, const char *object, const char *
     } else if (H5Tget_class(type) == H5T_STRING && H5Tget_size(type) < size) {
         H5Aread(attribute, type, text);
     }
-    release(type);
-    release(attribute);
+    sl_hdf5_release(type);
+    sl_hdf5_release(attribute);
 }

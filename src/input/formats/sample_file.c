@@ -5,6 +5,7 @@
 #include "input/arrays/hdf5_arrays.h"
 #include "input/formats/format.h"
 #include "input/lookup.h"
+#include "input/seal.h"
 
 static const char *const datasets[SL_ROLES] = {
     [SL_ENERGY] = "energy",   [SL_LEVEL] = "level",           [SL_CHAIN] = "chain",
@@ -32,8 +33,7 @@ static SublevelStatus read_constants(SlSource *source, const char *name, int64_t
     if (array && !has_length(array, count))
         return sl_refuse_listing_columns(source, "dataset '%s' must hold %d number%s", name, (int)count,
                                          count == 1 ? "" : "s");
-    return array ? sl_hdf5_read(&source->arrays.hdf5, name, H5T_NATIVE_DOUBLE, 0, count, values)
-                 : SUBLEVEL_OK;
+    return array ? sl_read_sealed(&source->arrays.hdf5, name, 0, count, values) : SUBLEVEL_OK;
 }
 
 static SublevelStatus read_words(SlSource *source, const char *name, int64_t count, SlStrings *words) {

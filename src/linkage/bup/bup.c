@@ -44,7 +44,7 @@ static const SlOption options[] = {
      0,
      0}};
 
-const SublevelOptions sl_bup_options = {.options = options, .count = SL_LENGTH(options)};
+const SlOptions sl_bup_options = {.options = options, .count = SL_LENGTH(options)};
 
 static SlOracle line_oracle(const SlBupRules *rules, const SlBuild *build) {
     return build->oracle.energy && build->tree->space == SL_EUCLIDEAN && !rules->no_interpolation

@@ -6,7 +6,7 @@
 #include "linkage/method.h"
 #include "space/space.h"
 
-extern const SublevelOptions sl_bup_options;
+extern const SlOptions sl_bup_options;
 
 /* Collective. */
 SublevelStatus sl_bup_link(Sublevel *context, const SlSpace *space, SlBuild *build);

@@ -34,7 +34,7 @@ static const SlOption options[] = {
      0,
      1e9}};
 
-const SublevelOptions sl_discrete_options = {.options = options, .count = SL_LENGTH(options)};
+const SlOptions sl_discrete_options = {.options = options, .count = SL_LENGTH(options)};
 
 /* Adds a value to a rising list, unless it is there or the list is over-full. */
 static void add_symbol(int32_t *symbols, int64_t *count, int32_t value) {

@@ -5,7 +5,7 @@
 
 #include "linkage/method.h"
 
-extern const SublevelOptions sl_discrete_options;
+extern const SlOptions sl_discrete_options;
 
 /* Collective. */
 SublevelStatus sl_discrete_link(Sublevel *context, const SlSpace *space, SlBuild *build);

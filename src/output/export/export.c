@@ -1,7 +1,7 @@
 #include "output/export/export.h"
 
 #include "base/files.h"
-#include "sublevel/output.h"
+#include "output/options.h"
 
 #define FORMAT_NAMES "csv|getdist|nodes|newick|wales|bar|linkage|bed"
 
@@ -9,18 +9,15 @@ static SublevelStatus (*const formats[])(SlExport *) = {sl_export_csv,     sl_ex
                                                         sl_export_newick,  sl_export_wales,   sl_export_bar,
                                                         sl_export_linkage, sl_export_bed};
 
-const SublevelOptions *sublevel_export_options(void) {
-    static const SlOption format = {
-        {"-format", FORMAT_NAMES, NULL,
-         "csv and getdist hold samples, bed DNA segments, and the others the tree"},
-        SL_CHOICE,
-        0,
-        0,
-        0};
-    static const SublevelOptions *const includes[] = {&sl_mode_options, &sl_view_options, NULL};
-    static const SublevelOptions table = {&format, 1, includes};
-    return &table;
-}
+static const SlOption format_option = {
+    {"-format", FORMAT_NAMES, NULL,
+     "csv and getdist hold samples, bed DNA segments, and the others the tree"},
+    SL_CHOICE,
+    0,
+    0,
+    0};
+static const SlOptions *const includes[] = {&sl_mode_options, &sl_view_options, NULL};
+const SlOptions sl_export_options = {&format_option, 1, includes};
 
 SublevelStatus sl_export_claim(SlExport *export, const char *path) {
     const char *source = export->view->whole->path;
@@ -44,7 +41,7 @@ SublevelStatus sublevel_tree_export(Sublevel *context, const SublevelTree *tree,
     SlExport export = {.context = context, .view = &view, .path = path};
     int format;
     *remarks = NULL;
-    SL_TRY(sl_options_read(context, sublevel_export_options(), &format));
+    SL_TRY(sl_options_read(context, &sl_export_options, &format));
     if (format < 0)
         SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "say what to write with -format " FORMAT_NAMES));
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));

@@ -7,8 +7,6 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "base/route.h"
-#include "sublevel/input.h"
-#include "sublevel/tree.h"
 
 typedef struct {
     const char *name;

@@ -5,8 +5,6 @@
 
 #include "output/fields.h"
 #include "output/file/tree_file.h"
-#include "sublevel/output.h"
-#include "sublevel/tree.h"
 
 enum { ANY = -1 };
 

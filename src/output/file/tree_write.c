@@ -1,11 +1,9 @@
 #include <stdio.h>
 
-#include "base/options.h"
 #include "output/fields.h"
 #include "output/file/rows.h"
 #include "output/file/tree_file.h"
-#include "sublevel/input.h"
-#include "sublevel/output.h"
+#include "output/options.h"
 
 typedef struct {
     bool no_samples;
@@ -17,10 +15,7 @@ static const SlOption options[] = {{{"-no_samples", NULL, NULL, "leave the sampl
                                     0,
                                     0}};
 
-const SublevelOptions *sublevel_write_options(void) {
-    static const SublevelOptions table = {options, SL_LENGTH(options), NULL};
-    return &table;
-}
+const SlOptions sl_write_options = {options, SL_LENGTH(options), NULL};
 
 static SublevelStatus write_string(SlHdf5 *file, const char *name, const char *string) {
     SlStrings strings = {0};
@@ -115,8 +110,8 @@ SublevelStatus sublevel_tree_write(Sublevel *context, const SublevelTree *tree, 
     SublevelStatus status;
     Settings settings;
     SlHdf5 file = {0};
-    SL_TRY(sl_options_read(context, sublevel_write_options(), &settings));
-    sl_phase(context, "write tree");
+    SL_TRY(sl_options_read(context, &sl_write_options, &settings));
+    sl_phase(context, "writing the tree");
     SL_TRY(sl_hdf5_create(context, path, &file));
     SL_TRY(write_header(&file, tree));
     SL_TRY(write_records(&file, "nodes/", sl_node_fields, tree->nodes, tree->node_count, sizeof(SlNode)));

@@ -1,7 +1,7 @@
 #include "output/json.h"
+#include "output/options.h"
 #include "output/show/mode.h"
 #include "output/show/summary.h"
-#include "sublevel/output.h"
 
 enum { SUMMARY_MODES = 20 };
 
@@ -12,11 +12,8 @@ typedef struct {
 static const SlOption options[] = {
     {{"-json", NULL, NULL, "print JSON instead of the summary"}, SL_FLAG, offsetof(Settings, json), 0, 0}};
 
-const SublevelOptions *sublevel_show_options(void) {
-    static const SublevelOptions *const includes[] = {&sl_view_options, NULL};
-    static const SublevelOptions table = {options, SL_LENGTH(options), includes};
-    return &table;
-}
+static const SlOptions *const includes[] = {&sl_mode_options, &sl_view_options, NULL};
+const SlOptions sl_show_options = {options, SL_LENGTH(options), includes};
 
 static void add_view(SlText *text, const SlView *view, const SlStatistics *statistics, bool json,
                      int64_t top) {
@@ -44,7 +41,7 @@ SublevelStatus sublevel_tree_show(Sublevel *context, const SublevelTree *tree, c
     SlText shown = {0};
     int32_t mode;
     *text = NULL;
-    SL_TRY(sl_options_read(context, sublevel_show_options(), &settings));
+    SL_TRY(sl_options_read(context, &sl_show_options, &settings));
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
     if (!settings.json && !sl_option_given(context, "-mode"))
         sl_choose_main_valleys(tree, SUMMARY_MODES, SL_MAIN_VALLEYS, &asked);

@@ -1,0 +1,86 @@
+"""The commands that the README and the tutorial show, run as they stand; and the links between pages."""
+
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from libraries import ROOT
+from program import PROGRAM, SANITIZED, succeed
+from trees import MEANS, mixture_energy
+
+pytestmark = pytest.mark.skipif(SANITIZED, reason="other tests run the same code")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def follow(page, folder):
+    """Runs a page's indented lines, and gives all that they print. Those that start with scripts/ build the
+    program and run these tests; scripts/test-packages runs the demo."""
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+    commands = re.findall(r"^    (?!scripts/)(\S.*)$", prose, flags=re.M)
+    assert len(commands) >= 3
+    for name, target in (
+        ("build", Path(PROGRAM).parent),
+        ("examples", ROOT / "examples"),
+        ("include", ROOT / "include"),
+    ):
+        (folder / name).symlink_to(target)
+    env = os.environ | {"PATH": f"{Path(PROGRAM).parent}:{os.environ['PATH']}"}
+    script = "\n".join(commands)
+    return subprocess.run(
+        ["bash", "-ec", script], cwd=folder, env=env, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
+
+
+def test_the_readme(tmp_path):
+    random = np.random.default_rng(1)
+    for name in ("chain1.csv", "chain2.csv"):
+        x = MEANS[random.choice(3, size=2000, p=[0.6, 0.3, 0.1])] + random.normal(size=(2000, 2))
+        np.savetxt(
+            tmp_path / name, np.c_[x, mixture_energy(x)], delimiter=",", header="a,b,energy", comments=""
+        )
+    assert "3 modes in 4,000 samples" in follow(ROOT / "README.md", tmp_path)
+    mode = np.genfromtxt(tmp_path / "mode1.csv", delimiter=",", names=True)
+    assert [mode["a"].mean(), mode["b"].mean()] == pytest.approx(MEANS[1], abs=0.1)
+    assert (tmp_path / "report.html").exists()
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path):
+    page = ROOT / "docs/tutorial.md"
+    printed = follow(page, tmp_path)
+    shown = [
+        line
+        for block in re.findall(r"```text\n(.*?)```", page.read_text(), flags=re.S)
+        for line in block.splitlines()
+    ]
+    assert len(shown) > 10
+
+    def shape(text):
+        """The last digits of a sampler's results follow the system's maths library."""
+        return re.sub(r"[\d─ ]+", " ", text)
+
+    assert [line for line in shown if shape(line) not in shape(printed)] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for target, heading in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page, target)
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), flags=re.M) if heading else [""]
+            assert heading in [re.sub(r"[^\w-]", "", text.lower().replace(" ", "-")) for text in headings], (
+                page,
+                heading,
+            )
+
+
+def test_every_option_that_a_page_names_exists():
+    commands = ("tree", "sample", "explore", "segment", "show", "plot", "export")
+    known = set(re.findall(r"-\w+", "".join(succeed(command, "-help") for command in commands))) | {
+        "-help",
+        "-name",
+    }
+    named = {option for page in PAGES for option in re.findall(r"`(-[a-z]\w+)[ `]", page.read_text())}
+    assert named - known == set()

@@ -1,0 +1,289 @@
+/* Makes an allocation fail on one rank only, at each place in turn from which a whole job allocates. Every
+ * rank must then report it, or else the job must give its usual result; and nothing may leak. The linker
+ * sends the library's allocations here. SUBLEVEL_ALL_CASES tells places apart by more of their callers. */
+#include "support/harness.h"
+
+#include <execinfo.h>
+#include <ftw.h>
+#include <jansson.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/collective.h"
+#include "base/numerics.h"
+#include "base/random.h"
+
+enum { MOST_PLACES = 1 << 15, MOST_HELD = 1 << 18, MOST_CALLERS = 16 };
+
+static struct {
+    bool watching, armed;
+    int callers;
+    int64_t made, doomed; /* allocations so far, and the number of the one that fails; -1 while surveying */
+    int64_t place_count, held_count;
+    uint64_t places[MOST_PLACES];
+    int64_t first_at[MOST_PLACES]; /* the first allocation from each place */
+    void *held[MOST_HELD];
+    void *doomed_callers[MOST_CALLERS];
+    int doomed_depth, mistakes;
+} heap;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+void *__real_malloc(size_t size), *__real_calloc(size_t count, size_t size),
+    *__real_realloc(void *block, size_t size), *__real_aligned_alloc(size_t alignment, size_t size),
+    __real_free(void *block);
+void *__wrap_malloc(size_t size), *__wrap_calloc(size_t count, size_t size),
+    *__wrap_realloc(void *block, size_t size), *__wrap_aligned_alloc(size_t alignment, size_t size),
+    __wrap_free(void *block);
+
+static void note_place(void) {
+    void *callers[MOST_CALLERS];
+    uint64_t place = 0;
+    for (int i = 0, count = backtrace(callers, heap.callers); i < count; i++)
+        place = sl_scramble(place ^ (uintptr_t)callers[i]);
+    for (int64_t p = 0; p < heap.place_count; p++)
+        if (heap.places[p] == place)
+            return;
+    require(heap.place_count < MOST_PLACES);
+    heap.first_at[heap.place_count] = heap.made;
+    heap.places[heap.place_count++] = place;
+}
+
+static bool fails(void) {
+    if (heap.armed && heap.doomed < 0)
+        note_place();
+    if (heap.armed && heap.made == heap.doomed)
+        heap.doomed_depth = backtrace(heap.doomed_callers, MOST_CALLERS);
+    return heap.armed && heap.made++ == heap.doomed;
+}
+
+static void *hold(void *block) {
+    require(heap.held_count < MOST_HELD);
+    if (block && heap.watching)
+        heap.held[heap.held_count++] = block;
+    return block;
+}
+
+static void let_go(const void *block) {
+    for (int64_t i = heap.held_count - 1; block && i >= 0; i--)
+        if (heap.held[i] == block) {
+            heap.held[i] = heap.held[--heap.held_count];
+            return;
+        }
+}
+
+void *__wrap_malloc(size_t size) {
+    return fails() ? NULL : hold(__real_malloc(size));
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+    return fails() ? NULL : hold(__real_calloc(count, size));
+}
+
+void *__wrap_aligned_alloc(size_t alignment, size_t size) {
+    return fails() ? NULL : hold(__real_aligned_alloc(alignment, size));
+}
+
+void *__wrap_realloc(void *block, size_t size) {
+    if (fails())
+        return NULL;
+    let_go(block);
+    return hold(__real_realloc(block, size));
+}
+
+void __wrap_free(void *block) {
+    let_go(block);
+    __real_free(block);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+static void complain(const char *mistake) {
+    print_error("%s after allocation %ld failed\n", mistake, heap.doomed);
+    backtrace_symbols_fd(heap.doomed_callers, heap.doomed_depth, STDERR_FILENO);
+    heap.mistakes++;
+}
+
+/* A job fills in its result on rank 0. */
+typedef SublevelStatus Job(Sublevel *context, char **result);
+
+static SublevelStatus run(Job *job, const char *const *options, int rank, int64_t doomed, char **result) {
+    Sublevel *context;
+    require(sublevel_create(MPI_COMM_WORLD, &context) == SUBLEVEL_OK);
+    for (; *options; options += 2)
+        require(sublevel_set_option(context, options[0], options[1]) == SUBLEVEL_OK);
+    heap.watching = true, heap.armed = context->rank == rank, heap.made = 0, heap.doomed = doomed;
+    *result = NULL;
+    heap.doomed_depth = 0;
+    const SublevelStatus status = job(context, result);
+    heap.watching = heap.armed = false;
+    let_go(*result);
+    require(sl_total(context, status) == (int64_t)status * context->size);
+    if (status != SUBLEVEL_OK && !strstr(sublevel_error(context), "memory"))
+        complain(sublevel_error(context));
+    if (heap.held_count > 0)
+        complain("a leak");
+    heap.held_count = 0;
+    sublevel_checkpoint_remove(context);
+    sublevel_destroy(context);
+    return status;
+}
+
+/* A quick run tries only the last rank, and only some places if there are several ranks or sanitizers. */
+static void fail_everywhere(Sublevel *world, Job *job, const char *const *options) {
+    const bool thorough = getenv("SUBLEVEL_ALL_CASES");
+    const int step = thorough ? 1 : (world->size > 1 ? 5 : 1) * (getenv("SUBLEVEL_SANITIZED") ? 7 : 1);
+    for (int rank = thorough ? 0 : world->size - 1; rank < world->size; rank++) {
+        char *usual, *result;
+        int64_t failures = 0;
+        heap.place_count = heap.mistakes = 0, heap.callers = thorough ? 7 : 4;
+        require(run(job, options, rank, -1, &usual) == SUBLEVEL_OK);
+        const int64_t count = sl_total(world, heap.place_count);
+        for (int64_t p = 0; p < count; p += step) {
+            if (run(job, options, rank, world->rank == rank ? heap.first_at[p] : 0, &result) != SUBLEVEL_OK) {
+                failures++;
+            } else if (usual && strcmp(usual, result) != 0) {
+                complain("another result");
+            }
+            free(result);
+        }
+        require(failures > count / step / 2 && heap.mistakes == 0);
+        free(usual);
+    }
+}
+
+static SublevelStatus end_with(Sublevel *context, SublevelStatus status, SublevelTree *tree, char **result) {
+    if (status == SUBLEVEL_OK)
+        status = sublevel_tree_show(context, tree, result);
+    sublevel_tree_destroy(tree);
+    return status;
+}
+
+static SublevelStatus build(Sublevel *context, char **result) {
+    SublevelStatus status;
+    SublevelSamples *samples = NULL;
+    SublevelTree *tree = NULL;
+    SL_TRY(sublevel_samples_read(context, (const char *[]){"wells.csv"}, 1, &samples));
+    SL_TRY(sublevel_tree_build(context, &samples, &tree));
+done:
+    return end_with(context, status, tree, result);
+}
+
+static SublevelStatus pass_through_files(Sublevel *context, char **result) {
+    SublevelStatus status;
+    SublevelSamples *samples = NULL;
+    SublevelTree *tree = NULL;
+    SL_TRY(sublevel_samples_read(context, (const char *[]){"wells.h5"}, 1, &samples));
+    SL_TRY(sublevel_samples_write(context, samples, "copy.h5"));
+    SL_TRY(sublevel_tree_read(context, "tree.h5", &tree));
+    SL_TRY(sublevel_tree_write(context, tree, "copy.h5"));
+    SL_TRY(sublevel_tree_plot(context, tree, "report.html"));
+    SL_TRY(sublevel_tree_plot(context, tree, "tree.svg"));
+done:
+    sublevel_samples_destroy(samples);
+    return end_with(context, status, tree, result);
+}
+
+static SublevelStatus export(Sublevel *context, char **result) {
+    SublevelTree *tree = NULL;
+    SublevelStatus status = sublevel_tree_read(context, "tree.h5", &tree);
+    if (status == SUBLEVEL_OK)
+        status = sublevel_tree_export(context, tree, "exported", result);
+    sublevel_tree_destroy(tree);
+    return status;
+}
+
+static SublevelStatus explore(Sublevel *context, char **result) {
+    SublevelStatus status;
+    SublevelModel *model = NULL;
+    SublevelTree *tree = NULL;
+    SL_TRY(sublevel_model_load(context, &model));
+    SL_TRY(sublevel_model_explore(context, model, &tree));
+done:
+    sublevel_model_destroy(model);
+    return end_with(context, status, tree, result);
+}
+
+static SublevelStatus segment(Sublevel *context, char **result) {
+    SublevelTree *tree = NULL;
+    const SublevelStatus status = sublevel_segment(context, "short.fa", &tree);
+    return end_with(context, status, tree, result);
+}
+
+static void write_inputs(void) {
+    FILE *wells = fopen("wells.csv", "w"), *fasta = fopen("short.fa", "w");
+    SlRandom random = sl_random_stream(1, 0, 0);
+    require(wells && fasta);
+    fputs("a,b,energy,chain\n", wells);
+    for (int i = 0; i < 600; i++) {
+        const double a = sl_random_normal(&random) + (i % 3 ? 2.2 : -2.2), b = sl_random_normal(&random);
+        fprintf(wells, "%.17g,%.17g,%.17g,%d\n", a, b,
+                b * b / 2 - log(2 * exp(-pow(a - 2.2, 2) / 2) + exp(-pow(a + 2.2, 2) / 2)), i / 300);
+    }
+    fputs(">short\nAAATAAAATAAGCGGCGCCGGCATTTTCTTTA\n", fasta);
+    require(fclose(wells) == 0 && fclose(fasta) == 0);
+}
+
+static char folder[] = "/tmp/sublevel-XXXXXX";
+
+static int start(void **state) {
+    require(start_ranks(state) == 0);
+    Sublevel *context = *state;
+    SublevelSamples *samples;
+    SublevelTree *tree;
+    require(context->rank != 0 || mkdtemp(folder));
+    sl_broadcast(context, 0, folder, sizeof folder, 1);
+    require(chdir(folder) == 0);
+    if (context->rank == 0)
+        write_inputs();
+    MPI_Barrier(context->comm);
+    require(sublevel_samples_read(context, (const char *[]){"wells.csv"}, 1, &samples) == SUBLEVEL_OK);
+    require(sublevel_samples_write(context, samples, "wells.h5") == SUBLEVEL_OK);
+    require(sublevel_tree_build(context, &samples, &tree) == SUBLEVEL_OK);
+    require(sublevel_tree_write(context, tree, "tree.h5") == SUBLEVEL_OK);
+    sublevel_tree_destroy(tree);
+    json_set_alloc_funcs(__wrap_malloc, __wrap_free);
+    return 0;
+}
+
+static int remove_file(const char *path, const struct stat *about, int kind, struct FTW *place) {
+    (void)about, (void)kind, (void)place;
+    require(!strstr(path, ".part"));
+    return remove(path);
+}
+
+static int stop(void **state) {
+    require(((Sublevel *)*state)->rank != 0 || nftw(folder, remove_file, 4, FTW_DEPTH) == 0);
+    return stop_ranks(state);
+}
+
+static void while_building(void **state) {
+    fail_everywhere(*state, build, (const char *[]){"-json", "", NULL});
+    fail_everywhere(*state, build,
+                    (const char *[]){"-method", "bup", "-rings", "4", "-checkpoint", "saved", NULL});
+}
+
+static void while_reading_and_writing(void **state) {
+    fail_everywhere(*state, pass_through_files, (const char *[]){"-mode", "0", NULL});
+    const char *const formats[] = {"csv", "getdist", "nodes", "newick", "wales", "bar", "linkage"};
+    for (int f = 0; f < (getenv("SUBLEVEL_ALL_CASES") ? SL_LENGTH(formats) : 1); f++)
+        fail_everywhere(*state, export, (const char *[]){"-format", formats[f], NULL});
+}
+
+static void while_exploring(void **state) {
+    fail_everywhere(
+        *state, explore,
+        (const char *[]){"-model", "rastrigin", "-rastrigin_p", "1", "-budget", "2e4", "-json", "", NULL});
+}
+
+static void while_segmenting(void **state) {
+    fail_everywhere(
+        *state, segment,
+        (const char *[]){"-max_change_points", "3", "-draws", "40", "-flood_budget", "300", NULL});
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(while_building),
+                                       cmocka_unit_test(while_reading_and_writing),
+                                       cmocka_unit_test(while_exploring), cmocka_unit_test(while_segmenting)};
+    return cmocka_run_group_tests(tests, start, stop);
+}
