@@ -12,6 +12,7 @@
 
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "base/options.h"
 #include "base/random.h"
 
 enum { MOST_PLACES = 1 << 15, MOST_HELD = 1 << 18, MOST_CALLERS = 16 };
@@ -187,7 +188,7 @@ static SublevelStatus export(Sublevel *context, char **result) {
     SublevelTree *tree = NULL;
     SublevelStatus status = sublevel_tree_read(context, "tree.h5", &tree);
     if (status == SUBLEVEL_OK)
-        status = sublevel_tree_export(context, tree, "exported", result);
+        status = sublevel_tree_export(context, tree, sl_option_given(context, "-format"), result);
     sublevel_tree_destroy(tree);
     return status;
 }
