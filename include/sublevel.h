@@ -62,7 +62,7 @@ typedef enum {
     SUBLEVEL_STEP_SHOW,
     SUBLEVEL_STEP_PLOT,
     SUBLEVEL_STEP_EXPORT,
-    SUBLEVEL_STEP_CHECKPOINT /* read by every step that samples or builds */
+    SUBLEVEL_STEP_CHECKPOINT /* for sampling and building; set all their options before the first */
 } SublevelStep;
 
 typedef struct {
@@ -73,7 +73,7 @@ typedef struct {
 } SublevelOption;
 
 /* Local. Sets an option until it is set again; "" sets a flag, and NULL unsets. An unknown name is refused at
- * once, and a bad value by the step that reads it. */
+ * once, and a bad value by the step that reads it. A name that several steps read has one value. */
 SublevelStatus sublevel_set_option(Sublevel *context, const char *name, const char *value);
 /* Local. Checks the values of a step's options, so that a mistake is found before any long work. */
 SublevelStatus sublevel_check_options(Sublevel *context, SublevelStep step);

@@ -62,6 +62,16 @@ int64_t sl_total_before(Sublevel *context, int64_t value) {
     return through - value;
 }
 
+void sl_count_before(Sublevel *context, int64_t *counts, int64_t *before, int64_t length) {
+    const int64_t step = sl_max(1, context->transfer_limit / (int64_t)sizeof *counts);
+    for (int64_t done = 0; done < length; done += step)
+        MPI_Scan(counts + done, before + done, (int)sl_min(length - done, step), MPI_INT64_T, MPI_SUM,
+                 context->comm);
+    for (int64_t i = 0; i < length; i++)
+        before[i] -= counts[i];
+    sl_reduce(context, counts, length, MPI_INT64_T, MPI_SUM);
+}
+
 /* Sends to one rank while receiving from another. An empty side takes no part. */
 static void swap_bytes(Sublevel *context, const char *send, int64_t send_bytes, int target, char *receive,
                        int64_t receive_bytes, int source) {

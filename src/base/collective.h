@@ -17,6 +17,8 @@ void sl_reduce(Sublevel *context, void *values, int64_t count, MPI_Datatype type
 int64_t sl_total(Sublevel *context, int64_t value);
 /* The sum of `value` over lower ranks. */
 int64_t sl_total_before(Sublevel *context, int64_t value);
+/* Sums each of `length` counts over the lower ranks into `before`, and over all ranks in place. */
+void sl_count_before(Sublevel *context, int64_t *counts, int64_t *before, int64_t length);
 
 /* Sends send_counts[r] items to rank r and receives receive_counts[r] from it; both buffers are packed in
  * rank order. */

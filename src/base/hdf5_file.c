@@ -9,6 +9,7 @@
 
 #include "base/collective.h"
 #include "base/files.h"
+#include "base/hdf5_heap.h"
 
 /* HDF5 cannot close a file whose metadata it fails to write: it hangs or crashes. So they all go in one block
  * at the start, which is claimed first. */
@@ -253,7 +254,10 @@ SublevelStatus sl_hdf5_read_strings(SlHdf5 *file, const char *name, SlStrings *s
     SublevelStatus status = measure(file, name, dataset, &shape);
     if (status == SUBLEVEL_OK && shape.kind != H5T_STRING)
         status = refuse_read(file, name, "does not hold text");
-    if (status == SUBLEVEL_OK)
+    if (status == SUBLEVEL_OK && file->context->rank == 0 &&
+        !sl_hdf5_heap_is_sound(file, dataset, shape.rows * shape.columns))
+        status = refuse_read(file, name, "has damaged strings");
+    if ((status = sl_agree(file->context, status)) == SUBLEVEL_OK)
         status = read_strings(file, name, dataset, shape.rows * shape.columns, strings);
     sl_hdf5_release(dataset);
     return sl_agree(file->context, status);

@@ -17,6 +17,13 @@ static inline double sl_wrap(double offset, double period) {
     return period > 0 ? offset - period * round(offset / period) : offset;
 }
 
+static inline double sl_squared_distance(const double *a, const double *b, int dimension) {
+    double sum = 0;
+    for (int c = 0; c < dimension; c++)
+        sum += (a[c] - b[c]) * (a[c] - b[c]);
+    return sum;
+}
+
 /* Scrambles 64 bits one to one (the finaliser of SplitMix64). */
 static inline uint64_t sl_scramble(uint64_t bits) {
     bits = (bits ^ (bits >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);

@@ -146,6 +146,13 @@ done:
     return status;
 }
 
+/* How many trips every rank should make with its `count` items, for the buffers to stay in cache. */
+static int64_t count_pieces(Sublevel *context, int64_t count) {
+    const int64_t piece = sl_min(1 << 16, context->transfer_limit);
+    sl_reduce(context, &count, 1, MPI_INT64_T, MPI_MAX);
+    return (count + piece - 1) / piece;
+}
+
 SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                         const int64_t *positions, int64_t count, void *fetched) {
     if (context->size == 1) {
@@ -153,7 +160,7 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
         return SUBLEVEL_OK;
     }
     SublevelStatus status = SUBLEVEL_OK;
-    const int64_t pieces = sl_route_pieces(context, count);
+    const int64_t pieces = count_pieces(context, count);
     for (int64_t piece = 0; status == SUBLEVEL_OK && piece < pieces; piece++) {
         const int64_t first = sl_part_start(count, pieces, piece);
         status = count == 0 ? fetch_piece(context, starts, items, size, positions, 0, fetched)
@@ -162,10 +169,4 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
                                           (char *)fetched + (size_t)first * size);
     }
     return status;
-}
-
-int64_t sl_route_pieces(Sublevel *context, int64_t count) {
-    const int64_t piece = sl_min(1 << 16, context->transfer_limit);
-    sl_reduce(context, &count, 1, MPI_INT64_T, MPI_MAX);
-    return (count + piece - 1) / piece;
 }

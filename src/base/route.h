@@ -29,9 +29,6 @@ SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *rep
 
 void sl_route_free(SlRoute *route);
 
-/* How many trips every rank should make with its `count` items, for the buffers to stay in cache. */
-int64_t sl_route_pieces(Sublevel *context, int64_t count);
-
 /* Local: found[i] = items[positions[i] - first], unless the position is negative. */
 void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
                 void *found);

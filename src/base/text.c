@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "base/memory.h"
 
@@ -51,6 +52,14 @@ void sl_strings_add(SlStrings *strings, const char *format, ...) {
         return;
     }
     strings->items[strings->count++] = text.data;
+}
+
+void sl_strings_drop_repeat(SlStrings *strings) {
+    for (int64_t i = 0; i < strings->count - 1; i++)
+        if (strcmp(strings->items[i], strings->items[strings->count - 1]) == 0) {
+            free(strings->items[--strings->count]);
+            return;
+        }
 }
 
 void sl_strings_add_all(SlStrings *strings, const SlStrings *more) {

@@ -27,6 +27,8 @@ typedef struct {
 } SlStrings;
 
 void sl_strings_add(SlStrings *strings, const char *format, ...) SL_PRINTF(2, 3);
+/* Removes the last string if an earlier one is the same. */
+void sl_strings_drop_repeat(SlStrings *strings);
 void sl_strings_add_all(SlStrings *strings, const SlStrings *more);
 void sl_strings_free(SlStrings *strings);
 

@@ -21,7 +21,7 @@ typedef struct {
     SlRecords records;
 
     const char *folder; /* NULL if nothing is saved */
-    SlStrings recipe;   /* the program's version and the options */
+    SlStrings recipe;   /* the options */
     double interval, saved_at, paused_at;
     bool resumed;  /* records were found */
     bool finished; /* on every rank */

@@ -26,10 +26,19 @@ static void add_option(SlStrings *recipe, const char *name, const char *value) {
     sl_strings_add(recipe, "%s %s (checksum %016llx)", name, value, (unsigned long long)digest);
 }
 
+static bool changes_result(const char *name) {
+    static const char *const harmless[] = {
+        "-checkpoint",  "-checkpoint_interval", "-json",       "-mode",  "-top", "-min_depth",
+        "-temperature", "-truncation",          "-no_samples", "-width", "-ring"};
+    for (int i = 0; i < SL_LENGTH(harmless); i++)
+        if (strcmp(name, harmless[i]) == 0)
+            return false;
+    return true;
+}
+
 SublevelStatus sl_recipe_create(Sublevel *context, SlStrings *recipe) {
-    static const char own_options[] = "-checkpoint";
     for (int64_t i = 0; context->rank == 0 && i < context->option_names.count; i++)
-        if (strncmp(context->option_names.items[i], own_options, strlen(own_options)) != 0)
+        if (changes_result(context->option_names.items[i]))
             add_option(recipe, context->option_names.items[i], context->option_values.items[i]);
     const SublevelStatus status = sl_agree_allocated(context, !recipe->failed);
     return status != SUBLEVEL_OK ? status : sl_broadcast_strings(context, 0, recipe);

@@ -8,7 +8,7 @@
 
 enum { FEWEST_SLOTS = 64 };
 
-uint64_t sl_state_hash(const int32_t *state, int dimension) {
+static uint64_t hash_of(const int32_t *state, int dimension) {
     uint64_t hash = 0;
     for (int c = 0; c < dimension; c++)
         hash = (((hash << 23) | (hash >> 41)) ^ (uint32_t)state[c]) * UINT64_C(0x9e3779b97f4a7c15);
@@ -31,7 +31,7 @@ static uint64_t *slot_for(const SlStates *set, const int32_t *state, uint64_t ta
 }
 
 int64_t sl_states_find(const SlStates *set, const int32_t *state) {
-    return set->count > 0 ? number_in(*slot_for(set, state, sl_state_hash(state, set->dimension) >> 32)) : -1;
+    return set->count > 0 ? number_in(*slot_for(set, state, hash_of(state, set->dimension) >> 32)) : -1;
 }
 
 static bool widen_table(SlStates *set) {
@@ -61,7 +61,7 @@ int64_t sl_states_add(SlStates *set, const int32_t *state, double energy) {
                   !sl_reserve(&set->energy, &set->energy_capacity, set->count + 1, sizeof energy);
     if (set->failed)
         return -1;
-    const uint64_t tag = sl_state_hash(state, set->dimension) >> 32;
+    const uint64_t tag = hash_of(state, set->dimension) >> 32;
     uint64_t *slot = slot_for(set, state, tag);
     if (*slot == 0) {
         memcpy(sl_state_at(set, set->count), state, size);
@@ -75,7 +75,7 @@ void sl_states_keep_lowest(SlStates *set, int64_t most) {
     SlStates kept = {.dimension = set->dimension};
     SlKeyed *order = sl_alloc(set->count, sizeof *order);
     for (int64_t i = 0; order && i < set->count; i++)
-        order[i] = (SlKeyed){(double)(sl_state_hash(sl_state_at(set, i), set->dimension) >> 11), i};
+        order[i] = (SlKeyed){(double)(hash_of(sl_state_at(set, i), set->dimension) >> 11), i};
     bool sorted = order && sl_sort_keyed(order, set->count);
     for (int64_t i = 0; sorted && i < set->count; i++)
         order[i].key = set->energy[order[i].index];

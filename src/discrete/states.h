@@ -21,8 +21,6 @@ static inline int32_t *sl_state_at(const SlStates *set, int64_t number) {
     return set->states + number * set->dimension;
 }
 
-uint64_t sl_state_hash(const int32_t *state, int dimension);
-
 /* The state's number, or -1 if it is not there. */
 int64_t sl_states_find(const SlStates *set, const int32_t *state);
 /* The state's number, whether it is new or not; -1 if memory ran out. `state` is not in the set's own array.

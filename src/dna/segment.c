@@ -31,7 +31,7 @@ SublevelStatus sublevel_segment(Sublevel *context, const char *path, SublevelTre
     SlSequence sequence = {0};
     SlPosterior posterior = {0};
     const SlEnergies energies = sl_posterior_energies(&posterior);
-    SlBuild build = {.energies = &energies};
+    SlBuild build = {.keeps_all = true, .energies = &energies};
     *tree = NULL;
     sl_phase(context, "reading");
     SL_TRY(sl_read_fasta(context, path, &sequence));

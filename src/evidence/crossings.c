@@ -17,7 +17,9 @@ static void count_steps(Sublevel *context, const SublevelSamples *samples, const
     for (int64_t i = 0; i < samples->count; i++)
         if (mode[i] >= 0)
             last[chain_of(samples, i)] = (context->rank + 1) * count + mode[i];
-    MPI_Exscan(last, before, chains, MPI_INT64_T, MPI_MAX, context->comm);
+    const int64_t step = sl_max(1, context->transfer_limit / (int64_t)sizeof *last);
+    for (int64_t c = 0; c < chains; c += step)
+        MPI_Exscan(last + c, before + c, (int)sl_min(chains - c, step), MPI_INT64_T, MPI_MAX, context->comm);
     for (int c = 0; c < chains; c++)
         last[c] = context->rank > 0 && before[c] > 0 ? before[c] % count : -1;
     for (int64_t i = 0; i < samples->count; i++) {

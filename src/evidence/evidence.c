@@ -248,6 +248,9 @@ SublevelStatus sl_add_evidence(Sublevel *context, SlBuild *build) {
     Modes modes = {0};
     bool trusted = true;
     SL_TRY(sl_agree_allocated(context, choose_modes(tree, &modes)));
+    if (modes.count == 0)
+        SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                       "the weights overflow; check the energies and temperatures"));
     if (samples->nested || samples->ladder.log_z) {
         for (int32_t m = 0; m < modes.count; m++)
             tree->nodes[modes.leaf[m]].log_evidence = tree->log_z + log(modes.mass[m]);

@@ -54,10 +54,7 @@ SublevelStatus sl_trim_chains(const SlSource *source, int64_t chain_count, SlRow
     Trim trim = {length + chain_count, source->settings->thin};
     for (int64_t i = 0; i < rows->count; i++)
         length[(int64_t)rows->role[SL_CHAIN][i]]++;
-    MPI_Scan(length, trim.next, (int)chain_count, MPI_INT64_T, MPI_SUM, context->comm);
-    for (int64_t c = 0; c < chain_count; c++)
-        trim.next[c] -= length[c];
-    sl_reduce(context, length, chain_count, MPI_INT64_T, MPI_SUM);
+    sl_count_before(context, length, trim.next, chain_count);
     for (int64_t c = 0; c < chain_count; c++) {
         trim.next[c] -= llround(burn_in < 1 ? burn_in * (double)length[c] : burn_in);
         longest = sl_max(longest, length[c]);

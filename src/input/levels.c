@@ -5,7 +5,7 @@
 
 #include "base/collective.h"
 
-enum { MOST_LEVELS = 4096, FEWEST_ROWS_A_LEVEL = 5 };
+enum { FEWEST_ROWS_A_LEVEL = 5 };
 
 /* `place` gets the level of `ladder` for each of `more`. Exact constants are kept only if all have them. */
 static bool merge(SlLadder *ladder, const SlLadder *more, int *place) {
@@ -43,7 +43,7 @@ static SublevelStatus ladder_of_temperatures(const SlSource *source, SlRows *row
     double *distinct = NULL;
     int64_t count = 0;
     SL_TRY(sl_number_distinct(source->context, rows->role[SL_TEMPERATURE], rows->count, &distinct, &count));
-    if (count > MOST_LEVELS || (count > 1 && count * FEWEST_ROWS_A_LEVEL > rows->total)) {
+    if (count > SL_MOST_LEVELS || (count > 1 && count * FEWEST_ROWS_A_LEVEL > rows->total)) {
         status = SL_REFUSE(source,
                            "has %" PRId64 " different temperatures in %" PRId64
                            " rows. If the ladder was tuned on the way, leave that part "

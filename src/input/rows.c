@@ -55,7 +55,7 @@ void sl_rows_recast(SlRows *rows, SlRole from, SlRole to) {
 bool sl_rows_add_run(SlRows *rows, int64_t first, int64_t count) {
     if (!sl_reserve(&rows->runs, &rows->run_capacity, rows->run_count + 1, sizeof *rows->runs))
         return false;
-    rows->runs[rows->run_count++] = (SlRun){first, count};
+    rows->runs[rows->run_count++] = (SlRowRun){first, count};
     return true;
 }
 
@@ -151,7 +151,7 @@ static bool join(SlRows *all, SlRows *more) {
 }
 
 SublevelStatus sl_rows_append(Sublevel *context, SlRows *all, SlRows *more) {
-    const SlRun run = {all->total + more->first, more->count};
+    const SlRowRun run = {all->total + more->first, more->count};
     bool good = true;
     if (all->x) {
         good = (all->run_count > 0 || sl_rows_add_run(all, all->first, all->count)) && join(all, more) &&
@@ -190,18 +190,11 @@ static int64_t sort_distinct(double *values, int64_t count) {
     return kept;
 }
 
-static int64_t place_among(const double *rising, int64_t count, double value) {
-    int64_t low = 0;
-    for (int64_t span = count; span > 1; span -= span / 2)
-        low += rising[low + span / 2] <= value ? span / 2 : 0;
-    return low;
-}
-
 /* Few values are distinct as a rule, so those already known are passed over rather than sorted. */
 static bool collect_distinct(const double *values, int64_t count, double **found, int64_t *found_count) {
     int64_t capacity = 0, sorted = 0, used = 0;
     for (int64_t i = 0; i < count; i++) {
-        if (sorted > 0 && (*found)[place_among(*found, sorted, values[i])] == values[i])
+        if (sorted > 0 && (*found)[sl_place_among(*found, sorted, values[i])] == values[i])
             continue;
         if (!sl_reserve(found, &capacity, used + 1, sizeof(double)))
             return false;
@@ -222,7 +215,7 @@ SublevelStatus sl_number_distinct(Sublevel *context, double *values, int64_t cou
     SL_TRY(sl_gather_all(context, own, own_count, sizeof *own, distinct, distinct_count));
     *distinct_count = sort_distinct(*distinct, *distinct_count);
     for (int64_t i = 0; i < count; i++)
-        values[i] = (double)place_among(*distinct, *distinct_count, values[i]);
+        values[i] = (double)sl_place_among(*distinct, *distinct_count, values[i]);
 done:
     free(own);
     return status;

@@ -8,7 +8,7 @@
 /* Rows that follow each other in the input. */
 typedef struct {
     int64_t first, count;
-} SlRun;
+} SlRowRun;
 
 /* Starts as {0}. Once arranged, a rank holds rows `first` on; until then `runs` says where its rows belong.
  */
@@ -18,7 +18,7 @@ typedef struct {
     double *x;
     double *role[SL_ROLES]; /* each is NULL on all ranks or on none */
     SlText states;          /* while loading: the cells of the selection's `states`, each ended by a NUL */
-    SlRun *runs;
+    SlRowRun *runs;
     int64_t run_count, run_capacity;
 } SlRows;
 

@@ -8,7 +8,7 @@
 
 #define FIELD(name) offsetof(SlReadSettings, name)
 
-/* The choices of -format stand in the order of sl_formats. */
+/* The choices of -format stand in the order of the table in formats/format.c. */
 static const SlOption options[] = {
     {{"-format",
       "sublevel|emcee|arviz|hdf5|numpy|plumed|cmdstan|cobaya|ultranest|multinest|polychord|getdist|text",

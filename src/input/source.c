@@ -113,11 +113,9 @@ SublevelStatus sl_source_close(SlSource *source, SublevelStatus status) {
 SL_PRINTF(2, 0) static void add_once(SlStrings *strings, const char *format, va_list values) {
     SlText text = {0};
     sl_text_add_list(&text, format, values);
-    bool is_new = !text.failed;
-    for (int64_t i = 0; is_new && i < strings->count; i++)
-        is_new = strcmp(strings->items[i], text.data) != 0;
-    if (is_new)
+    if (!text.failed)
         sl_strings_add(strings, "%s", text.data);
+    sl_strings_drop_repeat(strings);
     strings->failed = strings->failed || text.failed;
     sl_text_free(&text);
 }

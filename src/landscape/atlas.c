@@ -29,7 +29,7 @@ int64_t sl_atlas_add_minimum(SlSurface surface, SlAtlas *atlas, const double *po
     return count;
 }
 
-void sl_atlas_add_pass(SlSurface surface, SlAtlas *atlas, SlPass pass) {
+void sl_atlas_add_pass(SlSurface surface, SlAtlas *atlas, SlPathPass pass) {
     if (pass.at_saddle && sl_points_find(surface, &atlas->saddles, pass.path.values) < 0)
         sl_points_add(&atlas->saddles, pass.path.values);
     if (pass.ends[0] == pass.ends[1])
@@ -52,7 +52,7 @@ int64_t *sl_atlas_singletons(const SlAtlas *atlas) {
 }
 
 /* A path's top is found less exactly than a saddle, and must not displace the one that it passes over. */
-static double rank_of(SlSurface surface, const SlPass *pass) {
+static double rank_of(SlSurface surface, const SlPathPass *pass) {
     const double energy = sl_pass_energy(pass);
     return pass->at_saddle ? energy : energy + 1e-6 + 100 * sl_resolution(surface, energy);
 }
@@ -60,14 +60,14 @@ static double rank_of(SlSurface surface, const SlPass *pass) {
 void sl_atlas_span(SlSurface surface, SlAtlas *atlas) {
     const int64_t count = atlas->pass_count;
     SlKeyed *order = sl_alloc(count, sizeof *order);
-    SlPass *all = sl_duplicate(atlas->passes, count, sizeof *all);
+    SlPathPass *all = sl_duplicate(atlas->passes, count, sizeof *all);
     int64_t *set = sl_atlas_singletons(atlas);
     for (int64_t p = 0; order && p < count; p++)
         order[p] = (SlKeyed){rank_of(surface, &atlas->passes[p]), p};
     if (order && all && set && !atlas->failed && sl_sort_keyed(order, count)) {
         atlas->pass_count = 0;
         for (int64_t p = 0; p < count; p++) {
-            SlPass *pass = &all[order[p].index];
+            SlPathPass *pass = &all[order[p].index];
             const int64_t a = sl_find_set(set, pass->ends[0]), b = sl_find_set(set, pass->ends[1]);
             set[a] = b;
             if (a != b)

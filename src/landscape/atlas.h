@@ -15,14 +15,14 @@ typedef struct {
     bool at_saddle;
     bool challenged; /* lower ways have been looked for */
     SlPoints path;   /* its top, then its vertices from one end to the other */
-} SlPass;
+} SlPathPass;
 
 /* Starts as sl_atlas_empty. */
 typedef struct {
     SlPoints minima, saddles;
     SlMinimum *about; /* each minimum */
     int64_t about_capacity;
-    SlPass *passes; /* after sl_atlas_span, a minimum spanning forest, by rising energy */
+    SlPathPass *passes; /* after sl_atlas_span, a minimum spanning forest, by rising energy */
     int64_t pass_count, pass_capacity;
     bool failed; /* memory ran out */
 } SlAtlas;
@@ -31,7 +31,7 @@ static inline SlAtlas sl_atlas_empty(int dimension) {
     return (SlAtlas){.minima.width = dimension + 1, .saddles.width = dimension + 1};
 }
 
-static inline double sl_pass_energy(const SlPass *pass) {
+static inline double sl_pass_energy(const SlPathPass *pass) {
     return pass->path.values[0];
 }
 
@@ -41,7 +41,7 @@ int64_t sl_points_find(SlSurface surface, const SlPoints *points, const double *
 /* Returns the minimum's position, which is an old one if it is known; or -1 if memory ran out. */
 int64_t sl_atlas_add_minimum(SlSurface surface, SlAtlas *atlas, const double *point, SlFloor floor);
 /* Copies the pass's path. */
-void sl_atlas_add_pass(SlSurface surface, SlAtlas *atlas, SlPass pass);
+void sl_atlas_add_pass(SlSurface surface, SlAtlas *atlas, SlPathPass pass);
 /* Drops each pass whose ends are joined by lower ones. */
 void sl_atlas_span(SlSurface surface, SlAtlas *atlas);
 void sl_atlas_free(SlAtlas *atlas);

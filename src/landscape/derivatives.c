@@ -98,13 +98,13 @@ static bool find_hessian(SlSurface surface, const double *point, double *hessian
                                                                                       hessian);
 }
 
-SlModes sl_take_modes(SlSurface *surface) {
+SlNormalModes sl_take_modes(SlSurface *surface) {
     const int64_t d = surface->d;
     double *block = sl_take(surface, (d + 2) * d);
-    return (SlModes){.curvature = block, .slope = block + d, .modes = block + 2 * d};
+    return (SlNormalModes){.curvature = block, .slope = block + d, .modes = block + 2 * d};
 }
 
-bool sl_find_modes(SlSurface surface, const double *point, SlModes modes) {
+bool sl_find_modes(SlSurface surface, const double *point, SlNormalModes modes) {
     const double stiff = 1e3;
     const int64_t d = surface.d;
     double *gradient = sl_take(&surface, d), *hessian = sl_take(&surface, d * d);

@@ -192,7 +192,7 @@ bool sl_step_off(SlSurface surface, const double *from, int sign, const double *
 
 /* Fills `step` with Newton's step over the modes that are clearly convex, and returns the fall that is
  * promised if the others are given the least such curvature. */
-static double newton_step(SlSurface surface, SlModes modes, double *step) {
+static double newton_step(SlSurface surface, SlNormalModes modes, double *step) {
     const int64_t d = surface.d;
     double promise = 0;
     for (int64_t c = 0; c < d; c++)
@@ -225,7 +225,7 @@ static SlFloor push_along(SlSurface surface, const double *point, const double *
 SlArrival sl_quench(SlSurface surface, const SlPoints *known, double *point, SlPoints *trail) {
     const Descent descent = {
         .known = known, .trail = trail, .reach = INFINITY, .steps = MOST_STEPS, .point = point};
-    const SlModes modes = sl_take_modes(&surface);
+    const SlNormalModes modes = sl_take_modes(&surface);
     double *next = sl_take_point(&surface), *step = sl_take(&surface, surface.d);
     for (int restart = 0; restart < MOST_RESTARTS; restart++) {
         const int64_t reached = descend(surface, descent);

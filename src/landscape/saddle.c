@@ -13,7 +13,7 @@ typedef struct {
 } Forecast;
 
 /* Newton's step where that is short, and about `radius` along each mode where it is not. */
-static Forecast plan_step(SlSurface surface, SlModes modes, double radius, double *step) {
+static Forecast plan_step(SlSurface surface, SlNormalModes modes, double radius, double *step) {
     const int64_t d = surface.d;
     Forecast forecast = {0};
     for (int64_t c = 0; c < d; c++)
@@ -34,7 +34,7 @@ static Forecast plan_step(SlSurface surface, SlModes modes, double radius, doubl
 }
 
 /* Takes a step whose energy is as forecast, and adapts the radius. */
-static bool take_step(SlSurface surface, SlModes modes, double *radius, double *point) {
+static bool take_step(SlSurface surface, SlNormalModes modes, double *radius, double *point) {
     double *step = sl_take(&surface, surface.d), *next = sl_take_point(&surface);
     for (int attempt = 0; attempt < MOST_TRIES; attempt++) {
         const Forecast forecast = plan_step(surface, modes, *radius, step);
@@ -52,7 +52,7 @@ static bool take_step(SlSurface surface, SlModes modes, double *radius, double *
 }
 
 /* Moves off a saddle of higher index, along its second mode. */
-static bool step_down(SlSurface surface, SlModes modes, double *point) {
+static bool step_down(SlSurface surface, SlNormalModes modes, double *point) {
     double *lower = sl_take_point(&surface);
     for (int sign = -1; surface.d > 1 && modes.curvature[1] < 0 && sign <= 1; sign += 2)
         if (sl_step_off(surface, point, sign, modes.modes + surface.d, lower)) {
@@ -63,7 +63,7 @@ static bool step_down(SlSurface surface, SlModes modes, double *point) {
 }
 
 bool sl_find_saddle(SlSurface surface, double ceiling, double *point, double *unstable) {
-    const SlModes modes = sl_take_modes(&surface);
+    const SlNormalModes modes = sl_take_modes(&surface);
     double *step = sl_take(&surface, surface.d), radius = 0.5;
     for (int i = 0; i < MOST_STEPS && point[0] < ceiling && sl_find_modes(surface, point, modes); i++) {
         if (plan_step(surface, modes, 1, step).size > sl_resolution(surface, point[0])) {

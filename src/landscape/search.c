@@ -148,7 +148,7 @@ static void follow_ray(const SlSearch *search, SlSurface surface, const double *
 void sl_search_probe(const SlSearch *search, int64_t minimum, double ceiling) {
     SlSurface surface = search->surface;
     const int64_t d = surface.d, count = sl_min(d, MOST_MODES_PROBED);
-    const SlModes modes = sl_take_modes(&surface);
+    const SlNormalModes modes = sl_take_modes(&surface);
     double *centre = sl_take_point(&surface), *direction = sl_take(&surface, d);
     SlRandom random = sl_random_stream(0, 0, (uint64_t)minimum);
     sl_copy_point(surface, centre, sl_point_at(&search->atlas->minima, minimum));

@@ -7,7 +7,7 @@
 
 #include "landscape/atlas.h"
 
-/* A minimum, if it has one point. Otherwise a pass, with its points laid out as in SlPass. */
+/* A minimum, if it has one point. Otherwise a pass, with its points laid out as in SlPathPass. */
 typedef struct {
     int64_t search; /* the number of the search that made it */
     int64_t point_count;

@@ -104,11 +104,11 @@ typedef struct {
     double *curvature; /* the Hessian's eigenvalues, rising */
     double *modes;     /* an eigenvector in each row */
     double *slope;     /* along each mode */
-} SlModes;
+} SlNormalModes;
 
-SlModes sl_take_modes(SlSurface *surface);
+SlNormalModes sl_take_modes(SlSurface *surface);
 /* False where there are no derivatives. */
-bool sl_find_modes(SlSurface surface, const double *point, SlModes modes);
+bool sl_find_modes(SlSurface surface, const double *point, SlNormalModes modes);
 
 /* The evaluations that a gradient and a Hessian take. */
 int64_t sl_gradient_cost(SlSurface surface);

@@ -25,8 +25,9 @@ SublevelStatus sl_survey_start(Sublevel *context, SublevelModel *model, const do
 
 /* Returns the minimum at the finding's last end. */
 static int64_t enter(SlSurvey *survey, const SlFinding *finding, double *points) {
-    SlPass pass = {.at_saddle = finding->at_saddle,
-                   .path = {.width = survey->surface.d + 1, .count = finding->point_count, .values = points}};
+    SlPathPass pass = {
+        .at_saddle = finding->at_saddle,
+        .path = {.width = survey->surface.d + 1, .count = finding->point_count, .values = points}};
     const bool is_pass = finding->point_count > 1;
     for (int end = !is_pass; end < 2; end++) {
         const SlArrival *arrival = &finding->ends[end];

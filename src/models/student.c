@@ -14,19 +14,12 @@ typedef struct {
     double y[]; /* n by p */
 } Observations;
 
-static double squared_distance(const double *x, const double *y, int p) {
-    double sum = 0;
-    for (int c = 0; c < p; c++)
-        sum += (x[c] - y[c]) * (x[c] - y[c]);
-    return sum;
-}
-
 /* Equation 5. Terms are multiplied for as long as is safe, which saves most of the logarithms. */
 static double student_energy(void *data, const double *x) {
     const Observations *seen = data;
     double sum = 0, product = 1;
     for (int64_t i = 0; i < seen->n; i++) {
-        product *= 1 + squared_distance(x, seen->y + i * seen->p, seen->p) / freedom;
+        product *= 1 + sl_squared_distance(x, seen->y + i * seen->p, seen->p) / freedom;
         if (product > 1e100) {
             sum += log(product);
             product = 1;
@@ -39,7 +32,7 @@ static void student_gradient(void *data, const double *x, double *gradient) {
     const Observations *seen = data;
     memset(gradient, 0, (size_t)seen->p * sizeof *gradient);
     for (const double *y = seen->y; y < seen->y + seen->n * seen->p; y += seen->p) {
-        double pull = (freedom + seen->p) / (freedom + squared_distance(x, y, seen->p));
+        double pull = (freedom + seen->p) / (freedom + sl_squared_distance(x, y, seen->p));
         for (int c = 0; c < seen->p; c++)
             gradient[c] += pull * (x[c] - y[c]);
     }

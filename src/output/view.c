@@ -57,7 +57,8 @@ static void line_up(SlPlace *places, int32_t eldest, int32_t first) {
     }
 }
 
-int32_t sl_find_places(const SublevelTree *tree, SlPlace *places) {
+/* Fills `places` but for id, folded, log_volume and the chains. Returns the first root. */
+static int32_t find_places(const SublevelTree *tree, SlPlace *places) {
     for (int32_t node = 0; node < tree->node_count; node++) {
         SlPlace *place = &places[node];
         place->first_child = place->merge = SL_NO_NODE;
@@ -203,10 +204,10 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                        "the tree's density of states gives no masses at -temperature %g; try one nearer to 1",
                        view->target.temperature);
-    sl_find_places(view->tree, view->places);
+    find_places(view->tree, view->places);
     if (!sl_view_simplify(view, settings->min_depth, settings->top))
         return SUBLEVEL_ERROR_MEMORY;
-    view->first_root = sl_find_places(view->tree, view->places);
+    view->first_root = find_places(view->tree, view->places);
     for (int32_t leaf = 0; leaf < view->tree->leaf_count; leaf++)
         view->leaf_order[view->places[leaf].first] = leaf;
     return measure_branches(view) && fold_uncertainty(view) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;

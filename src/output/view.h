@@ -53,7 +53,7 @@ typedef struct {
     double log_total; /* the target's log normalising constant, on the cells' scale */
 } SlView;
 
-/* Unless the user gave -top, asks for `most` valleys , or `most_rugged` deep ones of a segmentation. */
+/* Unless the user gave -top, asks for `most` valleys, or `most_rugged` deep ones of a segmentation. */
 void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, int64_t most_rugged,
                             SlViewSettings *settings);
 
@@ -66,10 +66,6 @@ SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t 
 
 /* The 90% interval of the probability of all the basins at or below a node. */
 SlInterval sl_view_basins_interval(const SlView *view, int32_t node);
-
-/* Fills `places` (one for each node) but for id, folded, log_volume and the chains. Returns the first root.
- */
-int32_t sl_find_places(const SublevelTree *tree, SlPlace *places);
 
 /* Replaces view->tree's nodes and cells by fewer, and fills branch_of, basin_of, and the places' id and
  * folded. The places must be those of the tree as it comes. False if memory ran out. */

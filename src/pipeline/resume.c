@@ -97,10 +97,6 @@ static bool unpack_tree(Linked *linked, SlUnpacker *from) {
     return good && unpack_strings(from, &tree->notes) && unpack_strings(from, &tree->warnings);
 }
 
-static int64_t ring_size(const SlRings *rings, int64_t ring) {
-    return rings->ring_start[ring + 1] - rings->ring_start[ring];
-}
-
 static int32_t *leaves_of_ring(const SlBuild *build, int64_t ring) {
     return build->leaf + (build->rings.ring_start[ring] - build->rings.first);
 }
@@ -109,7 +105,8 @@ static void pack(void *user, int64_t record, SlText *bytes) {
     const Linked *linked = user;
     const SlBuild *build = linked->build;
     if (record < build->rings.ring_count)
-        sl_pack(bytes, leaves_of_ring(build, record), ring_size(&build->rings, record), sizeof *build->leaf);
+        sl_pack(bytes, leaves_of_ring(build, record), sl_ring_size(&build->rings, record),
+                sizeof *build->leaf);
     else if (linked->packs_tree)
         pack_tree(linked, bytes);
 }
@@ -118,7 +115,7 @@ static bool unpack(void *user, int64_t record, SlUnpacker *from) {
     const SlBuild *build = ((Linked *)user)->build;
     if (record == build->rings.ring_count)
         return unpack_tree(user, from);
-    return sl_unpack(from, leaves_of_ring(build, record), ring_size(&build->rings, record),
+    return sl_unpack(from, leaves_of_ring(build, record), sl_ring_size(&build->rings, record),
                      sizeof *build->leaf);
 }
 

@@ -102,6 +102,9 @@ SublevelStatus sl_build_start(Sublevel *context, SublevelSamples **given, SlBuil
     SublevelStatus status;
     SublevelSamples *samples = *given;
     *given = NULL;
+    if (!samples)
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "there are no samples; an earlier build takes them over");
     if ((build->tree = sl_tree_create(samples->dimension)))
         build->tree->samples = samples;
     else

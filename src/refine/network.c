@@ -89,7 +89,7 @@ static bool find_exits(SlSurvey *survey, const Valleys *valleys, Pairs *pairs) {
         valleys->next[m] = m;
         valleys->size[m] = 1;
     }
-    for (SlPass *pass = atlas->passes; good && pass < atlas->passes + atlas->pass_count; pass++) {
+    for (SlPathPass *pass = atlas->passes; good && pass < atlas->passes + atlas->pass_count; pass++) {
         const int64_t a = sl_find_set(valleys->set, pass->ends[0]),
                       b = sl_find_set(valleys->set, pass->ends[1]);
         const int64_t small = valleys->size[a] < valleys->size[b] ? a : b, large = a + b - small;

@@ -76,7 +76,7 @@ static void list_minima(Rebuild *rebuild, const SlOrigins *origins) {
 static void list_passes(Rebuild *rebuild) {
     double last = -INFINITY;
     for (int64_t p = 0; p < rebuild->atlas->pass_count; p++) {
-        const SlPass *pass = &rebuild->atlas->passes[p];
+        const SlPathPass *pass = &rebuild->atlas->passes[p];
         const double energy = sl_pass_energy(pass);
         if (!rebuild->divides[p])
             continue;

@@ -142,9 +142,10 @@ SublevelStatus sublevel_tree_build_with_model(Sublevel *context, SublevelModel *
     Settings settings;
     *tree = NULL;
     SL_TRY(read_settings(context, model, &settings));
-    if (!model)
+    if (!model || !*samples)
         return sublevel_tree_build(context, samples, tree);
     model->evaluations = 0;
+    model->fault = NULL;
     SL_TRY(sl_match_model(context, model, *samples));
     status = build_tree(context, model, &settings, samples, tree);
 done:

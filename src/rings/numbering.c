@@ -39,8 +39,7 @@ static SublevelStatus route_by_energy(Sublevel *context, const SublevelSamples *
         sl_broadcast(context, 0, lowest, context->size, sizeof *lowest);
         int32_t *target = sl_alloc(samples->count, sizeof *target);
         for (int64_t i = 0; target && i < samples->count; i++)
-            for (int span = context->size; span > 1; span -= span / 2)
-                target[i] += lowest[target[i] + span / 2] <= samples->energy[i] ? span / 2 : 0;
+            target[i] = (int32_t)sl_place_among(lowest, context->size, samples->energy[i]);
         status = sl_route_create(context, target, samples->count, route);
     }
     free(all);

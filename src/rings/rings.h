@@ -44,6 +44,11 @@ SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *sa
 SublevelStatus sl_rings_sum_volumes(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
                                     double **log_volume);
 
+/* 0 for ring -1. */
+static inline int64_t sl_ring_size(const SlRings *rings, int64_t ring) {
+    return ring < 0 ? 0 : rings->ring_start[ring + 1] - rings->ring_start[ring];
+}
+
 static inline int sl_point_owner(const Sublevel *context, const SlRings *rings, int64_t point) {
     return sl_part_of(rings->rank_start, context->size, point);
 }

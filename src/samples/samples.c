@@ -147,3 +147,18 @@ done:
     sl_route_free(&route);
     return status;
 }
+
+char *sublevel_samples_describe(const SublevelSamples *samples) {
+    SlText text = {0};
+    sl_text_add(&text, "%lld samples in %d dimension%s\n", (long long)samples->total, samples->dimension,
+                samples->dimension == 1 ? "" : "s");
+    for (int64_t i = 0; i < samples->notes.count; i++)
+        sl_text_add(&text, "%s\n", samples->notes.items[i]);
+    for (int64_t i = 0; i < samples->warnings.count; i++)
+        sl_text_add(&text, "warning: %s\n", samples->warnings.items[i]);
+    if (text.failed) {
+        sl_memory_ran_out(); /* reported here, so not by the next collective call */
+        sl_text_free(&text);
+    }
+    return text.data;
+}

@@ -7,6 +7,8 @@
 
 typedef enum { SL_EUCLIDEAN, SL_HAMMING, SL_SEGMENTATION, SL_CUSTOM_METRIC } SlSpaceKind;
 
+enum { SL_MOST_LEVELS = 4096 };
+
 /* Level j targets exp(-(h - u) - max(u, truncation[j]) / temperature[j]), where u is the tempered part of the
  * energy h: all of it, unless only a likelihood was tempered. */
 typedef struct {

@@ -138,6 +138,7 @@ static SublevelStatus make_plan(Sublevel *context, SublevelModel *model, int64_t
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "there is nothing to sample; add -model NAME, or -model ./libmine.so for your own");
     model->evaluations = 0;
+    model->fault = NULL;
     model->offset = 0;
     SL_TRY(sl_options_read(context, &sl_sampler_options, &settings));
     SL_TRY(sl_read_seed(context, &plan->seed));
@@ -174,8 +175,8 @@ SublevelStatus sl_sample_size(Sublevel *context, SublevelModel *model, int64_t b
     return status;
 }
 
-static SublevelStatus sample(Sublevel *context, SublevelModel *model, int64_t budget,
-                             SublevelSamples **samples) {
+SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget,
+                                SublevelSamples **samples) {
     SublevelStatus status;
     const bool exploring = budget != no_budget;
     SlPilot pilot = {0};
@@ -200,30 +201,12 @@ done:
     return status;
 }
 
-SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget,
-                                SublevelSamples **samples) {
-    return sample(context, model, budget, samples);
-}
-
 SublevelStatus sublevel_model_sample(Sublevel *context, SublevelModel *model, SublevelSamples **samples) {
-    const SublevelStatus status = sample(context, model, no_budget, samples);
+    const SublevelStatus status = sl_sample_within(context, model, no_budget, samples);
     if (status == SUBLEVEL_OK) {
         /* A build weighs the rows that it keeps. */
         free((*samples)->log_volume);
         (*samples)->log_volume = NULL;
     }
     return status;
-}
-
-char *sublevel_samples_describe(const SublevelSamples *samples) {
-    SlText text = {0};
-    sl_text_add(&text, "%lld samples in %d dimension%s\n", (long long)samples->total, samples->dimension,
-                samples->dimension == 1 ? "" : "s");
-    for (int64_t i = 0; i < samples->notes.count; i++)
-        sl_text_add(&text, "%s\n", samples->notes.items[i]);
-    for (int64_t i = 0; i < samples->warnings.count; i++)
-        sl_text_add(&text, "warning: %s\n", samples->warnings.items[i]);
-    if (sl_memory_ran_out())
-        sl_text_free(&text);
-    return text.data;
 }

@@ -1,6 +1,7 @@
 /* From the work in a job to a table of memory and time. */
 #include <math.h>
 
+#include "base/options.h"
 #include "output/words.h"
 #include "sizing/costs.h"
 #include "sizing/work.h"
@@ -81,6 +82,9 @@ SublevelStatus sublevel_job_size(Sublevel *context, SublevelStep job, const char
             break;
     }
     sl_text_add(&text, "\n");
+    if (sl_option_given(context, "-fraction"))
+        sl_text_add(&text,
+                    "These are for all the samples; -fraction saves its share of all but the reading.\n");
     add_caveats(&work, &text);
     SL_TRY(sl_agree_allocated(context, !text.failed));
     *advice = text.data;

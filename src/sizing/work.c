@@ -40,7 +40,7 @@ static bool reading_has_options(const Sublevel *context) {
 
 static SublevelStatus count_samples(Sublevel *context, const char *const *paths, int path_count,
                                     SlWork *work) {
-    bool peeked = !reading_has_options(context);
+    bool peeked = path_count > 0 && !reading_has_options(context);
     for (int p = 0; peeked && p < path_count; p++)
         peeked = peek(context, paths[p], work);
     if (peeked)

@@ -50,6 +50,8 @@ typedef struct {
     double *values;
 } SlExtra;
 
+enum { SL_K_LOW, SL_K_HIGH, SL_CLUSTERS_KEPT, SL_RING_COLUMNS }; /* of the table "bup/rings" */
+
 struct SublevelTree {
     char method[16];
     SlSpaceKind space;

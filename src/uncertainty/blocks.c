@@ -40,10 +40,7 @@ SublevelStatus sl_cut_blocks(Sublevel *context, const SublevelSamples *samples, 
     series.run = series.passed + count;
     for (int64_t i = 0; i < samples->count; i++)
         series.length[series_of(&series, samples, i)]++;
-    MPI_Scan(series.length, series.passed, (int)count, MPI_INT64_T, MPI_SUM, context->comm);
-    for (int64_t s = 0; s < count; s++)
-        series.passed[s] -= series.length[s];
-    sl_reduce(context, series.length, count, MPI_INT64_T, MPI_SUM);
+    sl_count_before(context, series.length, series.passed, count);
 
     const int64_t runs = number_runs(&series);
     blocks->runs = (int)sl_min(runs, most / FEWEST_STRETCHES);

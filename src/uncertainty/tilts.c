@@ -34,8 +34,7 @@ static SublevelStatus bin_rows(Sublevel *context, const SublevelSamples *samples
     for (int bin = 1; bin < tilts->bins; bin++)
         probes[bin] = probes[count * bin / tilts->bins];
     for (int64_t i = 0; i < samples->count; i++)
-        for (int span = tilts->bins; span > 1; span -= span / 2)
-            tilts->of_row[i] += probes[tilts->of_row[i] + span / 2] <= energy[i] ? span / 2 : 0;
+        tilts->of_row[i] = (int32_t)sl_place_among(probes, tilts->bins, energy[i]);
 done:
     free(own);
     free(probes);

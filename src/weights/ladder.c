@@ -8,7 +8,7 @@
 #include "base/sort.h"
 #include "weights/histograms.h"
 
-enum { OCTAVES = 60, FEWEST_BITS = 9, MOST_BITS = 13, MOST_LEVELS = 4096 };
+enum { OCTAVES = 60, FEWEST_BITS = 9, MOST_BITS = 13 };
 
 /* With fewer draws in common, the ratio of two levels' constants is uncertain by more than 20%. */
 static const double FEWEST_SHARED = 25;
@@ -131,6 +131,7 @@ static bool warn_of_gaps(const Levels *levels, SublevelSamples *samples) {
             (int)order[weakest].index, (int)order[weakest + 1].index,
             levels->ladder.temperature[order[weakest].index],
             levels->ladder.temperature[order[weakest + 1].index], gaps > 1 ? ", nor do some others" : "");
+    sl_strings_drop_repeat(&samples->warnings); /* a sampler has weighed its rows already */
     free(order);
     return sorted && !samples->warnings.failed;
 }
@@ -181,12 +182,12 @@ static SublevelStatus weigh_ladder(Sublevel *context, SublevelSamples *samples, 
     SublevelStatus status;
     Levels levels = {0};
     const int64_t count = samples->ladder.count;
-    if (count > MOST_LEVELS)
+    if (count > SL_MOST_LEVELS)
         return SL_FAIL(
             context, SUBLEVEL_ERROR_INPUT,
             "the ladder has %d levels, and at most %d are supported; leave out the part of the run "
             "in which the temperatures were still being tuned",
-            (int)count, MOST_LEVELS);
+            (int)count, SL_MOST_LEVELS);
     double lowest = INFINITY;
     for (int64_t i = 0; i < samples->count; i++)
         lowest = fmin(lowest, tempered_energy(samples, i));

@@ -169,6 +169,11 @@ def test_a_rebuilt_model_is_another_model(tmp_path, interrupter):
     assert "checksum" in refusal(*job.command, "-o", job.output, "-checkpoint", job.checkpoint, "-quiet")
 
 
+def test_options_of_the_summary_may_change(tree):
+    tree.interrupt(SIGTERM, "weighing modes", "-top", 1, "-json")
+    assert "linking neighbours" not in tree.resume()
+
+
 def test_a_stop_leaves_no_temporary_file(tree):
     tree.interrupt(SIGTERM, tree.phases[-1])
 

@@ -83,4 +83,5 @@ def test_every_option_that_a_page_names_exists():
         "-name",
     }
     named = {option for page in PAGES for option in re.findall(r"`(-[a-z]\w+)[ `]", page.read_text())}
-    assert named - known == set()
+    negated_columns = {"-lp__", "-logl", "-log_prob"}
+    assert named - known - negated_columns == set()

@@ -60,6 +60,10 @@ def test_samples_that_hold_no_landscape(tmp_path, x, energy, words, ranks):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_weights_that_overflow(samples):
+    assert "overflow" in refusal("tree", samples, "-sampled_at", 1e-308, cwd=samples.parent, ranks=2)
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_the_output_is_checked_before_the_input_is_read(tmp_path, ranks):
     assert "nowhere" in refusal(

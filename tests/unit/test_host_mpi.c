@@ -61,6 +61,10 @@ static void mistakes_of_the_caller_are_named(void **state) {
     require(sublevel_set_option(*state, "-rings", "many") == SUBLEVEL_OK);
     require(sublevel_check_options(*state, SUBLEVEL_STEP_READ) == SUBLEVEL_OK);
     require(sublevel_check_options(*state, SUBLEVEL_STEP_BUILD) == SUBLEVEL_ERROR_USAGE);
+    SublevelTree *tree;
+    char *advice;
+    require(sublevel_tree_build(*state, &(SublevelSamples *){NULL}, &tree) == SUBLEVEL_ERROR_USAGE);
+    require(sublevel_job_size(*state, SUBLEVEL_STEP_BUILD, NULL, 0, &advice) == SUBLEVEL_ERROR_USAGE);
     require(!sublevel_option((SublevelStep)99, 0));
 }
 

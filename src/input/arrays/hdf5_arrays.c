@@ -5,7 +5,6 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "input/arrays/hdf5_heap.h"
 #include "input/seal.h"
 
 /* Deflate shrinks data by a factor of 1032 at the very most. */
@@ -132,10 +131,6 @@ SublevelStatus sl_hdf5_check_written(SlArrays *arrays, const SlArray *array) {
                          "%s: dataset '%s' claims the shape %s, but the file does not hold that much; it is "
                          "damaged, or the run did not finish",
                          arrays->path, array->name, shape.failed ? "" : shape.data);
-    else if (arrays->context->rank == 0 &&
-             !sl_hdf5_heap_is_sound(&arrays->hdf5, dataset, array->axes ? array->extent[0] : 1))
-        status = SL_FAIL(arrays->context, SUBLEVEL_ERROR_INPUT, "%s: the strings of dataset '%s' are damaged",
-                         arrays->path, array->name);
     sl_text_free(&shape);
     sl_hdf5_release(dataset);
     return sl_agree(arrays->context, status);

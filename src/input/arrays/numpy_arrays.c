@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "input/arrays/bytes.h"
+#include "base/bytes.h"
 
 enum { PRELUDE_BYTES = 12, LONGEST_HEADER = 1 << 24, BATCH_BYTES = 1 << 18 };
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "base/bytes.h"
 #include "base/memory.h"
-#include "input/arrays/bytes.h"
 
 /* Record sizes and offsets are those of PKWARE's APPNOTE, section 4.3. */
 enum { END_BYTES = 22, LOCATOR_BYTES = 20, END64_BYTES = 56, ENTRY_BYTES = 46, LOCAL_BYTES = 30 };

@@ -1,6 +1,6 @@
 #include "input/formats/format.h"
 
-static const SlFormat *const sl_formats[] = {
+static const SlFormat *const formats[] = {
     &sl_sample_file_format, &sl_emcee_format,   &sl_arviz_format,  &sl_hdf5_format,      &sl_numpy_format,
     &sl_plumed_format,      &sl_cmdstan_format, &sl_cobaya_format, &sl_ultranest_format, &sl_multinest_format,
     &sl_polychord_format,   &sl_getdist_format, &sl_text_format};
@@ -15,10 +15,10 @@ SublevelStatus sl_find_format(const SlSource *source, const SlFormat **format) {
                              : "has no rows of numbers; each line needs a sample's coordinates and energy, "
                                "with commas, semicolons, tabs or spaces between");
     int f = named >= 0 ? named : 0;
-    while (named < 0 && (sl_formats[f]->container != source->container ||
-                         (sl_formats[f]->recognises && !sl_formats[f]->recognises(source))))
+    while (named < 0 && (formats[f]->container != source->container ||
+                         (formats[f]->recognises && !formats[f]->recognises(source))))
         f++;
-    *format = sl_formats[f];
+    *format = formats[f];
     if ((*format)->container != source->container)
         return SL_REFUSE(source, "holds %s, but this -format is %s; leave the option out",
                          containers[source->container], containers[(*format)->container]);

@@ -11,8 +11,6 @@ static const char *const datasets[SL_ROLES] = {
     [SL_ENERGY] = "energy",   [SL_LEVEL] = "level",           [SL_CHAIN] = "chain",
     [SL_REPEATS] = "repeats", [SL_LOG_WEIGHT] = "log_weight", [SL_TEMPERED_ENERGY] = "tempered_energy"};
 
-enum { MOST_LEVELS = 1 << 16 };
-
 /* Other files have an x and an energy too: one with walkers, or with a y beside its x. */
 static bool recognises(const SlSource *source) {
     const SlArray *x = sl_arrays_find(&source->arrays, "x"),
@@ -87,10 +85,10 @@ static SublevelStatus read_ladder(SlSource *source) {
     const int64_t count = !temperatures ? 0 : temperatures->axes ? temperatures->extent[0] : 1;
     if (!has_levels && !temperatures)
         return SUBLEVEL_OK;
-    if (count == 0 || count > MOST_LEVELS || (!has_levels && count > 1))
+    if (count == 0 || count > SL_MOST_LEVELS || (!has_levels && count > 1))
         return sl_refuse_listing_columns(
             source, "'level' and 'ladder/temperature' go together, and the ladder needs 1 to %d levels",
-            MOST_LEVELS);
+            SL_MOST_LEVELS);
     const bool exact = sl_arrays_find(&source->arrays, "ladder/log_z");
     SL_TRY(sl_agree_allocated(source->context,
                               sl_ladder_create(ladder, (int)count) &&

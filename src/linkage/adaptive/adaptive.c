@@ -47,7 +47,7 @@ done:
     return status;
 }
 
-static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlPass *pass,
+static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlLinkPass *pass,
                          SlCrossing crossing) {
     SlNode node = sl_node_at(cloud->energy[pass->upper]);
     node.sides[0] = modes->mode_of[cloud->basin[pass->lower]];

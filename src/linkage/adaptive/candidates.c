@@ -7,22 +7,22 @@
  */
 typedef struct {
     const SlCloud *cloud;
-    SlPass *slots;
+    SlLinkPass *slots;
     int64_t size, used;
     bool failed;
 } PassTable;
 
-static uint64_t pair_of(const SlCloud *cloud, const SlPass *pass) {
+static uint64_t pair_of(const SlCloud *cloud, const SlLinkPass *pass) {
     const int32_t a = cloud->basin[pass->upper], b = cloud->basin[pass->lower];
     return (uint64_t)sl_min(a, b) << 32 | (uint64_t)sl_max(a, b);
 }
 
 static int compare_passes(const void *first, const void *second) {
-    const SlPass *a = first, *b = second;
+    const SlLinkPass *a = first, *b = second;
     return a->point != b->point ? SL_COMPARE(a->point, b->point) : SL_COMPARE(a->lower, b->lower);
 }
 
-static void place_pass(PassTable *table, const SlPass *pass) {
+static void place_pass(PassTable *table, const SlLinkPass *pass) {
     const uint64_t pair = pair_of(table->cloud, pass), mask = (uint64_t)table->size - 1;
     uint64_t at = sl_scramble(pair) & mask;
     while (table->slots[at].point != 0 && pair_of(table->cloud, &table->slots[at]) != pair)
@@ -32,7 +32,7 @@ static void place_pass(PassTable *table, const SlPass *pass) {
         table->slots[at] = *pass;
 }
 
-static void offer_pass(PassTable *table, const SlPass *pass) {
+static void offer_pass(PassTable *table, const SlLinkPass *pass) {
     if (2 * table->used >= table->size && !table->failed) {
         const int64_t size = sl_max(64, 2 * table->size);
         PassTable grown = {table->cloud, sl_alloc(size, sizeof *pass), size, 0, false};
@@ -51,7 +51,7 @@ static void offer_pass(PassTable *table, const SlPass *pass) {
 
 static void offer_link(void *table, int64_t from, int64_t to) {
     const int64_t *id = ((PassTable *)table)->cloud->index.id, upper = id[from] > id[to] ? from : to;
-    offer_pass(table, &(SlPass){id[upper], upper, from + to - upper});
+    offer_pass(table, &(SlLinkPass){id[upper], upper, from + to - upper});
 }
 
 /* Moves the passes to the front; the table is then only a list. */
@@ -65,7 +65,7 @@ static SublevelStatus collect_passes(Sublevel *context, const SlCloud *cloud, co
                                      SlCandidates *candidates) {
     SublevelStatus status;
     PassTable own = {.cloud = cloud}, all = {.cloud = cloud};
-    SlPass *gathered = NULL;
+    SlLinkPass *gathered = NULL;
     int64_t count;
     sl_links_visit_crossings(links, cloud, offer_link, &own);
     SL_TRY(sl_agree_allocated(context, !own.failed));
@@ -113,7 +113,7 @@ static void join_branches(const SlCloud *cloud, SlCandidates *candidates, int64_
     for (int32_t c = 0; c < candidates->count; c++)
         lowest[c] = c;
     for (int64_t p = 0; p < candidates->pass_count; p++) {
-        const SlPass *pass = &candidates->passes[p];
+        const SlLinkPass *pass = &candidates->passes[p];
         const int64_t a = sl_find_set(lowest, cloud->basin[pass->upper]);
         const int64_t b = sl_find_set(lowest, cloud->basin[pass->lower]);
         if (a == b)

@@ -8,7 +8,7 @@
 typedef struct {
     int64_t point;        /* its upper end, which orders passes by energy */
     int64_t upper, lower; /* places */
-} SlPass;
+} SlLinkPass;
 
 /* A candidate's branch is all the basins that have joined it by the time it meets a lower one. */
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
     int32_t count;
     SlCandidate *items; /* one for each basin, on every rank */
     int64_t pass_count;
-    SlPass *passes; /* by rising energy; on rank 0 only */
+    SlLinkPass *passes; /* by rising energy; on rank 0 only */
 } SlCandidates;
 
 /* Collective. `basin` has an entry for each point of this rank's rings, and the cloud has its basins. */

@@ -28,7 +28,7 @@ static void drain(const SlGraph *graph, const bool *is_mode, int64_t *into, SlMo
     const int32_t *basin = graph->cloud.basin;
     for (int32_t c = 0; c < candidates->count; c++)
         into[c] = c;
-    for (const SlPass *pass = candidates->passes; pass < candidates->passes + candidates->pass_count;
+    for (const SlLinkPass *pass = candidates->passes; pass < candidates->passes + candidates->pass_count;
          pass++) {
         const int64_t a = sl_find_set(into, basin[pass->upper]), b = sl_find_set(into, basin[pass->lower]);
         if (!is_mode[sl_max(a, b)])
@@ -109,7 +109,7 @@ static bool choose_passes(const SlGraph *graph, SlModes *modes) {
     for (int64_t m = 0; good && m < count; m++)
         nodes[m] = (Joining){-1, 1, INFINITY, -1};
     for (int64_t p = 0; good && p < candidates->pass_count; p++) {
-        const SlPass *pass = &candidates->passes[p];
+        const SlLinkPass *pass = &candidates->passes[p];
         const int32_t one = modes->mode_of[basin[pass->upper]], two = modes->mode_of[basin[pass->lower]];
         const int32_t a = (int32_t)sl_min(one, two), b = (int32_t)sl_max(one, two);
         if (a == b)

@@ -12,7 +12,7 @@ typedef struct {
     int32_t *mode_of; /* each basin's position among the minima */
     int64_t *lowest;  /* the place of each minimum's lowest point */
     int64_t pass_count;
-    SlPass *passes;
+    SlLinkPass *passes;
     int64_t strays; /* points in the largest tree of links that shows no mode */
 } SlModes;
 

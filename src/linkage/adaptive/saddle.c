@@ -107,7 +107,7 @@ static void search_between(const Search *search, int64_t from, int64_t to, doubl
     }
 }
 
-SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlPass *pass,
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
                               double *image) {
     const SlCloud *cloud = patch->cloud;
     const Search search = {

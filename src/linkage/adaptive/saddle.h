@@ -11,7 +11,7 @@ typedef struct {
 } SlCrossing;
 
 /* `image` gets the crossing's place. */
-SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlPass *pass,
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
                               double *image);
 
 #endif

@@ -3,19 +3,13 @@
 #include <math.h>
 
 #include "base/collective.h"
+#include "base/numerics.h"
 
 enum { WIDEST_SEARCH = 1 << 16 };
 
 /* The links along a valley's floor join up once about a third of the points there are in, or two thirds in a
  * very long one. A core that lies almost wholly below its exit is no such accident. */
 static const double least_core_below = 0.85;
-
-static double squared_distance(const double *a, const double *b, int width) {
-    double sum = 0;
-    for (int c = 0; c < width; c++)
-        sum += (a[c] - b[c]) * (a[c] - b[c]);
-    return sum;
-}
 
 /* A tree too large to search through is bridged to the nearest lower tree's minimum. */
 static int64_t find_bridge(SlPatch *patch, const SlCandidates *candidates, int32_t root, int64_t *shore) {
@@ -36,8 +30,8 @@ static int64_t find_bridge(SlPatch *patch, const SlCandidates *candidates, int32
     int64_t bridge = items[0].place;
     for (int32_t c = 1; c < root; c++)
         if (items[c].root < root &&
-            squared_distance(image, sl_cloud_image(cloud, items[c].place), cloud->chart.width) <
-                squared_distance(image, sl_cloud_image(cloud, bridge), cloud->chart.width))
+            sl_squared_distance(image, sl_cloud_image(cloud, items[c].place), cloud->chart.width) <
+                sl_squared_distance(image, sl_cloud_image(cloud, bridge), cloud->chart.width))
             bridge = items[c].place;
     *shore = *shore < 0 ? bridge : *shore;
     return bridge;
@@ -108,8 +102,8 @@ static void drop_second_sightings(const SlCloud *cloud, const SlCandidates *cand
             if (other < 0)
                 continue;
             const double reach = fmin(verdict->bowl.reach, verdicts->items[other].bowl.reach);
-            if (4 * squared_distance(verdicts->bottoms + (int64_t)verdicts->of[c] * width,
-                                     verdicts->bottoms + other * width, width) <
+            if (4 * sl_squared_distance(verdicts->bottoms + (int64_t)verdicts->of[c] * width,
+                                        verdicts->bottoms + other * width, width) <
                 reach * reach)
                 verdict->bowl.margin = 0;
         }

@@ -7,10 +7,6 @@ static int32_t branch_in_ring(const SlBuild *build, int ring, int32_t leaf) {
     return sl_tree_branch(build->tree, leaf, sl_ring_middle(&build->rings, ring));
 }
 
-static int64_t ring_size(const SlRings *rings, int ring) {
-    return ring < 0 ? 0 : rings->ring_start[ring + 1] - rings->ring_start[ring];
-}
-
 /* Below the lowest barrier each branch is one basin, and there is nothing to search for. */
 static bool has_shared_branch(const SlBuild *build, int ring) {
     const SublevelTree *tree = build->tree;
@@ -20,7 +16,7 @@ static bool has_shared_branch(const SlBuild *build, int ring) {
 
 /* A new array, at `x`, of the points of the ring below this rank's first. */
 static SublevelStatus fetch_ring_below(Sublevel *context, const SlRings *rings, double **x) {
-    const int64_t count = rings->count > 0 ? ring_size(rings, rings->first_ring - 1) : 0;
+    const int64_t count = rings->count > 0 ? sl_ring_size(rings, rings->first_ring - 1) : 0;
     int64_t *points = sl_alloc(count, sizeof *points);
     *x = sl_alloc(count * rings->dimension, sizeof **x);
     SublevelStatus status;
@@ -43,7 +39,7 @@ static bool find_nearest_below(Sublevel *context, const SlSpace *space, const Sl
     for (int ring = rings->first_ring; found && ring < rings->end_ring; ring++) {
         const SlClustering *own = &clusterings[ring - rings->first_ring];
         if (has_shared_branch(build, ring)) {
-            void *index = space->searches->index(space, below, ring_size(rings, ring - 1));
+            void *index = space->searches->index(space, below, sl_ring_size(rings, ring - 1));
             found = index && space->searches->nearest(index, own->x, own->count, nearest);
             space->searches->release(index);
         }
@@ -80,7 +76,7 @@ SublevelStatus sl_bup_label(Sublevel *context, const SlSpace *space, const SlClu
     const SlRings *rings = &build->rings;
     int64_t largest_ring = 0;
     for (int ring = 0; ring < rings->ring_count; ring++)
-        largest_ring = sl_max(largest_ring, ring_size(rings, ring));
+        largest_ring = sl_max(largest_ring, sl_ring_size(rings, ring));
     double *x_below = NULL;
     int64_t *nearest = sl_alloc(rings->count, sizeof *nearest);
     int32_t *leaf_below = sl_alloc(largest_ring, sizeof *leaf_below);

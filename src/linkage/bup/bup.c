@@ -10,7 +10,6 @@
 #include "linkage/draws.h"
 
 enum { MOST_K_MAX = 10000 };
-enum { K_LOW, K_HIGH, CLUSTERS_KEPT, RING_COLUMNS }; /* of the table "bup/rings" */
 
 static const SlOption options[] = {
     {{"-delta_low", "D", "0.5", "bup: the threshold for the lower bound K_L on a ring's clusters"},
@@ -77,17 +76,17 @@ static bool cluster_rings(Sublevel *context, const SlSpace *space, const SlBupRu
 
 static SublevelStatus record_rings(Sublevel *context, const SlClustering *clusterings, SlBuild *build) {
     const SlRings *rings = &build->rings;
-    double *table = sl_tree_add_extra(build->tree, "bup/rings", rings->ring_count, RING_COLUMNS);
+    double *table = sl_tree_add_extra(build->tree, "bup/rings", rings->ring_count, SL_RING_COLUMNS);
     SublevelStatus status = sl_agree_allocated(context, table);
     if (status != SUBLEVEL_OK)
         return status;
     for (int64_t ring = rings->first_ring; ring < rings->end_ring; ring++) {
         const SlClustering *own = &clusterings[ring - rings->first_ring];
-        table[ring * RING_COLUMNS + K_LOW] = own->bounds.low;
-        table[ring * RING_COLUMNS + K_HIGH] = own->bounds.high;
-        table[ring * RING_COLUMNS + CLUSTERS_KEPT] = own->cluster_count;
+        table[ring * SL_RING_COLUMNS + SL_K_LOW] = own->bounds.low;
+        table[ring * SL_RING_COLUMNS + SL_K_HIGH] = own->bounds.high;
+        table[ring * SL_RING_COLUMNS + SL_CLUSTERS_KEPT] = own->cluster_count;
     }
-    sl_reduce(context, table, (int64_t)rings->ring_count * RING_COLUMNS, MPI_DOUBLE, MPI_SUM);
+    sl_reduce(context, table, (int64_t)rings->ring_count * SL_RING_COLUMNS, MPI_DOUBLE, MPI_SUM);
     return SUBLEVEL_OK;
 }
 

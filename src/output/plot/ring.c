@@ -5,7 +5,6 @@
 #include "output/words.h"
 
 enum { WIDTH = 480, HEIGHT = 360, TOP = 44, BOTTOM = 46 };
-enum { K_LOW, K_HIGH, CLUSTERS_KEPT, RING_COLUMNS }; /* of the table "bup/rings" */
 
 static void draw_points(SlText *svg, const double *p_hat, int64_t count) {
     int64_t terms = 0;
@@ -30,7 +29,7 @@ static void draw_points(SlText *svg, const double *p_hat, int64_t count) {
 SublevelStatus sl_draw_ring(Sublevel *context, SlText *svg, const SublevelTree *tree, int64_t ring) {
     const SlExtra *p_hat = sl_tree_extra(tree, "bup/p_hat"), *rings = sl_tree_extra(tree, "bup/rings");
     if (!p_hat || !rings || p_hat->rows != tree->ring_count || rings->rows != tree->ring_count ||
-        rings->columns < RING_COLUMNS)
+        rings->columns < SL_RING_COLUMNS)
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                        "-ring needs a tree of a continuous space, built with -method bup");
     if (ring >= tree->ring_count)
@@ -44,8 +43,8 @@ SublevelStatus sl_draw_ring(Sublevel *context, SlText *svg, const SublevelTree *
                 sl_energy_range((SlInterval){tree->ring_edges[ring], tree->ring_edges[ring + 1]}).text)
             .text);
     sl_svg_text(svg, SL_LEFT_MARGIN, 32, "start",
-                sl_word("Bounds on its clusters: %.0f and %.0f; %.0f kept", counts[K_LOW], counts[K_HIGH],
-                        counts[CLUSTERS_KEPT])
+                sl_word("Bounds on its clusters: %.0f and %.0f; %.0f kept", counts[SL_K_LOW],
+                        counts[SL_K_HIGH], counts[SL_CLUSTERS_KEPT])
                     .text);
     draw_points(svg, p_hat->values + ring * p_hat->columns, p_hat->columns);
     sl_svg_end(svg);

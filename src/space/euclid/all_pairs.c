@@ -84,7 +84,7 @@ static void pair_leaves(const Pairs *pairs, int64_t a, int64_t b) {
         const int i = __builtin_ctz(rows);
         for (uint32_t rest = a == b ? hits[i] & ((1U << i) - 1) : hits[i]; rest; rest &= rest - 1) {
             const int64_t p = a * LEAF + i, q = b * LEAF + __builtin_ctz(rest);
-            const double distance = sl_kd_squared(tree->x + p * d, tree->x + q * d, d);
+            const double distance = sl_squared_distance(tree->x + p * d, tree->x + q * d, d);
             offer(pairs, p, q, distance);
             offer(pairs, q, p, distance);
         }

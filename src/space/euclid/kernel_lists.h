@@ -114,7 +114,7 @@ INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t own, int 
     double furthest = -1;
     for (int i = 0; i < k || lists->best[i][q] <= limit; i++) {
         const int64_t other = lists->place[lists->best[i][q] & (SLOTS - 1)][q];
-        const double distance = sl_kd_squared(x + own * d, x + other * d, d);
+        const double distance = sl_squared_distance(x + own * d, x + other * d, d);
         int at = i < k ? i : k;
         if (__builtin_expect(distance > furthest, 1))
             furthest = distance;

@@ -13,6 +13,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/numerics.h"
 #include "space/kd_tree.h"
 
 enum { LEAF = 32, FAN = 16, FAN_BITS = 4, MAX_LEVELS = 17 };
@@ -58,13 +59,6 @@ static inline float *sl_kd_fan(const SlKdLayout *tree, int level, int64_t node) 
 
 static inline float *sl_kd_leaf(const SlKdLayout *tree, int64_t leaf) {
     return tree->leaves + leaf * LEAF * tree->dimension;
-}
-
-static inline double sl_kd_squared(const double *a, const double *b, int dimension) {
-    double sum = 0;
-    for (int c = 0; c < dimension; c++)
-        sum += (a[c] - b[c]) * (a[c] - b[c]);
-    return sum;
 }
 
 /* The squared distance between two boxes, rounded so that no two of their points are nearer. */

@@ -62,7 +62,8 @@ static void offer(Walk *walk, int64_t place) {
     const SlKdLayout *tree = with->tree;
     if ((with->set ? with->set[place] : place) == walk->skipped)
         return;
-    const SlKeyed item = {sl_kd_squared(walk->x, tree->x + place * tree->dimension, tree->dimension), place};
+    const SlKeyed item = {sl_squared_distance(walk->x, tree->x + place * tree->dimension, tree->dimension),
+                          place};
     walk->ties += item.key == walk->worst;
     if (item.key > walk->worst || (item.key == walk->worst && tree->id[place] > walk->worst_id))
         return;

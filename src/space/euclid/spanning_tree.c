@@ -81,7 +81,7 @@ static void offer_listed(const Forest *forest, int64_t leaf) {
             outside = 2 * outside + (set[list[j]] != set[place]);
         other[i] = list[__builtin_ctz(outside | 1U << (k - 1))];
         used_up |= (int64_t)(outside == 0) << i;
-        forest->floor[place] = sl_kd_squared(x + place * d, x + other[i] * d, d);
+        forest->floor[place] = sl_squared_distance(x + place * d, x + other[i] * d, d);
     }
     forest->used_up[leaf] |= used_up;
     for (uint32_t rest = points & (uint32_t)~used_up; rest; rest &= rest - 1) {

@@ -1,6 +1,6 @@
 /* Reading binary records. */
-#ifndef SL_INPUT_ARRAYS_BYTES_H
-#define SL_INPUT_ARRAYS_BYTES_H
+#ifndef SL_BASE_BYTES_H
+#define SL_BASE_BYTES_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,7 +1,7 @@
 /* HDF5 keeps strings of variable length, as h5py writes them, in a heap that it does not check: a damaged one
  * makes the library crash or loop for ever. */
-#ifndef SL_INPUT_ARRAYS_HDF5_HEAP_H
-#define SL_INPUT_ARRAYS_HDF5_HEAP_H
+#ifndef SL_BASE_HDF5_HEAP_H
+#define SL_BASE_HDF5_HEAP_H
 
 #include "base/hdf5_file.h"
 

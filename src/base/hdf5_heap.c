@@ -1,10 +1,10 @@
 /* Layouts are those of the HDF5 file format specification, "Global Heap", with addresses of 8 bytes. */
-#include "input/arrays/hdf5_heap.h"
+#include "base/hdf5_heap.h"
 
 #include <fcntl.h>
 #include <string.h>
 
-#include "input/arrays/bytes.h"
+#include "base/bytes.h"
 
 enum { REFERENCE_BYTES = 16, HEADER_BYTES = 16, LARGEST_COLLECTION = 1 << 26 };
 
