@@ -160,8 +160,8 @@ FAULTS = {
     "cut.h5": (edit(plain, lambda data: data[:-99]), "cut off"),
     "no_groups.h5": (edit(plain, lambda data: data.replace(b"SNOD", b"????")), "damaged"),
     "bad_chunk.h5": (edit(compressed, lambda data: data[:-300] + bytes(9) + data[-291:]), "damaged"),
-    "heap_overrun.h5": (heap_with(28, 11), "'names' are damaged"),
-    "heap_loop.h5": (heap_with(73, 0), "'names' are damaged"),
+    "heap_overrun.h5": (heap_with(28, 11), "'names' has damaged strings"),
+    "heap_loop.h5": (heap_with(73, 0), "'names' has damaged strings"),
     "inflated.h5": (edit(plain, rows_as(10**9)), "damaged"),
     "unwritten.h5": (lambda path: claim(path, 10**9), "does not hold that much"),
     "few_chunks.h5": (
