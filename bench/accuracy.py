@@ -17,6 +17,7 @@ from one_mode import CASES
 
 SIZES = (400, 3000, 20000)
 MIXTURE_SAMPLES = 20000
+FIRST_SEED = 201  # the constants were set on lower ones
 
 
 def build_tree(program: Path, **columns: Array) -> dict[str, Any]:
@@ -35,7 +36,7 @@ def one_mode_study(program: Path, seeds: int) -> None:
     false = []
     for name, draw in CASES.items():
         for size in SIZES:
-            for seed in range(101, 101 + seeds):
+            for seed in range(FIRST_SEED, FIRST_SEED + seeds):
                 x, energy = draw(np.random.default_rng([seed, size]), size)
                 extra = len(nodes_of(build_tree(program, x=x, energy=energy), "minimum")) - 1
                 false += [f"{name} ({size:,} samples)"] * extra

@@ -73,6 +73,15 @@ def test_one_mode_stays_one(tmp_path, name):
     assert len(minima(tree_of(tmp_path, x, energy))) == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "size", "seed"),
+    [("thin_shell2", 3000, 102), ("thin_serpent3", 3000, 101), ("thin_serpent4", 20000, 101)],
+)
+def test_a_bend_in_a_thin_valley_is_no_bowl(tmp_path, name, size, seed):
+    x, energy = CASES[name](np.random.default_rng([seed, size]), size)
+    assert len(minima(tree_of(tmp_path, x, energy))) == 1
+
+
 def test_modes_that_whitening_would_drown_in_twenty_dimensions(tmp_path):
     rng = np.random.default_rng(2)
     mixture = Mixture.random(rng, 20, 3, 11)

@@ -75,9 +75,16 @@ static double credit(const SlPatch *patch, double roundness, double below) {
     return fmax(round_and_low, walled_in);
 }
 
+/* From 0 to 1: how far a loose fit is discredited by its patch being flat. The nearest points would fill a
+ * ball, did they not lie along a thin curve or sheet, where a bend can feign a bowl. */
+static double looseness_on_a_thread(SlPatch *patch, const SlFit *fit) {
+    const double looseness = ramp(fit->noise / sl_patch_spread(patch, patch->count), 0.03, 0.1);
+    return looseness > 0 ? looseness * ramp(sl_patch_thickness(patch), 0.35, 0.2) : 0;
+}
+
 /* The standard error is scaled back up to that of one point: misfit is not noise, and does not average out.
  */
-static double curvature_margin(const SlPatch *patch, const SlFit *fit, double ceiling) {
+static double curvature_margin(SlPatch *patch, const SlFit *fit, double ceiling) {
     const double roundness = fit->curvature[0] / fit->curvature[patch->d - 1];
     const double below = sl_share_below(patch, patch->count, ceiling),
                  spare = (double)(patch->count - patch->terms);
@@ -88,8 +95,8 @@ static double curvature_margin(const SlPatch *patch, const SlFit *fit, double ce
         fit->scratch[term] = 0;
     const double doubt = 2 * sl_fit_error(fit, patch->terms, fit->scratch) * sqrt((double)patch->count);
     const double luck = pow(2.25, USUAL_SPARE / spare); /* few residuals may all be small by chance */
-    return (1 + most_credit * credit(patch, roundness, below)) * fit->curvature[0] /
-           (clear_curvature * luck * doubt);
+    const double earned = credit(patch, roundness, below) * (1 - looseness_on_a_thread(patch, fit));
+    return (1 + most_credit * earned) * fit->curvature[0] / (clear_curvature * luck * doubt);
 }
 
 /* The points within height t of a bowl's bottom grow as t^(d / 2), or slower. A ring-shaped valley can feign

@@ -90,6 +90,21 @@ double sl_patch_spread(const SlPatch *patch, int64_t count) {
     return sqrt(fmax(0, squares - sum * sum / (double)count) / (double)count);
 }
 
+double sl_patch_thickness(SlPatch *patch) {
+    const int64_t d = patch->d;
+    double *covariance = sl_alloc(2 * d * d + d, sizeof *covariance);
+    if (!allocated(patch, covariance))
+        return 0;
+    double *axes = covariance + d * d, *variance = axes + d * d;
+    for (int64_t a = 0; a < d; a++)
+        for (int64_t b = 0; b < d; b++)
+            covariance[a * d + b] = sl_dot(patch->factor + a * d, patch->factor + b * d, sl_min(a, b) + 1);
+    sl_eigen(covariance, patch->d, variance, axes);
+    const double thickness = sqrt(fmax(0, variance[0]) / variance[d - 1]);
+    free(covariance);
+    return thickness;
+}
+
 double sl_patch_share_beyond(const SlPatch *patch, const double *z) {
     const double reach = sl_dot(z, z, patch->d);
     int64_t beyond = 0;

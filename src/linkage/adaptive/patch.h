@@ -45,6 +45,9 @@ void sl_patch_image(const SlPatch *patch, const double *z, double *image);
 /* The standard deviation of the energies of the first `count` points found. */
 double sl_patch_spread(const SlPatch *patch, int64_t count);
 
+/* The least standard deviation of the framed points, in any direction, over the greatest. */
+double sl_patch_thickness(SlPatch *patch);
+
 /* The share of the patch's points that lie beyond z, seen from their mean. */
 double sl_patch_share_beyond(const SlPatch *patch, const double *z);
 
