@@ -6,6 +6,7 @@ jobs=$(nproc)
 
 build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libhdf5-openmpi-dev
     libpetsc-real-dev libjansson-dev librandom123-dev zlib1g-dev)
+python_packages=(python3 python3-venv ca-certificates)
 
 # Open MPI refuses to start as root, as in a container, unless told twice.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
@@ -37,7 +38,7 @@ need_python() {
     local python=/usr/bin/python3 stamp
     stamp=$root/.venv/$(cksum <"$1" | tr ' ' -).installed
     [[ -e $stamp ]] && return 0
-    need_packages python3 python3-venv ca-certificates
+    need_packages "${python_packages[@]}"
     [[ -x $python ]] || python=python3
     [[ -x $root/.venv/bin/pip ]] || "$python" -m venv "$root/.venv"
     "$root/.venv/bin/pip" install -q --disable-pip-version-check -r "$1"

@@ -13,6 +13,10 @@ SLOWEST = {
     "test_a_model_that_is_not_the_samples_is_refused",
     "test_traffic_and_shared_memory",
     "test_dynesty",
+    "test_one_equi_energy_run_is_honest_and_the_same_on_three_ranks",
+    "test_errors_include_those_of_the_ladders_constants",
+    "test_masses_and_evidence",
+    "test_spin_glass_from_samples_alone",
 }
 
 

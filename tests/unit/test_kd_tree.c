@@ -66,7 +66,9 @@ static double *make_points(Shape shape, int64_t count, int d, uint64_t seed) {
     return x;
 }
 
-static double distance(const double *a, const double *b, int d) {
+/* Under the sanitizers, this reference would take longer than the searches that it checks. */
+__attribute__((no_sanitize("address", "undefined"))) static double distance(const double *a, const double *b,
+                                                                            int d) {
     double sum = 0;
     for (int c = 0; c < d; c++)
         sum += (a[c] - b[c]) * (a[c] - b[c]);
@@ -99,12 +101,14 @@ static void free_case(Case *c) {
     free(c->x);
 }
 
-/* Every shape at every size, with the dimensions taking turns. */
+/* Every shape at every size, with the dimensions taking turns. A quick run under the sanitizers takes a third
+ * of these pairs. */
 static void for_all_cases(void (*check)(const Case *)) {
     static const int64_t sizes[] = {1, 2, 5, 32, 33, 64, 97, 512, 513, 1100};
     static const int dimensions[] = {1, 2, 3, 4, 5, 6, 7, 8, 10, 21, 50};
+    const int step = getenv("SUBLEVEL_SANITIZED") && !getenv("SUBLEVEL_ALL_CASES") ? 3 : 1;
     for (int shape = 0; shape < SHAPES; shape++)
-        for (int i = 0; i < SL_LENGTH(sizes); i++) {
+        for (int i = shape % step; i < SL_LENGTH(sizes); i += step) {
             Case c = make_case((Shape)shape, sizes[i], dimensions[(shape + 3 * i) % SL_LENGTH(dimensions)]);
             check(&c);
             free_case(&c);
