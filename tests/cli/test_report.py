@@ -10,6 +10,7 @@ from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
 from trees import HOSTILE_NAMES, build_mixture, random_nodes, show, write_dna_tree, write_tree
 
 # How many of the scatter's pixels have this colour.
@@ -21,6 +22,7 @@ for (let at = 0; at < data.length; at += 4)
   count += data[at + 3] > 100 && colour.every((part, c) => Math.abs(part - data[at + c]) < 8);
 return count;
 """
+IS_LOADED = "return !window.isEarlierPage && document.readyState === 'complete'"
 COLOURS = [(0x33, 0x22, 0x88), (0xCC, 0x66, 0x77), (0x11, 0x77, 0x33)]
 
 
@@ -50,7 +52,10 @@ class Page:
         path = tree.with_suffix(".html")
         succeed("plot", tree, "-o", path, *options)
         assert path.stat().st_size < 5e6
+        # On a busy machine `get` can return while the page is still being parsed.
+        self.driver.execute_script("window.isEarlierPage = true")
         self.driver.get(path.as_uri())
+        WebDriverWait(self.driver, 60).until(lambda driver: driver.execute_script(IS_LOADED))
 
     def all(self, selector):
         return self.driver.find_elements("css selector", selector)
