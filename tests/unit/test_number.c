@@ -8,7 +8,7 @@
 #include "support/harness.h"
 
 static void check_against_strtod(const char *text) {
-    double value;
+    double value = NAN;
     char *end;
     const double expected = strtod(text, &end);
     require(sl_scan_number(text, '.', &value) == end);

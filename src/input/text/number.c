@@ -84,14 +84,6 @@ static double scale_slowly(const char *start, const char *end, int64_t exponent)
     return strtod(text, NULL);
 }
 
-static inline const char *add_digits(const char *at, uint64_t *digits) {
-    uint64_t sum = *digits;
-    for (; sl_is_digit(*at); at++)
-        sum = sum * 10 + (uint64_t)(*at - '0');
-    *digits = sum;
-    return at;
-}
-
 static inline const char *add_exponent(const char *text, bool has_mark, int64_t *exponent) {
     const bool lettered = (*text | 0x20) == 'e' || (*text | 0x20) == 'd';
     const char *at = text + lettered;
@@ -114,21 +106,12 @@ static bool has_few_digits(const char *start, const char *end, int64_t count) {
     return count <= EXACT_DIGITS;
 }
 
-const char *sl_scan_number(const char *text, char mark, double *value) {
-    static const double signs[] = {1, -1};
-    const bool negative = *text == '-';
-    const char *start = text + (negative | (*text == '+'));
-    uint64_t digits = 0;
-    const char *point = add_digits(start, &digits);
-    const bool has_mark = *point == mark;
-    const char *end = has_mark ? add_digits(point + 1, &digits) : point;
-    const int64_t count = end - start - has_mark;
-    if (count == 0)
-        return NULL;
+const char *sl_scale_digits(const char *start, const char *point, const char *end, uint64_t digits,
+                            double *size) {
+    const bool has_mark = end > point;
     int64_t exponent = point + has_mark - end;
     const char *after = add_exponent(end, has_mark, &exponent);
-    const bool quick = llabs(exponent) <= EXACT_FIVES && has_few_digits(start, end, count);
-    *value =
-        signs[negative] * (quick ? scale_exactly(digits, (int)exponent) : scale_slowly(start, end, exponent));
+    const bool quick = llabs(exponent) <= EXACT_FIVES && has_few_digits(start, end, end - start - has_mark);
+    *size = quick ? scale_exactly(digits, (int)exponent) : scale_slowly(start, end, exponent);
     return after;
 }
