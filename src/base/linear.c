@@ -35,6 +35,12 @@ int sl_cholesky(double *matrix, int size, double tolerance) {
     return rank;
 }
 
+void sl_undo_cholesky(const double *factor, int size, double *matrix) {
+    for (int64_t i = 0; i < size; i++)
+        for (int64_t j = 0; j <= i; j++)
+            matrix[i * size + j] = matrix[j * size + i] = sl_dot(factor + i * size, factor + j * size, j + 1);
+}
+
 void sl_solve_lower(const double *factor, int size, double *vector) {
     for (int64_t i = 0; i < size; i++) {
         const double *row = factor + i * size;

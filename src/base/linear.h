@@ -14,6 +14,9 @@ double sl_dot(const double *a, const double *b, int64_t count);
  * Returns how many did not. */
 int sl_cholesky(double *matrix, int size, double tolerance);
 
+/* matrix = L L', from the lower triangle of `factor`. */
+void sl_undo_cholesky(const double *factor, int size, double *matrix);
+
 /* In place: vector = L^-1 vector, or L'^-1 vector. Variables with a zero column come out as 0. */
 void sl_solve_lower(const double *factor, int size, double *vector);
 void sl_solve_upper(const double *factor, int size, double *vector);

@@ -86,7 +86,8 @@ static bool slide_to(const SlLandscape *landscape, const SlJourney *journey, Sli
                      int32_t *at, SlStride *stride) {
     const int32_t step = slide.to > slide.from ? 1 : -1, sign = slide.is_new ? -1 : 1;
     double energies[BATCH];
-    for (int count; (count = (int)sl_min(BATCH, (int64_t)(goal - *at) * step)) > 0;) {
+    for (int left = (goal - *at) * step; left > 0; left -= BATCH) {
+        const int count = left < BATCH ? left : BATCH;
         const SlMove first = {.site = slide.site, .value = sign * (*at + step)};
         if (price_places(landscape, journey, first, step, count, energies) < count)
             return false;

@@ -26,9 +26,8 @@ const char *sl_scale_digits(const char *start, const char *point, const char *en
 /* Reads a number whose decimal mark is `mark`, and gives the place after it, or NULL if there is none. The
  * exponent may start with E or D, or be a bare sign and three digits (0.139-308). The text ends in a NUL. */
 static inline const char *sl_scan_number(const char *text, char mark, double *value) {
-    enum {
-        SHORT_DIGITS = 15
-    }; /* both they and their power of ten are doubles, so one division rounds correctly */
+    /* So many digits and their power of ten are both doubles, so one division rounds correctly. */
+    enum { SHORT_DIGITS = 15 };
     static const double signs[] = {1, -1};
     static const double tens[SHORT_DIGITS + 1] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                                   1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
@@ -41,7 +40,8 @@ static inline const char *sl_scan_number(const char *text, char mark, double *va
     const int64_t count = end - start - has_mark;
     if (count == 0)
         return NULL;
-    if (count <= SHORT_DIGITS && *end < 'D' && *end != '-' && *end != '+') {
+    const bool may_have_exponent = *end >= 'D' || *end == '-' || *end == '+';
+    if (count <= SHORT_DIGITS && !may_have_exponent) {
         *value = signs[negative] * (double)(int64_t)digits / tens[end - point - has_mark];
         return end;
     }

@@ -96,9 +96,7 @@ double sl_patch_thickness(SlPatch *patch) {
     if (!allocated(patch, covariance))
         return 0;
     double *axes = covariance + d * d, *variance = axes + d * d;
-    for (int64_t a = 0; a < d; a++)
-        for (int64_t b = 0; b < d; b++)
-            covariance[a * d + b] = sl_dot(patch->factor + a * d, patch->factor + b * d, sl_min(a, b) + 1);
+    sl_undo_cholesky(patch->factor, patch->d, covariance);
     sl_eigen(covariance, patch->d, variance, axes);
     const double thickness = sqrt(fmax(0, variance[0]) / variance[d - 1]);
     free(covariance);

@@ -122,9 +122,7 @@ void sl_scout_centre(SlScout *scout, const SlChart *chart) {
 void sl_scout_reshape(SlScout *scout, SlChart *chart) {
     const int64_t d = scout->d;
     double total = 1, *shape = scout->covariance;
-    for (int64_t a = 0; a < d; a++)
-        for (int64_t b = 0; b <= a; b++)
-            shape[a * d + b] = sl_dot(chart->factor + a * d, chart->factor + b * d, b + 1);
+    sl_undo_cholesky(chart->factor, scout->d, shape);
     for (int64_t i = 0; i < scout->count; i++) {
         const double *offset = scout->offset + i * d;
         if (scout->weight[i] == 0)
