@@ -31,7 +31,7 @@ pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
-# No fused multiply-add behind our back: results must not depend on the CPU.
+# Multiply-adds are fused only where the source says so, so that every kernel gives the same neighbours.
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wconversion -Wshadow
                     -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2)
 add_compile_definitions(_XOPEN_SOURCE=700 _DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
@@ -44,7 +44,8 @@ if(SUBLEVEL_SANITIZE)
 endif()
 
 add_subdirectory(src)
-include(src/packaging/cpack.cmake)
+include(packaging/install.cmake)
+include(packaging/cpack.cmake)
 if(SUBLEVEL_BENCH)
   add_subdirectory(bench)
 endif()

@@ -1,4 +1,4 @@
-"""Measures the table behind -dry_run, and prints it as the rows of `costs` in src/sizing/costs.c.
+"""Measures the table behind -dry_run, and prints it as the rows of `costs` in src/workflows/sizing/costs.c.
 
 python bench/job_size.py build/sublevel
 """

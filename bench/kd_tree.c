@@ -6,7 +6,7 @@
 #include <time.h>
 
 #include "base/memory.h"
-#include "space/kd_tree.h"
+#include "geometry/kd_tree.h"
 
 enum { CHUNK = 16384, RECALL_SAMPLE = 400 };
 

@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "base/random.h"
-#include "space/euclid/kernel.h"
+#include "geometry/euclid/kernel.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>

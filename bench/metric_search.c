@@ -10,9 +10,9 @@
 #include <time.h>
 
 #include "base/random.h"
-#include "discrete/states.h"
-#include "dna/draw.h"
-#include "space/metric/index.h"
+#include "geometry/discrete/states.h"
+#include "geometry/metric/index.h"
+#include "model/dna/draw.h"
 
 enum { LENGTH = 1000, CUTS = 9, LEVELS = 10, DRAWS = 50000, RING = 10000, REPEATS = 3 };
 

@@ -27,6 +27,7 @@ foreach(source IN LISTS unit_tests)
   endif()
 endforeach()
 
+target_link_libraries(test_host_mpi PRIVATE PkgConfig::PETSC)
 target_link_options(test_allocations_mpi PRIVATE
                     LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=aligned_alloc,--wrap=free)
 

@@ -16,8 +16,8 @@ void sl_copy(void *target, const void *source, int64_t count, size_t size);
 /* Asks for huge pages under a large array not yet touched: they spare page faults and address translation. */
 void sl_prefer_huge_pages(void *items, size_t bytes);
 
-/* Libraries that PETSc links to tell malloc to keep all that is freed, where mapped memory cannot reuse it.
- */
+/* Gives freed memory back to the system. A host program may have told malloc to keep it (libraries that
+ * PETSc links to do), and mapped memory cannot reuse it. */
 void sl_return_freed_memory(void);
 
 /* Makes room for `count` items in the growing array whose pointer is at `array`. New room is not zeroed.

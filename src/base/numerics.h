@@ -32,7 +32,7 @@ static inline uint64_t sl_scramble(uint64_t bits) {
 }
 
 /* A fixed pseudo-random number in [0, 1) for each index: picks the same subsample on any rank count. */
-static inline double sl_lot(uint64_t seed, int64_t index) {
+static inline double sl_hashed_uniform(uint64_t seed, int64_t index) {
     return (double)(sl_scramble(sl_scramble(seed + 1) + (uint64_t)index) >> 11) * 0x1p-53;
 }
 

@@ -50,34 +50,34 @@ static inline void copy_item(char *to, int64_t to_index, const char *from, int64
         to[done] = from[done];
 }
 
-/* The items that leave, in the order of their ranks and then, if there is one, of `place`. */
+/* The items that leave, in the order of their ranks and then, if there is one, of `destination`. */
 static char *pack(const Sublevel *context, SlRoute *route, const void *items, size_t size,
-                  const int64_t *place) {
+                  const int64_t *destination) {
     char *packed = sl_alloc(rewind_cursors(context, route), size);
     for (int64_t i = 0; packed && i < route->count; i++) {
         if (route->target[i] < 0)
             continue;
         int64_t at = route->cursor[route->target[i]]++;
-        copy_item(packed, place ? place[at] : at, items, i, size);
+        copy_item(packed, destination ? destination[at] : at, items, i, size);
     }
     return packed;
 }
 
-SublevelStatus sl_route_place(Sublevel *context, SlRoute *route, const void *items, size_t size,
-                              const int64_t *place, void *array) {
+SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *items, size_t size,
+                                const int64_t *destination, void *array) {
     SublevelStatus status;
     const bool alone = context->size == 1;
-    char *packed = pack(context, route, items, size, alone ? place : NULL), *arrived = NULL;
+    char *packed = pack(context, route, items, size, alone ? destination : NULL), *arrived = NULL;
     SL_TRY(sl_agree_allocated(context, packed && (alone || (arrived = sl_alloc(route->arrived, size)))));
     if (!arrived)
         goto done;
     sl_exchange(context, packed, route->send_counts, arrived, route->receive_counts, size);
     free(packed);
-    packed = place ? sl_alloc(route->arrived, size) : arrived;
-    arrived = place ? arrived : NULL;
+    packed = destination ? sl_alloc(route->arrived, size) : arrived;
+    arrived = destination ? arrived : NULL;
     SL_TRY(sl_agree_allocated(context, packed));
-    for (int64_t i = 0; place && i < route->arrived; i++)
-        copy_item(packed, place[i], arrived, i, size);
+    for (int64_t i = 0; destination && i < route->arrived; i++)
+        copy_item(packed, destination[i], arrived, i, size);
 done:
     memcpy(array, &packed, sizeof packed);
     free(arrived);
@@ -85,7 +85,7 @@ done:
 }
 
 SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array) {
-    return sl_route_place(context, route, items, size, NULL, array);
+    return sl_route_scatter(context, route, items, size, NULL, array);
 }
 
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,

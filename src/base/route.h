@@ -19,9 +19,9 @@ SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count
 /* Stores at `array` a new array of the route->arrived items that came. */
 SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array);
 
-/* As sl_route_send, but the item that comes i-th is put at place[i]; the places are a permutation. */
-SublevelStatus sl_route_place(Sublevel *context, SlRoute *route, const void *items, size_t size,
-                              const int64_t *place, void *array);
+/* As sl_route_send, but the item that comes i-th is put at destination[i]; those are a permutation. */
+SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *items, size_t size,
+                                const int64_t *destination, void *array);
 
 /* Takes one answer for each item that arrived, and fills in `answers` for the items that were sent. */
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,

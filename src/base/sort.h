@@ -19,7 +19,7 @@ void sl_sort_doubles(double *values, int64_t count);
 double sl_quantile(double *values, int64_t count, double share);
 
 /* The last of `count` rising values that is at most `value`, or else the first. */
-static inline int64_t sl_place_among(const double *rising, int64_t count, double value) {
+static inline int64_t sl_last_at_most(const double *rising, int64_t count, double value) {
     int64_t low = 0;
     for (int64_t span = count; span > 1; span -= span / 2)
         low += rising[low + span / 2] <= value ? span / 2 : 0;

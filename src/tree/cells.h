@@ -2,7 +2,7 @@
 #ifndef SL_TREE_CELLS_H
 #define SL_TREE_CELLS_H
 
-#include "rings/rings.h"
+#include "samples/rings/rings.h"
 #include "tree/tree.h"
 
 /* Collective: replaces the tree's cells, given the leaf of each of this rank's points. */

@@ -2,9 +2,7 @@
 
 #include <math.h>
 
-/* A pass at height b above a minimum draws about exp(-b / T) of the basin's samples. One that should have
- * drawn this many would have been seen, even if it were narrow or the samples far from independent. */
-static const double samples_at_a_seen_pass = 100;
+#include "base/thresholds.h"
 
 static void bound_barriers(SublevelTree *tree, const int64_t *points, double *bound) {
     const SlLadder *ladder = &tree->samples->ladder;
@@ -16,7 +14,7 @@ static void bound_barriers(SublevelTree *tree, const int64_t *points, double *bo
     for (int32_t n = 0; n < tree->node_count; n++) {
         SlNode *node = &tree->nodes[n];
         if (n < tree->leaf_count)
-            bound[n] = node->energy + coldest * log((double)points[n] / samples_at_a_seen_pass);
+            bound[n] = node->energy + coldest * log((double)points[n] / SL_SAMPLES_AT_A_SEEN_PASS);
         if (node->parent != SL_NO_NODE)
             bound[node->parent] = fmin(bound[node->parent], bound[n]);
         else if (bound[n] > node->energy && isnan(node->unseen_barrier))

@@ -43,3 +43,40 @@ void sl_tree_log_volumes(const SublevelTree *tree, double *log_volume) {
         log_volume[cell->branch] = sl_log_add(log_volume[cell->branch], cell->log_volume);
     }
 }
+
+/* Also records the errors and groups for the tree file, where no later stage reads them. */
+static bool reweigh(SublevelTree *tree, const SlBasinFactor *factors) {
+    double *record = sl_tree_add_extra(tree, "evidence/mass_error", tree->leaf_count, 2);
+    if (!record)
+        return false;
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
+        *record++ = factors[leaf].error;
+        *record++ = factors[leaf].group;
+    }
+    for (int64_t c = 0; c < tree->cell_count; c++)
+        tree->cells[c].log_volume += factors[tree->cells[c].leaf].log_factor;
+    for (int64_t i = 0; i < tree->samples->count; i++)
+        tree->samples->log_volume[i] += factors[tree->samples->leaf[i]].log_factor;
+    return true;
+}
+
+bool sl_tree_set_masses(SublevelTree *tree, const SlReweighting *reweighting) {
+    if (reweighting->of_leaf && !reweigh(tree, reweighting->of_leaf))
+        return false;
+    double *mass = sl_alloc((int64_t)tree->node_count + tree->leaf_count, sizeof *mass);
+    if (!mass)
+        return false;
+    double *basin_mass = mass + tree->node_count;
+    double shift =
+        (isnan(tree->log_z) ? 0 : tree->log_z) - sl_tree_masses(tree, (SlTarget){1, NAN}, mass, basin_mass);
+    for (int32_t node = 0; node < tree->node_count; node++)
+        tree->nodes[node].mass = mass[node];
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
+        tree->nodes[leaf].basin_mass = basin_mass[leaf];
+    for (int64_t c = 0; c < tree->cell_count; c++)
+        tree->cells[c].log_volume += shift;
+    for (int64_t i = 0; i < tree->samples->count; i++)
+        tree->samples->log_volume[i] += shift;
+    free(mass);
+    return true;
+}

@@ -9,6 +9,21 @@ typedef struct {
     double temperature, truncation;
 } SlTarget;
 
+/* A correction to one basin's weight, where the chains' visits cannot be trusted. */
+typedef struct {
+    double log_factor, error; /* the standard error of that log */
+    int32_t group;            /* basins that share the factor, and so its error, have the same; below 256 */
+} SlBasinFactor;
+
+/* Starts as {0}. */
+typedef struct {
+    SlBasinFactor *of_leaf; /* NULL if the weights stand as they are; free() it */
+} SlReweighting;
+
+/* Sets the nodes' masses. This is the only stage that changes the volumes of cells and rows: it applies the
+ * reweighting, and puts them on the scale that SlCell describes. False if memory ran out. */
+bool sl_tree_set_masses(SublevelTree *tree, const SlReweighting *reweighting);
+
 /* The log of a cell's unnormalised probability. */
 double sl_cell_log_weight(const SlCell *cell, SlTarget target);
 

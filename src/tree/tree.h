@@ -67,7 +67,7 @@ struct SublevelTree {
     /* Minima first, by rising energy; then barriers, by rising energy, so a parent follows its children. */
     int32_t node_count, leaf_count;
     SlNode *nodes;
-    double *x; /* node_count by dimension: each minimum's place and each barrier's crossing */
+    double *x; /* node_count by dimension: each minimum's location and each barrier's crossing */
 
     int ring_count;
     double *ring_edges; /* ring_count + 1 */

@@ -8,8 +8,8 @@
 #include "base/numerics.h"
 #include "base/random.h"
 #include "base/sort.h"
-#include "space/euclid/all_pairs.h"
-#include "space/euclid/beam.h"
+#include "geometry/euclid/all_pairs.h"
+#include "geometry/euclid/beam.h"
 
 typedef enum {
     NORMAL,
@@ -33,7 +33,7 @@ static double coordinate(Shape shape, int64_t point, int c, SlRandom *random) {
     case LATTICE:
         return step;
     case REPEATED:
-        return sl_lot((uint64_t)c, point % 23);
+        return sl_hashed_uniform((uint64_t)c, point % 23);
     case ALL_EQUAL:
         return 0.1;
     case NEAR_TIES:

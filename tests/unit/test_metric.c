@@ -1,7 +1,7 @@
 /* The discrete metrics against a general matching, and the index against brute force. */
 #include "base/numerics.h"
 #include "base/random.h"
-#include "space/metric/index.h"
+#include "geometry/metric/index.h"
 #include "support/harness.h"
 
 enum { CUTS = 6, POINTS = 400, QUERIES = 40, WANTED = 5 };

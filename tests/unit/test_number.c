@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "input/text/cells.h"
-#include "input/text/number.h"
+#include "io/read/text/cells.h"
+#include "io/read/text/number.h"
 #include "support/harness.h"
 
 static void check_against_strtod(const char *text) {

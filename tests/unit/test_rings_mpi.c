@@ -2,7 +2,7 @@
 
 #include "base/numerics.h"
 #include "base/random.h"
-#include "rings/rings.h"
+#include "samples/rings/rings.h"
 #include "sublevel.h"
 #include "tree/induction.h"
 
@@ -10,7 +10,7 @@ enum { ROWS = 900, STATES = 300, MINIMA = 12, PASSES = 18 };
 
 /* Rows repeat a few states, and several states share each energy. */
 static int state_of(int64_t row) {
-    return (int)(sl_lot(1, row) * STATES);
+    return (int)(sl_hashed_uniform(1, row) * STATES);
 }
 
 static double energy_of(int state) {

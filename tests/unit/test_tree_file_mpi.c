@@ -3,7 +3,7 @@
 
 #include "base/collective.h"
 #include "base/random.h"
-#include "output/file/rows.h"
+#include "io/write/file/rows.h"
 #include "sublevel.h"
 #include "support/harness.h"
 

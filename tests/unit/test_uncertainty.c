@@ -1,13 +1,13 @@
 #include "base/random.h"
+#include "estimates/uncertainty/autocorrelation.h"
+#include "estimates/uncertainty/branches.h"
 #include "support/harness.h"
-#include "uncertainty/autocorrelation.h"
-#include "uncertainty/branches.h"
 
-static void reach_matches_the_table_of_students_t(void **state) {
+static void quantile_matches_the_table_of_students_t(void **state) {
     (void)state;
     static const double table[][2] = {{1, 6.314}, {2, 2.920}, {3, 2.353}, {10, 1.812}, {INFINITY, 1.645}};
     for (int row = 0; row < SL_LENGTH(table); row++)
-        assert_near(sl_reach_of_90(table[row][0]), table[row][1], 0.01 * table[row][1]);
+        assert_near(sl_t_quantile_95(table[row][0]), table[row][1], 0.01 * table[row][1]);
 }
 
 /* Four autoregressive series, of which the true sum is 0. */
@@ -21,7 +21,7 @@ static bool interval_holds(SlRandom *random, double memory) {
     for (int i = 0; i < COUNT; i++)
         terms[i] -= sum / COUNT;
     const SlSumError error = sl_sum_error(terms, SERIES, LENGTH);
-    return fabs(sum) <= sl_reach_of_90(error.freedom) * sqrt(error.variance);
+    return fabs(sum) <= sl_t_quantile_95(error.degrees_of_freedom) * sqrt(error.variance);
 }
 
 static void intervals_hold_from_independent_terms_to_frozen_series(void **state) {
@@ -57,7 +57,7 @@ static void leaps_find_the_branch_that_steps_do(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(reach_matches_the_table_of_students_t),
+        cmocka_unit_test(quantile_matches_the_table_of_students_t),
         cmocka_unit_test(intervals_hold_from_independent_terms_to_frozen_series),
         cmocka_unit_test(leaps_find_the_branch_that_steps_do)};
     return cmocka_run_group_tests(tests, NULL, NULL);

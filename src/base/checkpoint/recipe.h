@@ -1,0 +1,13 @@
+/* What a run was asked to do: each option that can change the result. */
+#ifndef SL_BASE_CHECKPOINT_RECIPE_H
+#define SL_BASE_CHECKPOINT_RECIPE_H
+
+#include "base/context.h"
+
+/* Collective. An option that names a file, such as a model's library, brings in the file's checksum. */
+SublevelStatus sl_recipe_create(Sublevel *context, SlStrings *recipe);
+
+/* Local: if they differ, says how the saved one "was made". */
+bool sl_recipes_differ(const SlStrings *saved, const SlStrings *own, char *cause, size_t size);
+
+#endif

@@ -1,0 +1,222 @@
+/* Every tuned constant of the default method and of the evidence, in the order of their use. docs/method.md
+ * has the rules that they enter. d is the effective dimension, and n a count of points.
+ *
+ * Those of the tests were set on bench/one_mode.py, so that the critical values lie at about the largest
+ * statistic among its false candidates. The widths of intervals were set on bench/calibration.py. */
+#ifndef SL_BASE_THRESHOLDS_H
+#define SL_BASE_THRESHOLDS_H
+
+/* clang-format off */
+
+/* ---- Arithmetic ---- */
+
+#define SL_COLLINEAR_SHARE 1e-12      /* of a variance: less is lost in summing a covariance matrix */
+#define SL_FIT_SINGULAR_SHARE 1e-11   /* the same for a fit's normal equations, which have more terms */
+#define SL_RIDGE_SINGULAR_SHARE 1e-9  /* and for a fitted Hessian, which must be clearly convex */
+#define SL_FIT_HEIGHT_PRECISION 1e-7  /* no residual counts as less: energies may be single precision... */
+#define SL_FIT_ENERGY_PRECISION 1e-15 /* ...or doubles with a large constant */
+
+/* ---- The metric ---- */
+
+#define SL_PILOT_ROWS 4000          /* enough for a shape, and few enough for one rank */
+#define SL_PILOT_ROWS_A_COLUMN 20   /* more, so that a covariance of many columns is still well conditioned */
+#define SL_PILOT_TRIM_ONE_IN 10     /* the highest rows are left out: burn-in would pass for a correlation */
+#define SL_PILOT_NEIGHBOURS 12      /* in flooding: about as many as the links will have */
+#define SL_PILOT_SMALLEST_BASIN 20  /* fewer points say nothing about a shape */
+#define SL_PILOT_SPACING_QUANTILE 0.25 /* link lengths are judged where samples are dense, as near minima */
+
+#define SL_CIRCLE_ARCS 360      /* the resolution at which an empty arc is sought */
+#define SL_CIRCLE_EMPTY_ARCS 45 /* no link spans a gap this wide, so the circle can be cut there */
+
+#define SL_STEP_MOST_DIGITS 10         /* finer rounding does no harm */
+#define SL_STEP_PROBES 101             /* values whose digits are counted */
+#define SL_STEP_ROUNDING_QUANTILE 0.75 /* high, since steps grow with the value; not the top, which ends in zeros */
+#define SL_STEP_ROWS_A_VALUE 4         /* a column with this many rows for each distinct value is on a grid */
+#define SL_STEP_GAP_QUANTILE 0.25      /* low, since a grid's tails have missing values */
+#define SL_STEPS_A_LINK 2              /* a link that spans this many steps needs no dithering */
+#define SL_DERIVED_UNEXPLAINED_SHARE 1e-4 /* of its variance, at most, for a column to be a sum of others */
+#define SL_DERIVED_GROWTH 1.5          /* a residual that rounding alone raises this much is itself rounding */
+
+#define SL_METRIC_MANY_DIMENSIONS 5      /* from here on, whitening can hide the gaps between modes */
+#define SL_METRIC_GROUPS 12              /* of k-means: more than the modes that a pilot subsample can show */
+#define SL_METRIC_GROUPING_ROUNDS 12     /* the shape changes little after these */
+#define SL_METRIC_BOWL_DIMENSIONS 30     /* above, a quadratic needs a large part of the pilot subsample */
+#define SL_METRIC_BOWL_POINTS_A_TERM 1.5 /* the least that leaves residuals to judge the fit by */
+#define SL_METRIC_BOWL_MISFIT 0.05       /* of the energies' spread: a worse fit's Hessian is not trusted */
+#define SL_METRIC_BOWL_ROUNDNESS 0.003   /* least over greatest curvature: less is a valley, not a bowl */
+#define SL_METRIC_FLOODS 2               /* the second flood has the shape that the first found */
+#define SL_METRIC_TYLER_STEPS 3          /* after each; the iteration converges quickly */
+
+/* ---- Links ---- */
+
+/* Neighbours, from b, the bits of n. A chance gap is commoner in few dimensions, where there is no way round it,
+ * and among many points. Among few points, long links would reach over the ridges. */
+#define SL_LINK_FACTOR_1D 2   /* 2 b */
+#define SL_LINK_OFFSET_2D 2   /* b - 2 */
+#define SL_LINK_OFFSET_3D 4   /* b - 4 */
+#define SL_LINK_NEIGHBOURS 11 /* from d = 4 */
+#define SL_LINK_FEWEST_NEIGHBOURS 9
+#define SL_LINK_MOST_NEIGHBOURS 48
+
+#define SL_LINK_EXACT_WIDTH 7     /* in more coordinates (two for a circle), exact search costs too much... */
+#define SL_LINK_ROUGH_EFFORT 2048 /* ...and the nearest of this many close points are hardly farther */
+#define SL_LINK_FEWEST_LOWER 2    /* a point with fewer lower neighbours is a sparse tip, and keeps all links */
+
+/* ---- Local fits ---- */
+
+#define SL_MOST_FITTED_DIMENSIONS 50 /* a fit's work grows as d^6 */
+#define SL_PATCH_POINTS_A_TERM 2     /* where a fit's residual is to be judged */
+#define SL_PATCH_SPARE_POINTS 8      /* beyond the terms: fewer give a poor estimate of the residual */
+#define SL_FIT_MOST_EXTRAPOLATION 4  /* standard deviations beyond the patch's typical radius, sqrt(d) */
+
+/* ---- Both tests ---- */
+
+/* A margin is a test statistic over its critical value, so 1 passes. */
+#define SL_CLEAR_MARGIN 2             /* no further test could change the verdict */
+#define SL_LOWEST_CRITICAL_MARGIN 0.7 /* what passes where most candidates are modes */
+#define SL_PRIOR_FALSE_CANDIDATES 20.0 /* added to their count, so that a few modes do not lower it */
+
+/* ---- The bowl test ---- */
+
+/* The spare points of the patches tried, in units of the usual. Small patches fit into thinly sampled basins,
+ * and large ones see past rounding and noise. */
+#define SL_BOWL_PATCH_SCALES 0.375, 0.625, 1, 2.5, 5.5, 12, 50, 200, 800
+#define SL_BOWL_TERMS_A_SPARE_POINT 2    /* the usual, where that gives more than SL_PATCH_SPARE_POINTS */
+#define SL_BOWL_MOST_WORK 2e8            /* n times terms^2, for a larger patch than the usual */
+#define SL_BOWL_SMALL_PATCH_DIMENSIONS 3 /* above, a few spare points are too few among so many terms */
+#define SL_BOWL_SMALL_PATCH_ROUNDNESS 0.2 /* a small patch proves only a bowl this round... */
+#define SL_BOWL_SMALL_PATCH_BELOW 0.7    /* ...with this share below its exit */
+#define SL_BOWL_MOST_MOVES 4             /* a true bottom is reached in one or two */
+#define SL_BOWL_SHARE_BEYOND 0.05        /* with less of the patch beyond it, a bottom is an extrapolation */
+#define SL_BOWL_FIRST_MOVE_FACTOR 4      /* the first patch is centred on a sample, so more is asked of it */
+#define SL_BOWL_MOST_MISSING_POINTS 30.0 /* expected below the lowest point; more, and the patch is hollow */
+#define SL_BOWL_HOLDS_ERRORS 4           /* residuals within which a lower point belongs to the same bowl */
+#define SL_BOWL_SAME_BOTTOM 0.5          /* of the smaller patch's radius: closer bottoms are one */
+
+#define SL_BOWL_CURVATURE_ERRORS 4     /* the critical least curvature, in inflated standard errors */
+#define SL_BOWL_SMALL_SAMPLE_BASE 2.25 /* to the power 8 / spare points: few residuals may all be small by chance */
+#define SL_BOWL_MOST_CREDIT 10         /* a bowl unlike any false one needs 1 + this many times less curvature */
+
+/* Credit is a product of ramps, each from the value that earns none to the value that earns all. The first three
+ * describe a round, low bowl in several dimensions; the next three, any bowl that lies wholly below its exit. */
+#define SL_BOWL_ROUND_RAMP 0, 0.3
+#define SL_BOWL_LOW_RAMP 0.15, 0.55
+#define SL_BOWL_DIMENSION_RAMP 0, 4
+#define SL_BOWL_WALLED_ROUND_RAMP 0, 0.01
+#define SL_BOWL_WALLED_LOW_RAMP 0.8, 1
+#define SL_BOWL_WALLED_POINTS_RAMP 12, 24
+/* It is withdrawn from a loose fit (residual over spread) to a flat patch (thickness over length). */
+#define SL_BOWL_LOOSE_RAMP 0.03, 0.1
+#define SL_BOWL_THIN_RAMP 0.35, 0.2
+
+/* ---- The wall test ---- */
+
+#define SL_CORE_NEIGHBOURHOODS 6      /* a core is this many times k points, so that no chance gap isolates it */
+#define SL_CORE_FEWEST_NEIGHBOURS 12  /* the least k counted */
+#define SL_CORE_SHARE_BELOW_EXIT 0.85 /* a valley's links join up once one to two thirds of its points are in */
+#define SL_CORE_OVER_ELDER 2          /* a lower branch this much smaller than a core is only a sparse tip */
+#define SL_WALL_CRITICAL_SURPRISE 40  /* -log of the chance; links come in bunches, so the true one is far larger */
+#define SL_WALL_BORDER_ENTROPY 0.35   /* for each border point: a border falls where samples happen to be high */
+#define SL_WALL_SUBSAMPLE_ROWS 2000   /* enough for a branch's mean, spread and drift */
+#define SL_ISLAND_SHARE_BELOW_EXIT 0.8 /* such a branch has too little border to test */
+#define SL_ISLAND_EXIT_DISTANCE 3     /* standard deviations; the end of an evenly filled valley is at 1.7 */
+
+#define SL_TRAIL_CORE_ROWS 32    /* independent draws would put this many rows... */
+#define SL_TRAIL_BLOCKS 16       /* ...in about 14 of this many blocks of time... */
+#define SL_TRAIL_FEWEST_BLOCKS 7 /* ...and a chain that passes through, in a few */
+#define SL_TRAIL_MOST_DRIFT 0.4  /* the share of variance between blocks; a random walk has about 0.9 */
+
+/* ---- Minima and barriers ---- */
+
+#define SL_MINIMUM_DROP_ERRORS 2       /* a fit that failed the test must lie this far below the sample to be used */
+#define SL_MINIMUM_USUAL_CROWD 10.0    /* if this many points would lie below the lowest sample... */
+#define SL_MINIMUM_CROWD 60.0          /* ...judged from the height of this many, the fitted drop is not believed */
+#define SL_MINIMUM_INTERVAL_ERRORS 2.7 /* the half-width of the interval; above 1.645, since errors omit bias */
+
+#define SL_RIVAL_PASS_SHARE 0.5    /* of a depth: a sampled pass may be this much too high, so that another wins */
+#define SL_RIVAL_PASSES_A_MODE 2   /* bounds the fits made */
+#define SL_SADDLE_MOST_MOVES 3     /* a model that has not found its saddle by then is wandering */
+#define SL_SADDLE_MOST_MISFIT 0.2  /* of the energies' spread */
+#define SL_SADDLE_EXACT_RESIDUAL 0.003 /* in energy: such a fit needs no second model, and may extrapolate */
+#define SL_SADDLE_ROUGH_RESIDUAL 0.1   /* in energy: such a fit is worth a second start */
+#define SL_SADDLE_SHARE_BEYOND 0.2     /* of the patch: the saddle is then well inside it */
+/* The half-width of the interval, in residuals: the larger of the first and the second over d, since a fit's
+ * error is a smaller part of its residual the more points it has. */
+#define SL_SADDLE_INTERVAL_ERRORS 1.5
+#define SL_SADDLE_INTERVAL_ERRORS_TIMES_D 6.0
+#define SL_PASS_INTERVAL_ERRORS 2 /* with no fit: in standard deviations of the neighbours' energies */
+
+#define SL_RIDGE_MOST_DIMENSIONS 24    /* twice the terms cost eight times the work */
+#define SL_RIDGE_WIDER_SEARCH 12       /* times the points wanted on each side: one side may crowd out the other */
+#define SL_RIDGE_FAR_SIDE_WEIGHT 0.01  /* enough to bound a starting quadratic there, too little to bend it */
+#define SL_RIDGE_START_DAMPING 1e-6    /* keeps that start regular */
+/* Levenberg and Marquardt's method stops when it is exact, or after some slow steps in a row. */
+#define SL_RIDGE_MOST_STEPS 25
+#define SL_RIDGE_EXACT_VARIANCE 1e-7
+#define SL_RIDGE_SLOW_STEPS 3
+#define SL_RIDGE_PROGRESS 0.9 /* a step that leaves more of the sum of squares is slow */
+#define SL_RIDGE_FIRST_DAMPING 1e-3
+#define SL_RIDGE_DAMPING_FALL 0.1
+#define SL_RIDGE_DAMPING_RISE 30
+
+/* A pass at height b above a minimum draws about exp(-b / T) of the basin's samples. One that should have drawn
+ * this many would have been seen, even if it were narrow or the samples far from independent. */
+#define SL_SAMPLES_AT_A_SEEN_PASS 100.0
+
+/* ---- The method's warnings ---- */
+
+#define SL_NOISE_PROBES 33             /* their median decides, so a few kinks do not */
+#define SL_NOISE_MOST_DIMENSIONS 12    /* above, patches are so wide that misfit looks like noise */
+#define SL_NOISE_HARMFUL 0.3           /* in energy: such scatter could hide a mode or make one */
+#define SL_NOISE_UNEXPLAINED_SHARE 0.6 /* of the spread: the quadratic has explained next to nothing */
+#define SL_ENOUGH_POINTS 200           /* two or three cores */
+#define SL_ENOUGH_POINTS_A_TERM 10     /* so that a patch covers only the bottom of its basin */
+#define SL_PASS_SPARSE_DIMENSIONS 6    /* from here on, a sampled pass can be several units too high */
+#define SL_STRAYS_ONE_IN 100           /* fewer detached points than this share... */
+#define SL_STRAYS_FEWEST 50            /* ...or this number are ordinary outliers */
+
+/* ---- Local evidence ---- */
+
+#define SL_EVIDENCE_MOST_MODES 256    /* the heaviest; bounds the work */
+#define SL_EVIDENCE_ALL_ROWS 40000    /* shared among them: gives log Z to about 0.005 */
+#define SL_EVIDENCE_FEWEST_ROWS 1000  /* for one mode */
+#define SL_EVIDENCE_MOST_ROWS 20000   /* likewise */
+#define SL_EVIDENCE_ONE_PART_IN 5     /* of a mass must have an evidence, for counts to give the rest... */
+#define SL_EVIDENCE_COUNTED_ERROR 0.1 /* ...with about this relative error */
+#define SL_EVIDENCE_UNKNOWN_ERROR 1   /* in the log of the mass of a group that has no evidence */
+
+/* The reference density g. If it reaches beyond the samples, a few of them carry all the weight, and their
+ * weighted mean and radii are not g's. */
+#define SL_REFERENCE_FEWEST_EFFECTIVE 40   /* rows: gives an error of about 0.15 at worst */
+#define SL_REFERENCE_FEWEST_ROWS 80        /* since g is cut at its median radius */
+#define SL_REFERENCE_LEAST_EFFICIENCY 0.3  /* effective over actual rows */
+#define SL_REFERENCE_VARIANCE_INFLATION 2  /* chains repeat themselves */
+#define SL_REFERENCE_MEAN_TOLERANCE 0.015  /* squared deviations: what a few per cent of g outside the support do */
+#define SL_REFERENCE_MEAN_ERRORS 2         /* standard deviations of the chi-squared statistic, beyond that */
+#define SL_REFERENCE_INNER_OFFSET 0.8      /* the inner ball, of squared radius d - 0.8 sqrt(d), holds half of g */
+#define SL_REFERENCE_RADIAL_TOLERANCE 0.03 /* in that share */
+#define SL_REFERENCE_RADIAL_ERRORS 1.25    /* 2.5 standard errors of a share of a half, beyond that */
+#define SL_REFERENCE_BOX_DEVIATIONS 3      /* a bound farther from g's mean cuts off nothing that matters */
+#define SL_REFERENCE_BOX_TRIALS 512        /* pairs of draws, to measure what a nearer bound cuts off */
+#define SL_REFERENCE_LEAST_IN_BOX 0.25     /* a smaller share is measured too roughly */
+#define SL_REFERENCE_LOCAL_COUNT 12        /* smaller densities that are tried where one fails */
+#define SL_REFERENCE_SHRINKING 4           /* each such round has this many times fewer rows to a density */
+#define SL_REFERENCE_FEWEST_LOCAL_ROWS 120 /* plus d^2, to fit a covariance */
+#define SL_REFERENCE_ONE_FAILURE_IN 3      /* of them at most; with more, the rest may have passed by chance */
+
+/* ---- When visit counts are set aside ---- */
+
+#define SL_MIXING_CROSSINGS 10      /* give a mode's share to about a third */
+#define SL_MIXING_MINOR_ONE_IN 100  /* a mode with a smaller share of the rows... */
+#define SL_MIXING_MINOR_CROSSINGS 2 /* ...needs only one round trip */
+/* Such a barrier, or an unseen one, may part modes however often rows alternate between them: replica exchange
+ * and interleaved walkers alternate without crossing. */
+#define SL_COUNTS_HIGH_BARRIER 8
+#define SL_COUNTS_LOG_TOLERANCE 0.3     /* between counts and evidence: less may be the evidence's bias... */
+#define SL_COUNTS_STANDARD_ERRORS 3     /* ...or its noise */
+#define SL_COUNTS_LEAST_MASS 0.02       /* a lighter valley cannot make the case */
+#define SL_COUNTS_MOST_UNWEIGHABLE 0.01 /* with more mass in groups that have no evidence, nothing is corrected */
+
+/* clang-format on */
+
+#endif

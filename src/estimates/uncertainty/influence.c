@@ -1,0 +1,101 @@
+#include "estimates/uncertainty/influence.h"
+
+#include <math.h>
+
+#include "base/exact_sum.h"
+#include "base/linear.h"
+#include "estimates/uncertainty/branches.h"
+#include "estimates/uncertainty/lineage.h"
+#include "estimates/uncertainty/tilts.h"
+
+/* Large trees get fewer blocks and bins, to keep the table small. */
+enum { FEWEST_BLOCKS = 16, BLOCKS_IN_ALL = 1 << 19, BINS_A_BLOCK = 2 };
+
+/* For each mass, and last for the whole: the part of it that lies in each block, and then in each bin. */
+typedef struct {
+    int64_t masses, blocks, width;
+    SlExactSum *parts;
+} Table;
+
+static double mass_at(const SublevelTree *tree, int64_t row) {
+    return row < tree->node_count ? tree->nodes[row].mass : tree->nodes[row - tree->node_count].basin_mass;
+}
+
+static void add_rows(const SublevelTree *tree, const SlBranches *branches, const SlBlocks *blocks,
+                     const SlTilts *tilts, Table *table) {
+    const SublevelSamples *samples = tree->samples;
+    const double log_total = isnan(tree->log_z) ? 0 : tree->log_z;
+    for (int64_t i = 0; i < samples->count; i++) {
+        const double weight = exp(samples->log_volume[i] - samples->energy[i] - log_total);
+        if (samples->leaf[i] == SL_NO_NODE || !(weight > 0))
+            continue;
+        const int64_t rows[] = {sl_branch_at(branches, samples->leaf[i], samples->energy[i]),
+                                tree->node_count + samples->leaf[i], table->masses};
+        for (int r = 0; r < SL_LENGTH(rows); r++) {
+            const double part = fmin(rows[r] < table->masses ? weight / mass_at(tree, rows[r]) : weight, 1);
+            SlExactSum *parts = table->parts + rows[r] * table->width;
+            sl_exact_add(&parts[blocks->of_row[i]], part);
+            if (tilts->bins > 0)
+                sl_exact_add(&parts[table->blocks + tilts->of_row[i]], part);
+        }
+    }
+}
+
+/* Scaled to sum to exactly 1 over the blocks: the masses come from the cells, not quite from the rows. */
+static void read_parts(const Table *table, int64_t row, double *parts) {
+    double total = 0;
+    for (int64_t c = 0; c < table->width; c++)
+        parts[c] = sl_exact_value(&table->parts[row * table->width + c]);
+    for (int64_t block = 0; block < table->blocks; block++)
+        total += parts[block];
+    for (int64_t c = 0; total > 0 && c < table->width; c++)
+        parts[c] /= total;
+}
+
+/* A mass moves by its excess over the whole: that in the block itself, and that in the bins the block tilts.
+ */
+static void fill_deviations(const SublevelTree *tree, const Table *table, const SlTilts *tilts,
+                            SlDeviations *deviations) {
+    double whole[SL_MOST_BLOCKS * (1 + BINS_A_BLOCK)] = {0}, excess[SL_LENGTH(whole)] = {0};
+    read_parts(table, table->masses, whole);
+    for (int64_t row = 0; row < table->masses; row++) {
+        read_parts(table, row, excess);
+        for (int64_t c = 0; c < table->width; c++)
+            excess[c] -= whole[c];
+        for (int64_t block = 0; block < table->blocks; block++) {
+            const double tilted = tilts->bins > 0 ? sl_dot(excess + table->blocks,
+                                                           tilts->tilt + block * tilts->bins, tilts->bins)
+                                                  : 0;
+            sl_deviations_row(deviations, row)[block] = mass_at(tree, row) * (excess[block] + tilted);
+        }
+    }
+}
+
+SublevelStatus sl_find_deviations(Sublevel *context, const SlRings *rings, const SublevelTree *tree,
+                                  SlDeviations *deviations) {
+    SublevelStatus status;
+    SlBlocks blocks = {0};
+    SlTilts tilts = {0};
+    SlBranches branches = {0};
+    Table table = {.masses = (int64_t)tree->node_count + tree->leaf_count};
+    const int most = (int)sl_max(sl_min(BLOCKS_IN_ALL / table.masses, SL_MOST_BLOCKS), FEWEST_BLOCKS);
+    SL_TRY(sl_cut_blocks(context, tree->samples, most, &blocks));
+    SL_TRY(sl_follow_lineages(context, tree->samples, rings, &blocks));
+    SL_TRY(sl_find_tilts(context, tree->samples, &blocks, most * BINS_A_BLOCK, &tilts));
+    table.blocks = (int64_t)blocks.runs * blocks.stretches;
+    table.width = table.blocks + tilts.bins;
+    table.parts = sl_alloc((table.masses + 1) * table.width, sizeof *table.parts);
+    *deviations = (SlDeviations){blocks.runs, (int)table.blocks, 0,
+                                 sl_alloc(table.masses * table.blocks, sizeof(double))};
+    SL_TRY(sl_agree_allocated(context,
+                              table.parts && deviations->values && sl_branches_create(tree, &branches)));
+    add_rows(tree, &branches, &blocks, &tilts, &table);
+    sl_exact_reduce(context, table.parts, (table.masses + 1) * table.width);
+    fill_deviations(tree, &table, &tilts, deviations);
+done:
+    free(table.parts);
+    free(branches.leaps);
+    sl_tilts_free(&tilts);
+    free(blocks.of_row);
+    return status;
+}

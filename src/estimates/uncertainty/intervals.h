@@ -1,0 +1,39 @@
+/* Intervals for masses, and for any sum of them. All local. */
+#ifndef SL_ESTIMATES_UNCERTAINTY_INTERVALS_H
+#define SL_ESTIMATES_UNCERTAINTY_INTERVALS_H
+
+#include "tree/tree.h"
+
+enum { SL_MOST_BLOCKS = 128, SL_MOST_FACTORS = 256 };
+
+/* How much each block of samples moves each mass, to first order. They add as the masses do. Starts as {0}.
+ */
+typedef struct {
+    int runs, blocks; /* as in blocks.h; there are no blocks if the errors are not known */
+    int factors;      /* further columns after the blocks: one standard error of each independent factor */
+    double *values;   /* a row for each node's mass, then one for each leaf's basin_mass; free() them */
+} SlDeviations;
+
+static inline int sl_deviations_width(const SlDeviations *deviations) {
+    return deviations->blocks + deviations->factors;
+}
+
+static inline double *sl_deviations_row(const SlDeviations *deviations, int64_t row) {
+    return deviations->values + row * sl_deviations_width(deviations);
+}
+
+/* The 90% interval of a mass whose deviations are `row`. */
+SlInterval sl_mass_interval(const SlDeviations *deviations, const double *row, double mass);
+
+/* Each of these gives false if memory ran out. */
+
+/* Sets every mass_interval and basin_mass_interval. */
+bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations);
+
+bool sl_store_deviations(SublevelTree *tree, const SlDeviations *deviations);
+
+/* Those of `folded`, into whose nodes and leaves `branch_of` and `basin_of` take those of `tree`. */
+bool sl_load_deviations(const SublevelTree *tree, const SublevelTree *folded, const int32_t *branch_of,
+                        const int32_t *basin_of, SlDeviations *deviations);
+
+#endif

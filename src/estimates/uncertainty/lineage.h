@@ -1,0 +1,18 @@
+/* Following states down a ladder.
+ *
+ * An equi-energy sampler jumps to states that a hotter chain drew long before, so an accident at a hot level
+ * colours the whole of every colder chain, and no stretch of time shows it. Rows that descend from one
+ * stretch of the hottest chain do share their accidents, so they make a block, as in the particle filter's
+ * variance estimate of Chan and Lai (2013). A jump is known by its state being in a hotter chain too. */
+#ifndef SL_ESTIMATES_UNCERTAINTY_LINEAGE_H
+#define SL_ESTIMATES_UNCERTAINTY_LINEAGE_H
+
+#include "estimates/uncertainty/blocks.h"
+#include "samples/rings/rings.h"
+
+/* Collective: moves each row to the block of its ancestor. It does nothing where several runs can be
+ * compared, or where states recur by chance. */
+SublevelStatus sl_follow_lineages(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
+                                  SlBlocks *blocks);
+
+#endif

@@ -1,0 +1,63 @@
+/* The vector code, compiled once for each instruction set from kernel_body.h. */
+#ifndef SL_GEOMETRY_EUCLID_KERNEL_H
+#define SL_GEOMETRY_EUCLID_KERNEL_H
+
+#include "geometry/euclid/layout.h"
+
+/* A group is an aligned run of positions whose points seek their neighbours together. */
+enum { GROUP = 64, MAX_GROUP_K = 64 };
+
+typedef struct SlKdGroup SlKdGroup;
+
+/* A leaf, with half the squared length of each point and half its limit. */
+typedef struct {
+    const float *leaf, *half_norm, *half_limit;
+} SlKdPairSide;
+
+/* Distances here are squared, and in floats. */
+typedef struct {
+    const char *name;
+
+    /* The distances from a point to the boxes of a fan, the same on every CPU, and a bit for each within
+     * `limit`. */
+    uint32_t (*gaps)(const float *fan, const float *point, int dimension, float limit, float *squared);
+    /* A bit for each point of a leaf that is within `limit`. */
+    uint32_t (*within)(const float *leaf, const float *point, int dimension, float limit);
+    /* For each point of a, a bit for each of b within the limit of either, by way of their dot product. */
+    void (*pairs)(const SlKdPairSide *a, const SlKdPairSide *b, int dimension, uint32_t *hits);
+    /* How many of `fans * FAN` keys are below the bound. */
+    int32_t (*count_below)(const int32_t *keys, int64_t fans, int32_t bound);
+    /* A bit for each of FAN keys that is. */
+    uint32_t (*bits_below)(const int32_t *keys, int32_t bound);
+
+    /* Working memory for one group at a time; release with free(). */
+    SlKdGroup *(*new_group)(const SlKdLayout *tree, int k);
+    /* Begins to seek the k nearest others of position `first + q`, for a run of bits q, each in its own leaf.
+     */
+    void (*start_group)(SlKdGroup *group, int64_t first, uint64_t wanted);
+    /* Searches all the rest of the tree. Returns how many times a query scanned a leaf. */
+    int64_t (*walk)(SlKdGroup *group);
+    /* Or else searches chosen leaves of a twig: `leaves` has bits for each query, and `any` is their union.
+     */
+    void (*scan_twig)(SlKdGroup *group, int64_t twig, const int32_t *leaves, uint32_t any);
+    /* Writes a row for each wanted query. Returns the bits of those that floats could not settle. */
+    uint64_t (*finish_group)(SlKdGroup *group, int64_t *position, double *squared);
+} SlKdKernel;
+
+/* Groups keep positions in 32 bits. Larger trees, like longer lists, are searched point by point. */
+static inline bool sl_kd_groups_serve(const SlKdLayout *tree, int k) {
+    return k > 0 && k <= MAX_GROUP_K && tree->count <= INT32_MAX - LEAF;
+}
+
+/* The bits of the positions from `first` up to `end` in the group that holds `first`. */
+static inline uint64_t sl_kd_group_bits(int64_t first, int64_t end) {
+    const int64_t skipped = first % GROUP, count = end - first + skipped;
+    return (count < GROUP ? (UINT64_C(1) << count) - 1 : UINT64_MAX) >> skipped << skipped;
+}
+
+extern const SlKdKernel sl_kd_portable, sl_kd_avx2, sl_kd_avx512;
+
+/* The widest that this CPU runs, or a narrower one named by the environment variable SUBLEVEL_KERNEL. */
+const SlKdKernel *sl_kd_kernel(void);
+
+#endif

@@ -1,0 +1,68 @@
+/* The k nearest neighbours of the tree's own points, and of others. */
+#include "geometry/euclid/all_pairs.h"
+
+enum { PROBES = 4, MIN_PROBED = 2048 };
+
+/* Writes the rows of the positions from `first` up to `end` that are in one group. Returns the leaf scans
+ * made.
+ */
+static int64_t search_group(const SlKdSearch *search, SlKdGroup *group, int64_t first, int64_t end,
+                            int64_t *position, double *squared) {
+    const SlKdLayout *tree = search->tree;
+    const int64_t start = first - first % GROUP;
+    uint64_t open = sl_kd_group_bits(first, end);
+    int64_t scans = 0;
+    if (group) {
+        search->kernel->start_group(group, start, open);
+        scans = search->kernel->walk(group);
+        open = search->kernel->finish_group(group, position, squared);
+    }
+    for (; open; open &= open - 1) {
+        const int64_t own = start + __builtin_ctzll(open), row = (own - first) * search->k;
+        sl_kd_search_row(search, tree->x + own * tree->dimension, own, NULL, 0, position + row,
+                         squared + row);
+    }
+    return scans;
+}
+
+/* Searches from a few leaves, using the output as scratch, and compares the cost with that of all pairs. */
+static bool all_pairs_wins(const SlKdSearch *search, SlKdGroup *group, int64_t *position, double *squared) {
+    const SlKdLayout *tree = search->tree;
+    double saved = 0;
+    for (int probe = 0; probe < PROBES; probe++) {
+        const int64_t leaf = tree->nodes[0] * (2 * probe + 1) / PROBES / 2;
+        saved +=
+            (double)search_group(search, group, leaf * LEAF, (leaf + 1) * LEAF, position, squared) / LEAF;
+        saved -= sl_kd_all_pairs_cost(tree, leaf, search->k, squared);
+    }
+    return saved > 0;
+}
+
+bool sl_kd_neighbours(const SlKdTree *view, int64_t first, int64_t count, int k, int64_t *position,
+                      double *squared) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    SlKdSearch search;
+    bool ok = sl_kd_search_start(&tree, k, &search);
+    SlKdGroup *group = sl_kd_groups_serve(&tree, k) ? search.kernel->new_group(&tree, k) : NULL;
+    if (ok && group && count == tree.count && count >= MIN_PROBED && tree.dimension >= ALL_PAIRS_DIMENSION &&
+        all_pairs_wins(&search, group, position, squared))
+        ok = sl_kd_all_pairs(&tree, k, position, squared);
+    else
+        for (int64_t at = first; ok && at < first + count; at += GROUP - at % GROUP)
+            search_group(&search, group, at, first + count, position + (at - first) * k,
+                         squared + (at - first) * k);
+    free(group);
+    sl_kd_search_free(&search);
+    return ok;
+}
+
+bool sl_kd_nearest(const SlKdTree *view, const double *x, int64_t count, int k, int64_t *position,
+                   double *squared) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    SlKdSearch search;
+    bool ok = sl_kd_search_start(&tree, k, &search);
+    for (int64_t i = 0; ok && i < count; i++)
+        sl_kd_search_row(&search, x + i * tree.dimension, -1, NULL, 0, position + i * k, squared + i * k);
+    sl_kd_search_free(&search);
+    return ok;
+}

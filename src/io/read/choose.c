@@ -1,0 +1,224 @@
+#include "io/read/choose.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "io/read/guess.h"
+#include "io/read/lookup.h"
+
+/* Roles of one family give the same thing, so naming one sets aside what the format chose for the others. */
+static int family_of(SlRole role) {
+    static const int families[SL_ROLES] = {
+        [SL_ENERGY] = 1,      [SL_LOG_DENSITY] = 1, [SL_LOG_LIKELIHOOD] = 1, [SL_TEMPERED_ENERGY] = 1,
+        [SL_TEMPERATURE] = 2, [SL_BETA] = 2,        [SL_LEVEL] = 2,          [SL_REPEATS] = 3,
+        [SL_WEIGHT] = 3,      [SL_LOG_WEIGHT] = 3};
+    return families[role];
+}
+
+static void set_aside(SlSource *source, SlRole named) {
+    int *role = source->selection.role;
+    for (SlRole r = 0; r < SL_ROLES; r++) {
+        const bool rival = r == named || (family_of(r) && family_of(r) == family_of(named)) ||
+                           (r == SL_LOG_PRIOR && (named == SL_ENERGY || named == SL_LOG_DENSITY));
+        if (!rival || role[r] < 0)
+            continue;
+        source->columns.at[role[r]].left_out = "overruled by an option";
+        role[r] = -1;
+    }
+}
+
+static SublevelStatus take_named_roles(SlSource *source) {
+    SublevelStatus status = SUBLEVEL_OK;
+    const char *const *named = source->settings->column;
+    int *role = source->selection.role;
+    const int energy = role[SL_ENERGY], likelihood = role[SL_LOG_LIKELIHOOD];
+    for (SlRole r = 0; r < SL_ROLES; r++)
+        if (named[r])
+            set_aside(source, r);
+    for (SlRole r = 0; r < SL_ROLES && status == SUBLEVEL_OK; r++) {
+        if (!named[r] || ((r == SL_TEMPERATURE || r == SL_BETA) && sl_lists_temperatures(named[r])))
+            continue;
+        int *found = NULL, count = 0;
+        status = sl_look_up_columns(source, sl_role_option(r), named[r], &found, &count);
+        if (status == SUBLEVEL_OK && count != 1)
+            status = sl_refuse_listing_columns(source, "%s needs one column, and '%s' means %d",
+                                               sl_role_option(r), named[r], count);
+        role[r] = status == SUBLEVEL_OK ? found[0] : -1;
+        free(found);
+    }
+    if (role[SL_ENERGY] != energy)
+        source->energy_factor = 1;
+    if (role[SL_ENERGY] != energy || role[SL_LOG_LIKELIHOOD] != likelihood)
+        source->log_z = NAN;
+    if (role[SL_TEMPERATURE] >= 0 || role[SL_BETA] >= 0)
+        source->temperature = NAN;
+    return status;
+}
+
+static void mark_taken(const SlSelection *selection, bool *taken) {
+    for (int r = 0; r < SL_ROLES; r++)
+        if (selection->role[r] >= 0)
+            taken[selection->role[r]] = true;
+    for (int j = 0; j < selection->dimension; j++)
+        taken[selection->coordinates[j]] = true;
+}
+
+/* A column that spells states looks like text, or like a number when its symbols are digits. */
+static bool could_spell_states(const SlSource *source, const SlColumn *column) {
+    if (source->container != SL_IN_TEXT || source->space == SL_EUCLIDEAN)
+        return false;
+    return source->space == SL_SEGMENTATION || column->is_text || column->preview.width > 1 ||
+           column->preview.highest > 9;
+}
+
+static bool take_other_columns(SlSource *source, const bool *taken) {
+    SlSelection *selection = &source->selection;
+    if (!(selection->coordinates = sl_alloc(source->columns.count, sizeof(int))))
+        return false;
+    for (int c = 0; c < source->columns.count; c++) {
+        const SlColumn *column = &source->columns.at[c];
+        const bool all_padding = source->space == SL_SEGMENTATION && source->container == SL_IN_TEXT &&
+                                 column->preview.numbers + column->preview.texts == 0;
+        if (!taken[c] && (!column->left_out || all_padding))
+            selection->coordinates[selection->dimension++] = c;
+    }
+    const bool none = selection->dimension == 0;
+    for (int c = 0; none && c < source->columns.count; c++)
+        if (!taken[c] && source->columns.at[c].is_text && could_spell_states(source, &source->columns.at[c]))
+            selection->coordinates[selection->dimension++] = c;
+    return true;
+}
+
+static SublevelStatus check_choice(const SlSource *source) {
+    const int *role = source->selection.role;
+    const bool weighted =
+        role[SL_WEIGHT] >= 0 || role[SL_LOG_WEIGHT] >= 0 || role[SL_BIAS] >= 0 || source->nested;
+    const bool tempered =
+        role[SL_TEMPERATURE] >= 0 || role[SL_BETA] >= 0 || role[SL_LEVEL] >= 0 || !isnan(source->temperature);
+    if (role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && role[SL_LOG_LIKELIHOOD] < 0)
+        return sl_refuse_listing_columns(source, "no column is known to be the energy; name it with -energy, "
+                                                 "or with -log_density if it is minus the energy");
+    if (source->selection.dimension == 0)
+        return sl_refuse_listing_columns(source,
+                                         "no column is left to be a coordinate; name them with -coordinates");
+    if (weighted && tempered)
+        return SL_REFUSE(source, "has both weights and temperatures, but weights toward exp(-h) already "
+                                 "allow for the temperature; "
+                                 "give -repeats if they are counts, or leave one of them out");
+    if (source->nested && !isnan(source->settings->kt))
+        return SL_REFUSE(
+            source, "comes from nested sampling, whose weights -kt would spoil; give -temperature instead");
+    if (source->nested && (source->settings->burn_in > 0 || source->settings->thin > 1))
+        return SL_REFUSE(source, "comes from nested sampling, which has no burn-in and no order to thin; "
+                                 "leave out -burn_in and -thin");
+    return SUBLEVEL_OK;
+}
+
+static void note_roles(const SlSource *source) {
+    static const char *const meanings[SL_ROLES] = {[SL_TEMPERATURE] = "the temperature of each row",
+                                                   [SL_BETA] = "1 / temperature",
+                                                   [SL_REPEATS] = "repeat counts",
+                                                   [SL_WEIGHT] = "weights",
+                                                   [SL_LOG_WEIGHT] = "log weights",
+                                                   [SL_BIAS] =
+                                                       "the bias, and weighed rows by its exponential",
+                                                   [SL_TEMPERED_ENERGY] = "the tempered part of the energy"};
+    const int *role = source->selection.role;
+    const SlColumn *at = source->columns.at;
+    const bool sum = role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && role[SL_LOG_PRIOR] >= 0;
+    const int first = role[role[SL_ENERGY] >= 0        ? SL_ENERGY
+                           : role[SL_LOG_DENSITY] >= 0 ? SL_LOG_DENSITY
+                                                       : SL_LOG_LIKELIHOOD];
+    SlText text = {0};
+    if (source->energy_factor != 1)
+        sl_text_add(&text, "%g * ", source->energy_factor);
+    sl_text_add(&text, "%s%s%s", role[SL_ENERGY] >= 0 ? "" : "-", sum ? "(" : "", at[first].name);
+    if (sum)
+        sl_text_add(&text, " + %s)", at[role[SL_LOG_PRIOR]].name);
+    if (!isnan(source->settings->kt))
+        sl_text_add(&text, " / %g", source->settings->kt);
+    if (role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && !sum)
+        sl_text_add(&text, ", which leaves out the prior");
+    sl_note(source->remarks, "energy = %s", text.failed ? "" : text.data);
+    sl_text_free(&text);
+    for (int r = 0; r < SL_ROLES; r++)
+        if (meanings[r] && role[r] >= 0)
+            sl_note(source->remarks, "took %s as %s", at[role[r]].name, meanings[r]);
+}
+
+static void note_columns(const SlSource *source, const char *what, const bool *marks) {
+    SlText names = {0};
+    if (sl_add_column_names(&names, &source->columns, marks, ", ") > 0 && !names.failed) {
+        if (what)
+            sl_note(source->remarks, "left out %s (%s)", names.data, what);
+        else
+            sl_note(source->remarks, "coordinates: %s", names.data);
+    }
+    sl_text_free(&names);
+}
+
+static const char *reason_for(const SlColumn *column) {
+    return column->left_out ? column->left_out : "not in -coordinates";
+}
+
+/* Uses up `taken`. */
+static void note_choice(const SlSource *source, bool *taken, bool *marks) {
+    const SlColumnList *columns = &source->columns;
+    for (int j = 0; j < source->selection.dimension; j++)
+        marks[source->selection.coordinates[j]] = true;
+    note_columns(source, NULL, marks);
+    note_roles(source);
+    for (int c = 0; c < columns->count && !source->settings->coordinates; c++)
+        if (!taken[c] && columns->at[c].is_text &&
+            2 * columns->at[c].preview.numerals > columns->at[c].preview.texts)
+            sl_warn(source->remarks,
+                    "The column %s was left out, as its cells start like numbers but are not. If it is a "
+                    "coordinate, save it as plain numbers; otherwise choose -coordinates.",
+                    columns->at[c].name);
+    for (int c = 0; c < columns->count; c++) {
+        if (taken[c])
+            continue;
+        for (int other = 0; other < columns->count; other++) {
+            marks[other] =
+                !taken[other] && strcmp(reason_for(&columns->at[other]), reason_for(&columns->at[c])) == 0;
+            taken[other] = taken[other] || marks[other];
+        }
+        note_columns(source, reason_for(&columns->at[c]), marks);
+    }
+}
+
+static SublevelStatus choose(SlSource *source, bool *taken, bool *marks) {
+    SublevelStatus status;
+    SlSelection *selection = &source->selection;
+    const char *coordinates = source->settings->coordinates;
+    SL_TRY(take_named_roles(source));
+    if (coordinates)
+        SL_TRY(sl_look_up_columns(source, "-coordinates", coordinates, &selection->coordinates,
+                                  &selection->dimension));
+    mark_taken(selection, taken);
+    if (source->guesses)
+        SL_TRY(sl_guess_roles(source, taken));
+    mark_taken(selection, taken);
+    if (!coordinates && !take_other_columns(source, taken))
+        return SUBLEVEL_ERROR_MEMORY;
+    mark_taken(selection, taken);
+    SL_TRY(check_choice(source));
+    note_choice(source, taken, marks);
+    if (selection->dimension == 1 &&
+        could_spell_states(source, &source->columns.at[selection->coordinates[0]])) {
+        selection->states = selection->coordinates[0];
+        selection->dimension = 0;
+    }
+done:
+    return status;
+}
+
+SublevelStatus sl_choose_columns(SlSource *source) {
+    if (source->settings->space >= 0)
+        source->space = (SlSpaceKind)source->settings->space;
+    bool *taken = sl_alloc(source->columns.count, 2 * sizeof *taken);
+    const SublevelStatus status =
+        taken ? choose(source, taken, taken + source->columns.count) : SUBLEVEL_ERROR_MEMORY;
+    free(taken);
+    return sl_agree(source->context, status);
+}

@@ -1,0 +1,106 @@
+/* PLUMED's COLVAR files. They record neither the temperature nor which field, if any, is the energy. */
+#include <math.h>
+#include <string.h>
+
+#include "io/read/formats/format.h"
+#include "io/read/lookup.h"
+#include "io/read/text/number.h"
+
+static bool recognises(const SlSource *source) {
+    return sl_lists_fields(source->text.dialect.header);
+}
+
+/* A number, or a multiple of pi such as -pi, 2pi, 2*pi or pi/2. */
+static double bound_at(const char *text) {
+    text += strspn(text, " \t");
+    double value = *text == '-' ? -1 : 1, divisor = 1;
+    const char *number_end = sl_scan_number(text, '.', &value),
+               *at = number_end ? number_end : text + strspn(text, "+-");
+    at += *at == '*';
+    if (strncmp(at, "pi", 2) != 0 && strncmp(at, "PI", 2) != 0)
+        return number_end ? value : NAN;
+    return at[2] != '/' || sl_scan_number(at + 3, '.', &divisor) ? value * M_PI / divisor : NAN;
+}
+
+/* From "#! SET min_phi -pi" and its like. A field's period is its max less its min. */
+static SublevelStatus take_periods(SlSource *source) {
+    static const char set[] = "#! SET ";
+    const char *head = source->text.head.data;
+    double(*bounds)[2] = sl_alloc(source->columns.count, sizeof *bounds);
+    for (const char *at = head; bounds && (at = strstr(at, set)) && at < head + source->text.dialect.start;) {
+        at += strlen(set);
+        const bool is_max = strncmp(at, "max_", 4) == 0;
+        const size_t length = is_max || strncmp(at, "min_", 4) == 0 ? strcspn(at + 4, " \t\n") : 0;
+        for (int c = 0; length > 0 && c < source->columns.count; c++)
+            if (strlen(source->columns.at[c].name) == length &&
+                strncmp(source->columns.at[c].name, at + 4, length) == 0)
+                bounds[c][is_max] = bound_at(at + 4 + length);
+    }
+    SublevelStatus status = bounds ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
+    for (int c = 0; status == SUBLEVEL_OK && c < source->columns.count; c++) {
+        SlColumn *column = &source->columns.at[c];
+        column->period = bounds[c][1] - bounds[c][0];
+        if (!(isfinite(column->period) && column->period >= 0) && source->settings->period.count == 0)
+            status = SL_REFUSE(source, "the bounds that SET gives %s cannot be understood; give -period",
+                               column->name);
+    }
+    free(bounds);
+    return sl_agree(source->context, status);
+}
+
+static SublevelStatus describe(SlSource *source) {
+    static const char *const of_biases[] = {"bias", ".force2", ".work", ".rct",
+                                            ".zed", ".neff",   ".nker", ".acc"};
+    const SlReadSettings *settings = source->settings;
+    source->one_chain = true;
+    for (SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
+         column++) {
+        if (strcmp(column->name, "time") == 0)
+            column->left_out = "an index";
+        for (int b = 0; b < SL_LENGTH(of_biases); b++)
+            column->left_out = sl_ends_with(column->name, of_biases[b]) ? "about a bias" : column->left_out;
+    }
+    if (!settings->column[SL_LOG_DENSITY] && (!settings->column[SL_ENERGY] || isnan(settings->kt)))
+        return sl_refuse_listing_columns(
+            source, "PLUMED records neither which field is the energy nor the temperature; give -energy "
+                    "FIELD, and -kt in its units (2.494 for kJ/mol at 300 K)");
+    return take_periods(source);
+}
+
+static bool looks_alike(const SlPreview *a, const SlPreview *b) {
+    return a->first == b->first && a->lowest == b->lowest && a->highest == b->highest;
+}
+
+/* The bias of metadynamics grows with time; its field rbias, where printed, allows for that. */
+static const char *field_to_weigh_by(const SlColumnList *columns, const char *bias) {
+    const size_t label = strlen(bias) - strlen("bias");
+    for (const SlColumn *column = columns->at; column < columns->at + columns->count; column++)
+        if (strncmp(column->name, bias, label) == 0 && strcmp(column->name + label, "rbias") == 0)
+            return column->name;
+    return bias;
+}
+
+/* A toy potential is itself applied as a bias, and then equals the energy. */
+static SublevelStatus finish(SlSource *source, SlRows *rows) {
+    const int energy = source->selection.role[SL_ENERGY];
+    const char *bias = rows->role[SL_BIAS] ? source->columns.at[source->selection.role[SL_BIAS]].name : "";
+    if (sl_ends_with(bias, ".bias") && field_to_weigh_by(&source->columns, bias) != bias)
+        sl_warn(source->remarks,
+                "The bias %s grows with time, so late rows count for too much. Give -bias %s.", bias,
+                field_to_weigh_by(&source->columns, bias));
+    if (rows->role[SL_BIAS] || rows->role[SL_WEIGHT] || rows->role[SL_LOG_WEIGHT] || energy < 0)
+        return SUBLEVEL_OK;
+    for (const SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
+         column++)
+        if (sl_ends_with(column->name, ".bias") &&
+            (column->preview.lowest != 0 || column->preview.highest != 0) &&
+            !looks_alike(&column->preview, &source->columns.at[energy].preview))
+            sl_warn(source->remarks,
+                    "The run was biased by %s, which was not used, so masses are those of the biased run. If "
+                    "the energy "
+                    "does not include it, give -bias %s.",
+                    column->name, field_to_weigh_by(&source->columns, column->name));
+    return SUBLEVEL_OK;
+}
+
+const SlFormat sl_plumed_format = {"PLUMED COLVAR", SL_IN_TEXT, recognises, describe, finish};

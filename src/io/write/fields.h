@@ -1,0 +1,36 @@
+/* The members of a tree, a node and a cell, by the names they have in the tree file, the JSON and the CSV. */
+#ifndef SL_IO_WRITE_FIELDS_H
+#define SL_IO_WRITE_FIELDS_H
+
+#include <stddef.h>
+
+#include "tree/tree.h"
+
+typedef enum { SL_FIELD_REAL, SL_FIELD_COUNT, SL_FIELD_INDEX, SL_FIELD_BASIS } SlFieldType;
+
+/* Which nodes a field says something about. */
+typedef enum { SL_OF_ALL, SL_OF_MINIMA, SL_OF_BARRIERS } SlFieldScope;
+
+typedef struct {
+    const char *name;
+    size_t offset;
+    SlFieldType type; /* double, int64_t, or int32_t for the last two */
+    int width;        /* 1, or 2 for a pair */
+    SlFieldScope scope;
+} SlField;
+
+/* Each ends with a NULL name. */
+extern const SlField sl_tree_fields[], sl_node_fields[], sl_cell_fields[];
+
+/* By SlBasis and by SlSpaceKind; each ends with NULL. */
+extern const char *const sl_basis_names[], *const sl_space_names[];
+
+/* Element `part` of a record's field. Setting gives false if the field cannot hold the value. */
+double sl_field_get(const SlField *field, const void *record, int part);
+bool sl_field_set(const SlField *field, void *record, int part, double value);
+
+static inline bool sl_field_applies(const SlField *field, bool is_minimum) {
+    return field->scope != (is_minimum ? SL_OF_BARRIERS : SL_OF_MINIMA);
+}
+
+#endif

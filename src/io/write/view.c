@@ -1,0 +1,252 @@
+#include "io/write/view.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "io/write/escape.h"
+
+static const SlOption options[] = {
+    {{"-temperature", "T", "1", "give the masses of exp(-h / T)"},
+     SL_REAL,
+     offsetof(SlViewSettings, target.temperature),
+     DBL_MIN,
+     DBL_MAX},
+    {{"-truncation", "H", NULL, "give the masses of exp(-max(h, H) / T)"},
+     SL_REAL,
+     offsetof(SlViewSettings, target.truncation),
+     -DBL_MAX,
+     DBL_MAX},
+    {{"-min_depth", "D", NULL, "fold minima less than D deep into their neighbours"},
+     SL_REAL,
+     offsetof(SlViewSettings, min_depth),
+     0,
+     DBL_MAX},
+    {{"-top", "N", NULL, "keep the N most probable valleys, and fold the rest into them"},
+     SL_INTEGER,
+     offsetof(SlViewSettings, top),
+     1,
+     INT32_MAX}};
+
+const SlOptions sl_view_options = {options, SL_LENGTH(options), NULL};
+
+static const SlOption mode_option = {
+    {"-mode", "K", NULL, "only mode K, or all the modes below barrier K"}, SL_INTEGER, 0, 0, INT32_MAX};
+const SlOptions sl_mode_options = {&mode_option, 1, NULL};
+
+/* Walks up from each minimum for as long as it is the lowest, so that siblings arrive in order. */
+static int32_t link_siblings(const SublevelTree *tree, SlNodeInfo *info) {
+    int32_t first_root = SL_NO_NODE;
+    for (int32_t leaf = tree->leaf_count - 1; leaf >= 0; leaf--) {
+        int32_t parent = SL_NO_NODE;
+        for (int32_t node = leaf; node != SL_NO_NODE && info[node].lowest == leaf; node = parent) {
+            parent = tree->nodes[node].parent;
+            int32_t *first = parent == SL_NO_NODE ? &first_root : &info[parent].first_child;
+            info[node].next_sibling = *first;
+            *first = node;
+        }
+        info[leaf].merge = parent;
+    }
+    return first_root;
+}
+
+static void line_up(SlNodeInfo *info, int32_t eldest, int32_t first) {
+    for (int32_t node = eldest; node != SL_NO_NODE; node = info[node].next_sibling) {
+        info[node].first = first;
+        first += info[node].leaves;
+    }
+}
+
+/* Fills `info` but for id, folded, log_volume and the chains. Returns the first root. */
+static int32_t fill_info(const SublevelTree *tree, SlNodeInfo *info) {
+    for (int32_t node = 0; node < tree->node_count; node++) {
+        SlNodeInfo *node_info = &info[node];
+        node_info->first_child = node_info->merge = SL_NO_NODE;
+        node_info->lowest = node;
+        node_info->leaves = node < tree->leaf_count;
+        node_info->basins = node < tree->leaf_count ? tree->nodes[node].basin_mass : 0;
+    }
+    for (int32_t node = 0; node < tree->node_count; node++) {
+        if (tree->nodes[node].parent == SL_NO_NODE)
+            continue;
+        SlNodeInfo *above = &info[tree->nodes[node].parent];
+        above->lowest = (int32_t)sl_min(above->lowest, info[node].lowest);
+        above->leaves += info[node].leaves;
+        above->basins += info[node].basins;
+    }
+    const int32_t first_root = link_siblings(tree, info);
+    line_up(info, first_root, 0);
+    for (int32_t node = tree->node_count - 1; node >= tree->leaf_count; node--)
+        line_up(info, info[node].first_child, info[node].first);
+    return first_root;
+}
+
+static bool copy_clean(SlStrings *copy, const SlStrings *strings) {
+    for (int64_t i = 0; i < strings->count; i++)
+        sl_strings_add_clean(copy, strings->items[i]);
+    return !copy->failed;
+}
+
+static bool copy_tree(const SublevelTree *whole, SublevelTree *tree) {
+    *tree = *whole;
+    tree->names = tree->notes = tree->warnings = (SlStrings){0};
+    tree->extra_count = 0;
+    tree->extras = NULL;
+    tree->samples = NULL;
+    tree->path = NULL;
+    tree->period = sl_duplicate(whole->period, whole->dimension, sizeof(double));
+    tree->nodes = sl_duplicate(whole->nodes, whole->node_count, sizeof(SlNode));
+    tree->x = sl_duplicate(whole->x, (int64_t)whole->node_count * whole->dimension, sizeof(double));
+    tree->ring_edges =
+        sl_duplicate(whole->ring_edges, whole->ring_count ? whole->ring_count + 1 : 0, sizeof(double));
+    tree->cells = sl_duplicate(whole->cells, whole->cell_count, sizeof(SlCell));
+    tree->method[strspn(tree->method, "abcdefghijklmnopqrstuvwxyz_")] = '\0';
+    copy_clean(&tree->names, &whole->names);
+    for (int64_t j = tree->names.count; j < tree->dimension; j++)
+        sl_strings_add(&tree->names, "x%" PRId64, j + 1);
+    return tree->period && tree->nodes && tree->x && tree->ring_edges && tree->cells && !tree->names.failed &&
+           copy_clean(&tree->notes, &whole->notes) && copy_clean(&tree->warnings, &whole->warnings);
+}
+
+bool sl_target_is_in_reach(const SublevelTree *tree, SlTarget target, double log_total) {
+    enum { FEWEST_POINTS = 100 };
+    const double most_at_the_top = 0.02;
+    double squares = 0, at_the_top = 0, points_above = 0;
+    for (int64_t c = tree->cell_count - 1; c >= 0; c--) {
+        const SlCell *cell = &tree->cells[c];
+        const double weight = exp(sl_cell_log_weight(cell, target) - log_total);
+        const double points = fmax((double)cell->points, 1);
+        squares += weight * weight / points;
+        at_the_top += weight * fmax(0, fmin(1, (1e-3 * (double)tree->point_count - points_above) / points));
+        points_above += points;
+    }
+    return 1 / squares >= FEWEST_POINTS && at_the_top <= most_at_the_top;
+}
+
+/* The stored masses stand at T = 1; their intervals hold nowhere else. */
+static bool weigh(SlView *view) {
+    SublevelTree *tree = view->tree;
+    double *mass = sl_alloc((int64_t)tree->node_count + tree->leaf_count, sizeof *mass);
+    if (!mass)
+        return false;
+    double *basin_mass = mass + tree->node_count;
+    view->log_total = sl_tree_masses(tree, view->target, mass, basin_mass);
+    if (!sl_target_is_plain(view->target)) {
+        for (int32_t id = 0; id < tree->node_count; id++) {
+            SlNode *node = &tree->nodes[id];
+            node->mass = mass[id];
+            node->basin_mass = id < tree->leaf_count ? basin_mass[id] : NAN;
+            node->mass_interval = node->basin_mass_interval = (SlInterval){NAN, NAN};
+        }
+        if (!sl_target_is_in_reach(tree, view->target, view->log_total))
+            sl_strings_add(&tree->warnings, "The samples hardly reach the energies that matter at this "
+                                            "temperature, so these masses are rough. Sample at or near it.");
+    }
+    free(mass);
+    return !tree->warnings.failed;
+}
+
+static bool measure_branches(SlView *view) {
+    double *log_volume = sl_alloc(view->tree->node_count, sizeof *log_volume);
+    if (!log_volume)
+        return false;
+    sl_tree_log_volumes(view->tree, log_volume);
+    for (int32_t node = 0; node < view->tree->node_count; node++) {
+        view->info[node].log_volume = log_volume[node];
+        view->root_count += view->tree->nodes[node].parent == SL_NO_NODE;
+    }
+    free(log_volume);
+    return true;
+}
+
+static bool fold_uncertainty(SlView *view) {
+    if (!sl_load_visits(view->whole, view->basin_of, &view->visits))
+        return false;
+    for (int64_t v = view->visits.count - 1; v >= 0; v--) {
+        SlNodeInfo *node_info = &view->info[view->visits.visits[v].leaf];
+        node_info->visits = &view->visits.visits[v];
+        node_info->chains++;
+    }
+    if (!sl_target_is_plain(view->target))
+        return true;
+    if (!sl_load_deviations(view->whole, view->tree, view->branch_of, view->basin_of, &view->deviations))
+        return false;
+    return view->deviations.blocks == 0 || view->tree->node_count == view->whole->node_count ||
+           sl_set_mass_intervals(view->tree, &view->deviations);
+}
+
+/* Segmentations have minima without number, a base or two apart, so there only deep valleys count. */
+void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, int64_t most_rugged,
+                            SlViewSettings *settings) {
+    if (settings->top >= 0)
+        return;
+    const bool rugged = whole->space == SL_SEGMENTATION && whole->leaf_count > most_rugged;
+    settings->top = rugged ? most_rugged : most;
+    if (rugged && isnan(settings->min_depth))
+        settings->min_depth = 1;
+}
+
+SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
+                              SlView *view) {
+    *view = (SlView){.whole = whole,
+                     .tree = sl_alloc(1, sizeof *view->tree),
+                     .info = sl_alloc(whole->node_count, sizeof *view->info),
+                     .leaf_order = sl_alloc(whole->leaf_count, sizeof *view->leaf_order),
+                     .branch_of = sl_alloc(whole->node_count, sizeof *view->branch_of),
+                     .basin_of = sl_alloc(whole->leaf_count, sizeof *view->basin_of),
+                     .target = settings->target,
+                     .min_depth = settings->min_depth,
+                     .top = settings->top};
+    if (!view->tree || !view->info || !view->leaf_order || !view->branch_of || !view->basin_of ||
+        !copy_tree(whole, view->tree) || !weigh(view))
+        return SUBLEVEL_ERROR_MEMORY;
+    if (!sl_target_is_plain(view->target) && !isfinite(view->log_total))
+        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                       "the tree's density of states gives no masses at -temperature %g; try one nearer to 1",
+                       view->target.temperature);
+    fill_info(view->tree, view->info);
+    if (!sl_view_simplify(view, settings->min_depth, settings->top))
+        return SUBLEVEL_ERROR_MEMORY;
+    view->first_root = fill_info(view->tree, view->info);
+    for (int32_t leaf = 0; leaf < view->tree->leaf_count; leaf++)
+        view->leaf_order[view->info[leaf].first] = leaf;
+    return measure_branches(view) && fold_uncertainty(view) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
+}
+
+void sl_view_free(SlView *view) {
+    sublevel_tree_destroy(view->tree);
+    free(view->info);
+    free(view->visits.visits);
+    free(view->deviations.values);
+    free(view->leaf_order);
+    free(view->branch_of);
+    free(view->basin_of);
+    *view = (SlView){0};
+}
+
+SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t *node) {
+    int64_t id;
+    const SublevelStatus status = sl_options_read(context, &sl_mode_options, &id);
+    *node = SL_NO_NODE;
+    if (status != SUBLEVEL_OK || id < 0)
+        return status;
+    if (id >= view->whole->node_count)
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "-mode %" PRId64
+                       ": the tree's minima are numbered 0 to %d, and it has %d nodes in all",
+                       id, view->whole->leaf_count - 1, view->whole->node_count);
+    *node = view->branch_of[id];
+    if (view->info[*node].id != id)
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "-mode %" PRId64 ": -min_depth or -top has folded it away; leave them out", id);
+    return SUBLEVEL_OK;
+}
+
+SlInterval sl_view_basins_interval(const SlView *view, int32_t node) {
+    const SlNodeInfo *node_info = &view->info[node];
+    double sum[SL_MOST_BLOCKS + SL_MOST_FACTORS] = {0};
+    for (int32_t at = node_info->first; at < node_info->first + node_info->leaves; at++)
+        for (int c = 0; c < sl_deviations_width(&view->deviations); c++)
+            sum[c] += sl_deviations_row(&view->deviations, view->tree->node_count + view->leaf_order[at])[c];
+    return sl_mass_interval(&view->deviations, sum, node_info->basins);
+}

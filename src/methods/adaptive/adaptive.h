@@ -1,0 +1,19 @@
+/* The default method in Euclidean space: linkage at the local scale, checked by fits to the energy.
+ *
+ * Each folder uses only those before it:
+ *   cloud   the whitened samples, indexed for neighbour searches
+ *   fits    local models of the energy
+ *   metric  learning the whitening
+ *   graph   links between neighbours, their basins, and the candidate minima
+ *   tests   which candidates are modes
+ *   nodes   the minima and barriers of the tree
+ * base/thresholds.h has the constants. */
+#ifndef SL_METHODS_ADAPTIVE_ADAPTIVE_H
+#define SL_METHODS_ADAPTIVE_ADAPTIVE_H
+
+#include "tree/build.h"
+
+/* Collective. */
+SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build);
+
+#endif

@@ -1,0 +1,125 @@
+#include "methods/adaptive/nodes/saddle.h"
+
+#include <math.h>
+
+#include "base/linear.h"
+#include "methods/adaptive/fits/ridge.h"
+
+static SlSaddle smooth_saddle(SlPatch *patch, SlFit *fit) {
+    SlSaddle saddle = {.residual_sd = INFINITY};
+    if (sl_patch_frame(patch, patch->found) && sl_patch_fit(patch, fit) && fit->curvature[0] < 0 &&
+        (patch->d == 1 || fit->curvature[1] > 0)) {
+        sl_copy(saddle.z, fit->centre, patch->d, sizeof *saddle.z);
+        saddle.height = fit->height;
+        saddle.residual_sd = fit->residual_sd;
+    }
+    return saddle;
+}
+
+typedef struct {
+    SlPatch *patch;
+    SlFit *fit;
+    const SlModes *modes;
+    int32_t sides[2];
+} Search;
+
+static int32_t mode_at(const Search *search, int64_t position) {
+    return search->modes->mode_of[search->patch->cloud->basin[position]];
+}
+
+/* Frames the nearest points of each of the two basins: in many dimensions one side crowds the other out. */
+static SlSaddle sharp_saddle(const Search *search) {
+    SlPatch *patch = search->patch;
+    const int64_t terms = sl_quadratic_terms(patch->cloud->whitening.effective_dimension),
+                  each = SL_PATCH_POINTS_A_TERM * terms + SL_PATCH_SPARE_POINTS / 2;
+    SlSaddle saddle = {.residual_sd = INFINITY};
+    int64_t taken[2] = {0, 0};
+    bool *side = sl_alloc(2 * each, sizeof *side);
+    patch->failed = patch->failed || !side;
+    if (side && sl_patch_search(patch, patch->centre_image, SL_RIDGE_WIDER_SEARCH * each)) {
+        for (int64_t i = 0; i < patch->found; i++) {
+            const bool second = mode_at(search, patch->position[i]) == search->sides[1];
+            if (mode_at(search, patch->position[i]) != search->sides[second] || taken[second] == each)
+                continue;
+            side[taken[0] + taken[1]] = second;
+            patch->position[taken[0] + taken[1]] = patch->position[i];
+            taken[second]++;
+        }
+        if (sl_min(taken[0], taken[1]) > terms && sl_patch_frame(patch, taken[0] + taken[1]))
+            saddle = sl_fit_ridge(patch, side);
+    }
+    free(side);
+    return saddle;
+}
+
+/* The better of the two models around `centre`, which moves to its saddle. The height is counted from 0. */
+static SlSaddle best_saddle(const Search *search, double *centre, double *beyond) {
+    SlPatch *patch = search->patch;
+    const int d = patch->cloud->whitening.effective_dimension;
+    SlSaddle best = {.residual_sd = INFINITY};
+    if (!sl_patch_search(patch, centre, sl_ample_patch_size(d)))
+        return best;
+    for (int sharp = 0;
+         sharp <= (d <= SL_RIDGE_MOST_DIMENSIONS) && best.residual_sd > SL_SADDLE_EXACT_RESIDUAL; sharp++) {
+        const SlSaddle saddle = sharp ? sharp_saddle(search) : smooth_saddle(patch, search->fit);
+        if (saddle.residual_sd >= best.residual_sd ||
+            saddle.residual_sd >= SL_SADDLE_MOST_MISFIT * sl_patch_spread(patch, patch->count) ||
+            sqrt(sl_dot(saddle.z, saddle.z, d)) > sqrt(d) + SL_FIT_MOST_EXTRAPOLATION)
+            continue;
+        best = saddle;
+        best.height += patch->base;
+        *beyond = sl_patch_share_beyond(patch, saddle.z);
+        sl_patch_image(patch, saddle.z, centre);
+    }
+    return best;
+}
+
+/* Follows the models from halfway between two positions, and keeps the saddle if it is the best fitted so
+ * far.
+ */
+static void search_between(const Search *search, SlPosition from, SlPosition to, double highest,
+                           SlCrossing *crossing, double *image) {
+    const SlCloud *cloud = search->patch->cloud;
+    double centre[2 * SL_MOST_FITTED_DIMENSIONS], half[SL_MOST_FITTED_DIMENSIONS], beyond = 0;
+    const double residual_to_beat = crossing->fitted ? crossing->error : INFINITY;
+    sl_whitening_offset(&cloud->whitening, sl_cloud_image(cloud, from), sl_cloud_image(cloud, to), half);
+    for (int c = 0; c < cloud->whitening.effective_dimension; c++)
+        half[c] /= 2;
+    sl_whitening_move(&cloud->whitening, sl_cloud_image(cloud, from), half, centre);
+    for (int move = 0; move < SL_SADDLE_MOST_MOVES && beyond < SL_SADDLE_SHARE_BEYOND; move++) {
+        const SlSaddle saddle = best_saddle(search, centre, &beyond);
+        const bool exact = saddle.residual_sd <= SL_SADDLE_EXACT_RESIDUAL;
+        if (!isfinite(saddle.residual_sd))
+            break;
+        /* A saddle outside the patch is trusted only to a model that is all but exact. */
+        if ((beyond > 0 || exact) && saddle.residual_sd < residual_to_beat && saddle.height <= highest) {
+            *crossing = (SlCrossing){saddle.height, saddle.residual_sd, true};
+            sl_copy(image, centre, cloud->whitening.width, sizeof *image);
+        }
+        if (exact)
+            break;
+    }
+}
+
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
+                              double *image) {
+    const SlCloud *cloud = patch->cloud;
+    const Search search = {
+        patch,
+        fit,
+        modes,
+        {modes->mode_of[cloud->basin[pass->lower]], modes->mode_of[cloud->basin[pass->upper]]}};
+    SlCrossing crossing = {cloud->energy[pass->upper], NAN, false};
+    sl_copy(image, sl_cloud_image(cloud, pass->upper), cloud->whitening.width, sizeof *image);
+    if (!sl_patch_search(patch, image, sl_neighbour_count(cloud) + 1))
+        return crossing;
+    crossing.error = sl_patch_spread(patch, patch->found);
+    if (cloud->whitening.effective_dimension > SL_MOST_FITTED_DIMENSIONS)
+        return crossing;
+    search_between(&search, pass->lower, pass->upper, INFINITY, &crossing, image);
+    /* In many dimensions the lowest link may be far from the saddle, and the straight way a better start. */
+    if (!crossing.fitted || crossing.error > SL_SADDLE_ROUGH_RESIDUAL)
+        search_between(&search, modes->lowest[search.sides[0]], modes->lowest[search.sides[1]],
+                       crossing.energy + crossing.error, &crossing, image);
+    return crossing;
+}

@@ -1,0 +1,17 @@
+/* From a link that crosses between two modes to the saddle beside it. No MPI. */
+#ifndef SL_METHODS_ADAPTIVE_NODES_SADDLE_H
+#define SL_METHODS_ADAPTIVE_NODES_SADDLE_H
+
+#include "methods/adaptive/nodes/modes.h"
+
+typedef struct {
+    double energy;
+    double error; /* for a crossing that no model fits, the spread of the energies around it */
+    bool fitted;
+} SlCrossing;
+
+/* `image` gets the crossing's location. */
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
+                              double *image);
+
+#endif

@@ -1,0 +1,18 @@
+/* The shape of a branch in space and in time, from a subsample of its rows. No MPI. */
+#ifndef SL_METHODS_ADAPTIVE_TESTS_OUTLINE_H
+#define SL_METHODS_ADAPTIVE_TESTS_OUTLINE_H
+
+#include "methods/adaptive/cloud/cloud.h"
+#include "samples/subsample.h"
+
+typedef struct {
+    double exit_distance; /* from the mean of the lower half to the way out, in its standard deviations that
+                             way */
+    bool is_trail; /* a chain only passed through, and the ups and downs of its trail look like walls */
+} SlOutline;
+
+/*  False if memory ran out. */
+bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, const SlSubsample *subsample,
+                       int32_t group, SlPosition lowest, SlPosition way_out, SlOutline *outline);
+
+#endif

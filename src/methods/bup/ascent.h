@@ -1,0 +1,16 @@
+/* The induction of section 3.2, from the lowest ring to the highest. */
+#ifndef SL_METHODS_BUP_ASCENT_H
+#define SL_METHODS_BUP_ASCENT_H
+
+#include "methods/bup/clustering.h"
+
+/* Collective. `clusterings` are this rank's rings, started. Finishes them, down to their pieces' leaves, and
+ * sets the tree's nodes. */
+SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, const SlBupRules *rules,
+                             SlOracle oracle, SlClustering *clusterings, SlBuild *build);
+
+static inline double sl_ring_middle(const SlRings *rings, int ring) {
+    return 0.5 * rings->ring_edge[ring] + 0.5 * rings->ring_edge[ring + 1];
+}
+
+#endif

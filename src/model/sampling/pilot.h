@@ -1,0 +1,25 @@
+/* A pilot run that chooses a ladder, as section 4.1 does by hand. */
+#ifndef SL_MODEL_SAMPLING_PILOT_H
+#define SL_MODEL_SAMPLING_PILOT_H
+
+#include "model/functions/model.h"
+
+/* Starts as {0}. The same on every rank. */
+typedef struct {
+    SlLadder ladder;
+    double *starts; /* the lowest minima seen, lowest first */
+    int64_t start_count;
+    double *unit; /* the width of the lowest, in each coordinate */
+    SlStrings notes, warnings;
+} SlPilot;
+
+/* Collective. Adds levels from T = 1 up until chains can pass between the modes seen. Where a higher
+ * temperature would be improper it truncates the energy instead. `budget` bounds the model's evaluations. */
+SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t seed, int64_t budget,
+                            SlPilot *result);
+void sl_pilot_free(SlPilot *pilot);
+
+/* The ratio of two temperatures that exchange well, if the colder one's energies spread this many times T. */
+double sl_temperature_ratio(double spread);
+
+#endif

@@ -1,0 +1,31 @@
+/* A random subsample of each group of rows, small enough for every rank to hold, and the same on any number
+ * of ranks. */
+#ifndef SL_SAMPLES_SUBSAMPLE_H
+#define SL_SAMPLES_SUBSAMPLE_H
+
+#include "samples/samples.h"
+
+typedef struct {
+    int64_t row;
+    int32_t group, level;
+    double time; /* from 0 to below 1: its position among the picked rows of its group and level */
+    double energy;
+    double log_volume; /* raised to stand for the rows that were passed over */
+} SlSubsampleRow;
+
+/* Starts as {0}. */
+typedef struct {
+    int64_t count;
+    int64_t *start;       /* of each group, and then the end */
+    SlSubsampleRow *rows; /* by group, and then as they stand in the samples */
+    double *x;
+} SlSubsample;
+
+/* Collective: about `most` rows of each group. `group` has one entry for each of this rank's rows, -1 to
+ * leave it out; NULL puts all in one. With `by_mass`, rows are picked in proportion to their weight at T = 1
+ * rather than evenly. */
+SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
+                                   int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample);
+void sl_subsample_free(SlSubsample *subsample);
+
+#endif

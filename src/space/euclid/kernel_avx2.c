@@ -1,4 +1,0 @@
-#define LANES 8
-#include "space/euclid/kernel_body.h"
-
-const SlKdKernel sl_kd_avx2 = KERNEL("avx2");

@@ -1,0 +1,63 @@
+/* Every stage of a build, in order. */
+#include "workflows/build.h"
+
+#include "estimates/evidence/evidence.h"
+#include "estimates/uncertainty/uncertainty.h"
+#include "tree/cells.h"
+#include "tree/forest.h"
+#include "tree/masses.h"
+#include "workflows/refine/graft.h"
+#include "workflows/resume.h"
+#include "workflows/stages.h"
+
+/* Leaves the tree with its nodes, and each point with its leaf. */
+static SublevelStatus find_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
+    SublevelStatus status;
+    SL_TRY(sl_weigh_rows(context, build));
+    SL_TRY(sl_deal_points(context, build));
+    const int64_t first_warning = build->tree->warnings.count;
+    SL_TRY(sl_link_resumably(context, refinement ? refinement->model : NULL, build));
+    if (refinement)
+        status = sl_refine_nodes(context, refinement, first_warning, build);
+done:
+    return status;
+}
+
+/* Adds the density of states, the evidence, the masses and their intervals. */
+static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinement, SlBuild *build) {
+    SublevelStatus status;
+    SublevelTree *tree = build->tree;
+    SlReweighting reweighting = {0};
+    sl_phase(context, "weighing modes");
+    SL_TRY(sl_rings_load_energies(context, tree->samples, &build->rings));
+    SL_TRY(sl_label_rows(context, build));
+    SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, tree));
+    SL_TRY(sl_agree_allocated(context, sl_describe_forest(tree)));
+    SL_TRY(sl_add_evidence(context, build, &reweighting));
+    if (refinement)
+        SL_TRY(sl_graft_cells(context, &refinement->locals, tree));
+    SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &reweighting) && !tree->notes.failed &&
+                                           !tree->warnings.failed));
+    status = sl_add_uncertainty(context, &build->rings, &reweighting, tree);
+done:
+    free(reweighting.of_leaf);
+    return status;
+}
+
+SublevelStatus sl_build_tree(Sublevel *context, SlBuild build, SlRefinement *refinement,
+                             SublevelSamples **samples, SublevelTree **tree) {
+    SublevelStatus status;
+    *tree = NULL;
+    SL_TRY(sl_take_samples(context, samples, &build));
+    SL_TRY(find_nodes(context, refinement, &build));
+    SL_TRY(weigh_nodes(context, refinement, &build));
+    *tree = build.tree;
+    build.tree = NULL;
+done:
+    sl_build_free(&build);
+    return status;
+}
+
+SublevelStatus sublevel_tree_build(Sublevel *context, SublevelSamples **samples, SublevelTree **tree) {
+    return sl_build_tree(context, (SlBuild){0}, NULL, samples, tree);
+}

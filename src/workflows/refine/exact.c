@@ -1,0 +1,125 @@
+#include "workflows/refine/exact.h"
+
+#include "base/collective.h"
+#include "workflows/refine/basins.h"
+#include "workflows/refine/network.h"
+#include "workflows/refine/rebuild.h"
+
+typedef struct {
+    const SublevelTree *tree;
+    double *lowest_x; /* of each leaf's lowest point */
+} Leaves;
+
+static SublevelStatus fetch_lowest_points(Sublevel *context, const SlBuild *build, const Leaves *leaves) {
+    SublevelStatus status;
+    const SlRings *rings = &build->rings;
+    const int32_t count = build->tree->leaf_count;
+    int64_t *lowest = sl_alloc(count, sizeof *lowest);
+    SL_TRY(sl_agree_allocated(context, lowest && leaves->lowest_x));
+    for (int32_t leaf = 0; leaf < count; leaf++)
+        lowest[leaf] = rings->total - 1;
+    for (int64_t i = rings->count - 1; i >= 0; i--)
+        lowest[build->leaf[i]] = rings->first + i;
+    sl_reduce(context, lowest, count, MPI_INT64_T, MPI_MIN);
+    status = sl_rings_fetch(context, rings, rings->x, (size_t)rings->dimension * sizeof(double), lowest,
+                            count, leaves->lowest_x);
+done:
+    free(lowest);
+    return status;
+}
+
+/* A fitted minimum may lie beyond the edge of the support. */
+static void polish_leaf(const SlSearch *search, int64_t leaf, const void *list) {
+    const Leaves *leaves = list;
+    const int64_t findings = search->findings->count;
+    sl_search_quench(search, sl_node_x(leaves->tree, (int32_t)leaf), true);
+    if (search->findings->count == findings)
+        sl_search_quench(search, leaves->lowest_x + leaf * leaves->tree->dimension, true);
+}
+
+/* Takes each leaf to its minimum. One that cannot be is entered as it stands. */
+static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const SlBuild *build,
+                                    int64_t *reached, bool *polished) {
+    SublevelStatus status;
+    const SublevelTree *tree = build->tree;
+    const Leaves leaves = {tree, sl_alloc((int64_t)tree->leaf_count * tree->dimension, sizeof(double))};
+    SlSurface surface = survey->surface;
+    double *point = sl_take_point(&surface);
+    SL_TRY(fetch_lowest_points(context, build, &leaves));
+    SL_TRY(sl_survey_run(context, survey, polish_leaf, &leaves, tree->leaf_count, reached));
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
+        if (!(polished[leaf] = reached[leaf] >= 0)) {
+            point[0] = tree->nodes[leaf].energy;
+            sl_point_from_x(surface, sl_node_x(tree, leaf), point);
+            reached[leaf] = sl_atlas_add_minimum(surface, &survey->atlas, point, SL_STALLED);
+        }
+        if (reached[leaf] >= 0)
+            survey->atlas.about[reached[leaf]].confirmed = true;
+    }
+    status = sl_agree_allocated(context, !survey->atlas.failed);
+done:
+    free(leaves.lowest_x);
+    return status;
+}
+
+/* Links a barrier's two sides by way of its sampled crossing. */
+static void relax_crossing(const SlSearch *search, int64_t index, const void *list) {
+    const SlOrigins *origins = list;
+    const int32_t node = origins->tree->leaf_count + (int32_t)index,
+                  *sides = origins->tree->nodes[node].sides;
+    if (sides[0] != SL_NO_NODE && origins->reached[sides[0]] != origins->reached[sides[1]])
+        sl_search_link(search, origins->reached[sides[0]], origins->reached[sides[1]],
+                       sl_node_x(origins->tree, node));
+}
+
+/* Stores at `minimum` a new array of the atlas's minimum for each of this rank's points. `reached` has that
+ * of each leaf. */
+static SublevelStatus trace_points(Sublevel *context, SlSurvey *survey, const SlBuild *build,
+                                   const int64_t *reached, int64_t allowance, int32_t **minimum) {
+    *minimum = sl_alloc(build->rings.count, sizeof **minimum);
+    const SublevelStatus status = sl_agree_allocated(context, *minimum);
+    if (status != SUBLEVEL_OK)
+        return status;
+    for (int64_t i = 0; i < build->rings.count; i++)
+        (*minimum)[i] = (int32_t)reached[build->leaf[i]];
+    return sl_trace_basins(context, survey, &build->rings, allowance, *minimum);
+}
+
+SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build, SlLocalBuilds *locals) {
+    SublevelStatus status;
+    const SublevelTree *tree = build->tree;
+    const SublevelModel *model = survey->surface.model;
+    const SlRings *rings = &build->rings;
+    int64_t *reached = sl_alloc(tree->leaf_count, sizeof *reached);
+    bool *polished = sl_alloc(tree->leaf_count, sizeof *polished);
+    int32_t *leaf_of = NULL, *minimum[1 + SL_MOST_LOCAL_BUILDS] = {NULL};
+    const SlOrigins origins = {tree, reached, polished};
+    SL_TRY(sl_agree_allocated(context, reached && polished));
+    sl_phase(context, "polishing minima");
+    SL_TRY(polish_leaves(context, survey, build, reached, polished));
+    SL_TRY(sl_survey_quench(context, survey, model->starts, model->dimension, model->start_count, NULL));
+    sl_phase(context, "relaxing barriers");
+    SL_TRY(
+        sl_survey_run(context, survey, relax_crossing, &origins, tree->node_count - tree->leaf_count, NULL));
+    sl_phase(context, "quenching samples");
+    for (int part = 0; part <= locals->count; part++) {
+        const SlBuild *own = sl_part_build(build, locals, part);
+        const int64_t allowance = sl_survey_left(context, survey) / (part == 0 ? 3 : 3 * locals->count);
+        SL_TRY(trace_points(context, survey, own, reached, allowance, &minimum[part]));
+    }
+    sl_phase(context, "searching for saddles");
+    SL_TRY(sl_complete_network(context, survey, rings->ring_edge[rings->ring_count]));
+    SL_TRY(sl_rebuild_tree(context, survey, &origins, build->tree, &leaf_of));
+    for (int part = 0; part <= locals->count; part++) {
+        const SlBuild *own = sl_part_build(build, locals, part);
+        for (int64_t i = 0; i < own->rings.count; i++)
+            own->leaf[i] = leaf_of[minimum[part][i]];
+    }
+done:
+    for (int part = 0; part < SL_LENGTH(minimum); part++)
+        free(minimum[part]);
+    free(reached);
+    free(polished);
+    free(leaf_of);
+    return status;
+}
