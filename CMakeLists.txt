@@ -26,9 +26,11 @@ if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "The HDF5 found is serial. Load a parallel HDF5 module, or set HDF5_ROOT.")
 endif()
 find_package(ZLIB REQUIRED)
+find_package(LAPACK REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(PETSC REQUIRED IMPORTED_TARGET PETSc)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # Multiply-adds are fused only where the source says so, so that every kernel gives the same neighbours.

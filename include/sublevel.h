@@ -167,6 +167,8 @@ void sublevel_tree_masses(const SublevelTree *tree, double temperature, double *
 double sublevel_tree_log_z(const SublevelTree *tree);
 /* A reason to doubt the tree, with its remedy; NULL past the last. */
 const char *sublevel_tree_warning(const SublevelTree *tree, int index);
+/* The same warning as a short word that never changes, such as "forest"; docs/warnings.md lists them. */
+const char *sublevel_tree_warning_code(const SublevelTree *tree, int index);
 /* Each rank asks for any rows it likes, and gets the leaf whose basin holds each, or -1 for none. Rows are
  * numbered from 0 through all ranks, in the order given, leaving out those that were skipped. */
 SublevelStatus sublevel_tree_row_leaves(Sublevel *context, const SublevelTree *tree, int64_t first,

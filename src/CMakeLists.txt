@@ -10,7 +10,7 @@ target_include_directories(sublevel_objects PUBLIC ${PROJECT_SOURCE_DIR}/include
 target_include_directories(sublevel_objects SYSTEM PUBLIC ${HDF5_C_INCLUDE_DIRS} ${RANDOM123_INCLUDE_DIR})
 target_compile_definitions(sublevel_objects PRIVATE SL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sublevel_objects PUBLIC MPI::MPI_C ${HDF5_C_LIBRARIES}
-                      PkgConfig::JANSSON ZLIB::ZLIB m ${CMAKE_DL_LIBS})
+                      PkgConfig::JANSSON PkgConfig::YAML LAPACK::LAPACK ZLIB::ZLIB m ${CMAKE_DL_LIBS})
 foreach(rules IN LISTS folder_rules)
   include(${rules})
 endforeach()

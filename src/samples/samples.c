@@ -81,7 +81,7 @@ void sublevel_samples_destroy(SublevelSamples *samples) {
         free(values_of(&columns.at[c]));
     sl_strings_free(&samples->names);
     sl_strings_free(&samples->notes);
-    sl_strings_free(&samples->warnings);
+    sl_warnings_free(&samples->warnings);
     sl_ladder_free(&samples->ladder);
     free(samples->period);
     free(samples);
@@ -154,8 +154,8 @@ char *sublevel_samples_describe(const SublevelSamples *samples) {
                 samples->dimension == 1 ? "" : "s");
     for (int64_t i = 0; i < samples->notes.count; i++)
         sl_text_add(&text, "%s\n", samples->notes.items[i]);
-    for (int64_t i = 0; i < samples->warnings.count; i++)
-        sl_text_add(&text, "warning: %s\n", samples->warnings.items[i]);
+    for (int64_t i = 0; i < samples->warnings.texts.count; i++)
+        sl_text_add(&text, "warning: %s\n", samples->warnings.texts.items[i]);
     if (text.failed) {
         sl_memory_ran_out(); /* reported here, so not by the next collective call */
         sl_text_free(&text);

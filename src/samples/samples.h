@@ -4,6 +4,7 @@
 #define SL_SAMPLES_SAMPLES_H
 
 #include "base/context.h"
+#include "base/warnings.h"
 
 typedef enum { SL_EUCLIDEAN, SL_HAMMING, SL_SEGMENTATION, SL_CUSTOM_METRIC } SlSpaceKind;
 
@@ -26,10 +27,10 @@ struct SublevelSamples {
     double *period;  /* one for each coordinate; 0 for none */
     SlLadder ladder;
     int chain_count;
-    bool nested;        /* rows come from nested sampling: they are no chain, and h leaves out the prior */
-    double log_z;       /* the run's own evidence, or NaN */
-    SlStrings notes;    /* what was read or drawn, and how it was understood */
-    SlStrings warnings; /* each says what to do next */
+    bool nested;     /* rows come from nested sampling: they are no chain, and h leaves out the prior */
+    double log_z;    /* the run's own evidence, or NaN */
+    SlStrings notes; /* what was read or drawn, and how it was understood */
+    SlWarnings warnings;
     int64_t total;
 
     /* This rank's rows; all values are finite, but for a log_weight of -INFINITY. */

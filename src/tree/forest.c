@@ -28,8 +28,8 @@ bool sl_describe_forest(SublevelTree *tree) {
         roots += tree->nodes[node].parent == SL_NO_NODE;
     if (roots < 2)
         return true;
-    sl_strings_add(
-        &tree->warnings,
+    sl_warnings_add(
+        &tree->warnings, "forest",
         "no samples join %d of the branches, so the result is a forest and the barriers between its "
         "trees are unknown; sample at higher temperatures to find them",
         roots);

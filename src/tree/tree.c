@@ -1,8 +1,12 @@
 #include "tree/tree.h"
 
 #include <math.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <string.h>
+
+_Static_assert(offsetof(SlNode, basin_mass_interval) + sizeof(SlInterval) == SL_NODE_FORMAT_1_BYTES,
+               "the members of format 1 stay as they are");
 
 SublevelTree *sl_tree_create(int dimension) {
     SublevelTree *tree = sl_alloc(1, sizeof *tree);
@@ -27,7 +31,7 @@ void sublevel_tree_destroy(SublevelTree *tree) {
         free(tree->extras[i].values);
     sl_strings_free(&tree->names);
     sl_strings_free(&tree->notes);
-    sl_strings_free(&tree->warnings);
+    sl_warnings_free(&tree->warnings);
     sublevel_samples_destroy(tree->samples);
     free(tree->period);
     free(tree->nodes);

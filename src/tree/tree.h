@@ -34,6 +34,9 @@ typedef struct {
     SlInterval energy_interval, mass_interval, basin_mass_interval; /* 90% */
 } SlNode;
 
+/* Checkpoints hold the bytes of nodes, so new members go at the end. Format 1 had this many. */
+enum { SL_NODE_FORMAT_1_BYTES = 144 };
+
 /* A piece of the local density of states (equation 4): the samples of one thin slice of one ring that share a
  * branch and a basin. */
 typedef struct {
@@ -76,8 +79,8 @@ struct SublevelTree {
     int64_t extra_count;
     SlExtra *extras;
 
-    SlStrings notes;    /* how the tree was made */
-    SlStrings warnings; /* each says what to do next */
+    SlStrings notes; /* how the tree was made */
+    SlWarnings warnings;
 
     SublevelSamples
         *samples; /* with log_volume (on the cells' scale) and leaf; NULL if not stored or loaded */

@@ -15,10 +15,9 @@ static SublevelStatus find_nodes(Sublevel *context, SlRefinement *refinement, Sl
     SublevelStatus status;
     SL_TRY(sl_weigh_rows(context, build));
     SL_TRY(sl_deal_points(context, build));
-    const int64_t first_warning = build->tree->warnings.count;
     SL_TRY(sl_link_resumably(context, refinement ? refinement->model : NULL, build));
     if (refinement)
-        status = sl_refine_nodes(context, refinement, first_warning, build);
+        status = sl_refine_nodes(context, refinement, build);
 done:
     return status;
 }
@@ -37,7 +36,7 @@ static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinem
     if (refinement)
         SL_TRY(sl_graft_cells(context, &refinement->locals, tree));
     SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &reweighting) && !tree->notes.failed &&
-                                           !tree->warnings.failed));
+                                           !sl_warnings_failed(&tree->warnings)));
     status = sl_add_uncertainty(context, &build->rings, &reweighting, tree);
 done:
     free(reweighting.of_leaf);

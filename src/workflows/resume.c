@@ -1,6 +1,7 @@
 /* There is a record for the leaves of each ring's points, and a last one for the tree. */
 #include "workflows/resume.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/checkpoint/checkpoint.h"
@@ -11,6 +12,7 @@ typedef struct {
     bool packs_tree;
     int64_t first_note, first_warning; /* earlier ones name the input files, which may since have moved */
     int64_t evaluations;
+    const SlCheckpoint *checkpoint;
 } Linked;
 
 /* The tree's record starts with this. Nothing is narrower than 64 bits, so there is no padding. */
@@ -62,7 +64,8 @@ static void pack_tree(const Linked *linked, SlText *bytes) {
         sl_pack(bytes, extra->values, extra->rows * extra->columns, sizeof *extra->values);
     }
     pack_strings(bytes, &tree->notes, linked->first_note);
-    pack_strings(bytes, &tree->warnings, linked->first_warning);
+    pack_strings(bytes, &tree->warnings.texts, linked->first_warning);
+    pack_strings(bytes, &tree->warnings.codes, linked->first_warning);
 }
 
 static bool unpack_extra(SlUnpacker *from, SublevelTree *tree) {
@@ -72,9 +75,26 @@ static bool unpack_extra(SlUnpacker *from, SublevelTree *tree) {
            sl_unpack(from, extra.values, extra.rows * extra.columns, sizeof *extra.values);
 }
 
+static bool unpack_nodes(SlUnpacker *from, int format, SublevelTree *tree) {
+    for (int32_t node = 0; node < tree->node_count; node++) {
+        tree->nodes[node] = sl_node_at(NAN);
+        if (!sl_unpack(from, &tree->nodes[node], 1, format == 1 ? SL_NODE_FORMAT_1_BYTES : sizeof(SlNode)))
+            return false;
+    }
+    return true;
+}
+
+static bool unpack_warnings(SlUnpacker *from, int format, SlWarnings *warnings) {
+    if (!unpack_strings(from, &warnings->texts) || (format > 1 && !unpack_strings(from, &warnings->codes)))
+        return false;
+    sl_warnings_infer_codes(warnings);
+    return !sl_warnings_failed(warnings);
+}
+
 static bool unpack_tree(Linked *linked, SlUnpacker *from) {
     SlBuild *build = linked->build;
     SublevelTree *tree = build->tree;
+    const int format = linked->checkpoint->format;
     Head head = {0};
     if (!sl_unpack(from, &head, 1, sizeof head))
         return false;
@@ -86,15 +106,14 @@ static bool unpack_tree(Linked *linked, SlUnpacker *from) {
     build->energy_is_noisy = head.energy_is_noisy;
     tree->nodes = sl_alloc(head.node_count, sizeof *tree->nodes);
     tree->x = sl_alloc(head.node_count * tree->dimension, sizeof *tree->x);
-    bool good = tree->nodes && tree->x &&
-                sl_unpack(from, tree->nodes, head.node_count, sizeof *tree->nodes) &&
+    bool good = tree->nodes && tree->x && unpack_nodes(from, format, tree) &&
                 sl_unpack(from, tree->x, head.node_count * tree->dimension, sizeof *tree->x);
     if (good && head.redundant_count > 0)
         good = (build->redundant = sl_alloc(head.redundant_count, sizeof *build->redundant)) &&
                sl_unpack(from, build->redundant, head.redundant_count, sizeof *build->redundant);
     for (int64_t e = 0; good && e < head.extra_count; e++)
         good = unpack_extra(from, tree);
-    return good && unpack_strings(from, &tree->notes) && unpack_strings(from, &tree->warnings);
+    return good && unpack_strings(from, &tree->notes) && unpack_warnings(from, format, &tree->warnings);
 }
 
 static int32_t *leaves_of_ring(const SlBuild *build, int64_t ring) {
@@ -145,11 +164,13 @@ SublevelStatus sl_link_resumably(Sublevel *context, SublevelModel *model, SlBuil
     SublevelStatus status;
     if (!sl_checkpoints_wanted(context))
         return sl_link(context, build);
-    Linked linked = {build, context->rank == 0, build->tree->notes.count, build->tree->warnings.count, 0};
+    Linked linked = {
+        build, context->rank == 0, build->tree->notes.count, build->tree->warnings.texts.count, 0, NULL};
     build->input_digest = digest_rows(context, build);
     SlCheckpoint checkpoint = {.step = SL_STEP_TREE,
                                .input = build->input_digest,
                                .records = {build->rings.ring_count + 1, &linked, holds, pack, unpack}};
+    linked.checkpoint = &checkpoint;
     SL_TRY(sl_checkpoint_resume(context, &checkpoint));
     if (checkpoint.resumed) {
         if (model && context->rank == 0)

@@ -89,7 +89,7 @@ static bool describe(SublevelTree *tree, const SlRings *rings) {
     sl_copy(tree->period, samples->period, samples->dimension, sizeof(double));
     sl_strings_add_all(&tree->names, &samples->names);
     sl_strings_add_all(&tree->notes, &samples->notes);
-    sl_strings_add_all(&tree->warnings, &samples->warnings);
+    sl_warnings_add_all(&tree->warnings, &samples->warnings);
     return tree->ring_edges && !tree->names.failed;
 }
 

@@ -85,3 +85,11 @@ def test_every_option_that_a_page_names_exists():
     named = {option for page in PAGES for option in re.findall(r"`(-[a-z]\w+)[ `]", page.read_text())}
     negated_columns = {"-lp__", "-logl", "-log_prob"}
     assert named - known - negated_columns == set()
+
+
+def test_the_page_of_warnings_lists_the_codes_that_the_source_has():
+    source = "".join(path.read_text() for path in (ROOT / "src").rglob("*.c"))
+    raised = set(re.findall(r'sl_warn(?:ings_add)?\(\s*[^,"]+,\s*"(\w+)",', source))
+    listed = set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/warnings.md").read_text(), flags=re.M))
+    of_format_1 = set(re.findall(r'", "(\w+)"}', (ROOT / "src/base/warnings.c").read_text()))
+    assert listed == raised | of_format_1 | {"other"}

@@ -177,7 +177,7 @@ def make_a_cycle(path):
         (spoil_a_header, "damaged", 1),
         (spoil_a_header, "damaged", 3),
         (make_a_cycle, "is not a tree", 1),
-        (replace("format", [2]), "newer sublevel", 1),
+        (replace("format", [99]), "newer sublevel", 1),
         (replace("format"), "not a tree file", 1),
         (replace("cells/leaf"), "missing", 1),
         (replace("nodes/energy", [1.0]), "wrong shape", 1),

@@ -42,7 +42,7 @@ static SublevelTree *example_tree(Sublevel *context) {
     tree->period[1] = 360;
     sl_strings_add(&tree->names, "a");
     sl_strings_add(&tree->names, "caf\xe9");
-    sl_strings_add(&tree->warnings, "Careful.");
+    sl_warnings_add(&tree->warnings, "other", "Careful.");
     add_nodes(tree);
     double *extra = sl_tree_add_extra(tree, "group/table", 2, 3);
     require(extra && sl_tree_add_extra(tree, "empty", 0, 4));

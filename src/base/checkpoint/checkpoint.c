@@ -11,7 +11,7 @@
 #include "base/checkpoint/recipe.h"
 #include "base/collective.h"
 
-enum { FORMAT_VERSION = 1, PATH_BYTES = 4096 };
+enum { FORMAT_VERSION = 2, PATH_BYTES = 4096 };
 
 /* Seconds. A pause makes ranks wait for each other; a longer gap would delay a stop. */
 static const double LONGEST_STRETCH = 5;
@@ -104,8 +104,9 @@ static SublevelStatus load(Sublevel *context, SlCheckpoint *checkpoint, SlStep s
     uint64_t version = 0, input = 0;
     SL_TRY(sl_hdf5_open(context, path_of(checkpoint->folder, step, path), &file));
     SL_TRY(sl_read_number(&file, "format", &version));
-    if (version != FORMAT_VERSION) {
-        snprintf(cause, sizeof cause, "has format version %llu, and this sublevel reads only version %d",
+    if (version < 1 || version > FORMAT_VERSION) {
+        snprintf(cause, sizeof cause,
+                 "has format version %llu, and this sublevel reads only up to version %d",
                  (unsigned long long)version, FORMAT_VERSION);
         goto done;
     }
@@ -117,6 +118,7 @@ static SublevelStatus load(Sublevel *context, SlCheckpoint *checkpoint, SlStep s
         snprintf(cause, sizeof cause, "was made from other input");
         goto done;
     }
+    checkpoint->format = (int)version;
     SL_TRY(sl_records_read(&file, &checkpoint->records));
     checkpoint->resumed = true;
 done:

@@ -23,6 +23,7 @@ typedef struct {
     const char *folder; /* NULL if nothing is saved */
     SlStrings recipe;   /* the options */
     double interval, saved_at, paused_at;
+    int format;    /* of the records that are being unpacked */
     bool resumed;  /* records were found */
     bool finished; /* on every rank */
 } SlCheckpoint;

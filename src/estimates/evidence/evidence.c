@@ -194,23 +194,26 @@ static bool settle_masses(SublevelTree *tree, Modes *modes, SlReweighting *rewei
     const int32_t mixing_classes = count_parts(modes, modes->mixing_class, &unweighable);
     if (mixing_classes > 1 && unweighable > SL_COUNTS_MOST_UNWEIGHABLE) {
         *trusted = false;
-        sl_strings_add(&tree->warnings,
-                       "chains seldom or never cross between %d groups of modes, and the local evidence of "
-                       "some could not be estimated, so the masses only say where the chains happened to be. "
-                       "Do not quote them; sample with tempering",
-                       mixing_classes);
+        sl_warnings_add(
+            &tree->warnings, "chains_do_not_cross",
+            "chains seldom or never cross between %d groups of modes, and the local evidence of "
+            "some could not be estimated, so the masses only say where the chains happened to be. "
+            "Do not quote them; sample with tempering",
+            mixing_classes);
     } else if (mixing_classes > 1) {
-        sl_strings_add(&tree->warnings,
-                       "chains seldom or never cross between %d groups of modes, so visit counts say nothing "
-                       "about their masses; these come from each mode's local evidence instead. Other modes "
-                       "may have been missed: start more chains, or sample with tempering",
-                       mixing_classes);
+        sl_warnings_add(
+            &tree->warnings, "chains_do_not_cross",
+            "chains seldom or never cross between %d groups of modes, so visit counts say nothing "
+            "about their masses; these come from each mode's local evidence instead. Other modes "
+            "may have been missed: start more chains, or sample with tempering",
+            mixing_classes);
         return reweigh(tree, modes, modes->mixing_class, reweighting);
     } else if (counts_are_off(modes, valley)) {
-        sl_strings_add(&tree->warnings,
-                       "the chains' visit counts disagree with the modes' local evidence, as when walkers "
-                       "never cross between modes; the masses come from the evidence instead. Check that the "
-                       "energy is -log of the density sampled, in these coordinates, or sample longer");
+        sl_warnings_add(
+            &tree->warnings, "chains_do_not_cross",
+            "the chains' visit counts disagree with the modes' local evidence, as when walkers "
+            "never cross between modes; the masses come from the evidence instead. Check that the "
+            "energy is -log of the density sampled, in these coordinates, or sample longer");
         return reweigh(tree, modes, valley, reweighting);
     }
     return true;

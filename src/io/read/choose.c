@@ -171,7 +171,7 @@ static void note_choice(const SlSource *source, bool *taken, bool *marks) {
     for (int c = 0; c < columns->count && !source->settings->coordinates; c++)
         if (!taken[c] && columns->at[c].is_text &&
             2 * columns->at[c].preview.numerals > columns->at[c].preview.texts)
-            sl_warn(source->remarks,
+            sl_warn(source->remarks, "unused_column",
                     "The column %s was left out, as its cells start like numbers but are not. If it is a "
                     "coordinate, save it as plain numbers; otherwise choose -coordinates.",
                     columns->at[c].name);

@@ -132,7 +132,7 @@ static SublevelStatus guess_scheme(SlSource *source, const int *found) {
                          "the column %s could hold repeat counts, importance weights or a coordinate; give "
                          "-repeats %s or -weight %s, or choose -coordinates",
                          name, name, name);
-    sl_warn(source->remarks,
+    sl_warn(source->remarks, "unused_column",
             "The column %s was not used. If it weighs the rows, give -repeats %s or -weight %s.", name, name,
             name);
     return SUBLEVEL_OK;

@@ -139,12 +139,12 @@ void sl_drop_unusable_rows(const SlSource *source, SlRows *rows) {
         ends_in_padding(source, rows) ? sl_rows_drop(source->context, rows, is_all_zero, NULL) : 0;
     const int64_t not_finite = sl_rows_drop(source->context, rows, is_not_finite, NULL);
     if (padding > 0)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "rows_skipped",
                 "%s ends in rows that are all zero, as an unfinished run leaves them; %" PRId64
                 " such rows were left out. Check that the run is as long as you meant.",
                 source->label, padding);
     if (not_finite > 0)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "rows_skipped",
                 "Skipped %" PRId64 " of the %" PRId64
                 " rows of %s, where a value is missing or not finite. If that is more than a few, check the "
                 "sampler, or leave the column out with -coordinates.",
@@ -176,7 +176,7 @@ static SublevelStatus doubt_ladder(const SlSource *source, const SlRows *rows, i
     const SublevelStatus status =
         sl_number_distinct(source->context, values, count, &distinct, &distinct_count);
     if (status == SUBLEVEL_OK && distinct_count <= sl_min(MOST_LADDER_STEPS, rows->total / 20))
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "suspect_column",
                 "The coordinate %s takes only %d value%s. If it is the temperature of the sampling, give "
                 "-sampled_at%s %s.",
                 name, (int)distinct_count, distinct_count == 1 ? "" : "s",
@@ -204,7 +204,7 @@ static SublevelStatus doubt_counters(const SlSource *source, const SlRows *rows)
     sl_reduce(source->context, rises, dimension, MPI_INT64_T, MPI_SUM);
     for (int j = 0; j < dimension; j++)
         if ((double)rises[j] > 0.98 * (double)rows->total)
-            sl_warn(source->remarks,
+            sl_warn(source->remarks, "suspect_column",
                     "The coordinate %s rises from row to row, as a counter or a clock does. If it is one, "
                     "leave it out with -coordinates.",
                     source->columns.at[source->selection.coordinates[j]].name);

@@ -88,7 +88,7 @@ SublevelStatus sl_weigh_nested(SlSource *source, SlRows *rows) {
         return SUBLEVEL_OK;
     const double log_z = log_sum(source->context, rows->role[SL_LOG_WEIGHT], rows->count);
     if (fabs(log_z - source->log_z) > GREATEST_DISCORD)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "log_z_mismatch",
                 "The run of %s reports log Z = %g, but its points give %g, which is used. Check that the run "
                 "has finished, and that all its files come from it.",
                 source->label, source->log_z, log_z);

@@ -194,7 +194,7 @@ static void note_totals(const Reading *reading, SublevelSamples *samples) {
     sl_strings_add(&samples->notes, "%s (%s)", text.failed ? "" : text.data, reading->title);
     sl_text_free(&text);
     sl_strings_add_all(&samples->notes, &reading->remarks.notes);
-    sl_strings_add_all(&samples->warnings, &reading->remarks.warnings);
+    sl_warnings_add_all(&samples->warnings, &reading->remarks.warnings);
     if (reading->warm_up > 0)
         sl_strings_add(&samples->notes, "left out %" PRId64 " rows of warm-up", reading->warm_up);
     if (reading->trimmed > 0)
@@ -208,11 +208,11 @@ static void note_totals(const Reading *reading, SublevelSamples *samples) {
         sl_strings_add(&samples->notes, "drawn at %d level%s, from T = %g to %g", ladder->count,
                        ladder->count > 1 ? "s" : "", coldest, hottest);
     if (ladder->count > 0 && coldest > 1.5)
-        sl_strings_add(&samples->warnings,
-                       "The coldest rows were drawn at T = %g, so masses at T = 1 rest on few of them. "
-                       "Temperatures must be in "
-                       "the units of the energy; -kt %g gives the landscape at the coldest.",
-                       coldest, coldest * (isnan(reading->settings.kt) ? 1 : reading->settings.kt));
+        sl_warnings_add(&samples->warnings, "ladder_misses_target",
+                        "The coldest rows were drawn at T = %g, so masses at T = 1 rest on few of them. "
+                        "Temperatures must be in "
+                        "the units of the energy; -kt %g gives the landscape at the coldest.",
+                        coldest, coldest * (isnan(reading->settings.kt) ? 1 : reading->settings.kt));
 }
 
 static void name_coordinates(const Reading *reading, SublevelSamples *samples) {
@@ -274,7 +274,7 @@ static bool hand_over(Reading *reading, SublevelSamples *samples) {
     name_coordinates(reading, samples);
     return take_whole_numbers(rows, SL_LEVEL, &samples->level) &&
            take_whole_numbers(rows, SL_CHAIN, &samples->chain) && !samples->names.failed &&
-           !samples->notes.failed && !samples->warnings.failed;
+           !samples->notes.failed && !sl_warnings_failed(&samples->warnings);
 }
 
 static SublevelStatus check_periods(const Reading *reading) {
@@ -312,7 +312,7 @@ SublevelStatus sublevel_samples_read(Sublevel *context, const char *const *paths
 done:
     sublevel_samples_destroy(made);
     sl_strings_free(&reading.remarks.notes);
-    sl_strings_free(&reading.remarks.warnings);
+    sl_warnings_free(&reading.remarks.warnings);
     sl_rows_free(&reading.rows);
     sl_columns_free(&reading.coordinates);
     sl_ladder_free(&reading.ladder);

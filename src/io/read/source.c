@@ -78,7 +78,7 @@ static void remark_on_text(const SlSource *source) {
         sl_note(source->remarks,
                 "passed over repeats of the header, as a restarted run or joined files have");
     if (text->cut)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "rows_skipped",
                 "The last line of %s has no end and looks cut off, so it was left out. If it is whole, add a "
                 "line break after it.",
                 source->label);
@@ -127,10 +127,10 @@ void sl_note(SlRemarks *remarks, const char *format, ...) {
     va_end(values);
 }
 
-void sl_warn(SlRemarks *remarks, const char *format, ...) {
+void sl_warn(SlRemarks *remarks, const char *code, const char *format, ...) {
     va_list values;
     va_start(values, format);
-    add_once(&remarks->warnings, format, values);
+    sl_warnings_add_list(&remarks->warnings, code, format, values);
     va_end(values);
 }
 

@@ -12,7 +12,8 @@ typedef enum { SL_IN_TEXT, SL_IN_HDF5, SL_IN_NUMPY } SlContainer;
 
 /* What the user is told. */
 typedef struct {
-    SlStrings notes, warnings;
+    SlStrings notes;
+    SlWarnings warnings;
 } SlRemarks;
 
 /* Starts as {0}. */
@@ -50,7 +51,7 @@ SublevelStatus sl_source_close(SlSource *source, SublevelStatus status);
 
 /* A remark that has been made already, of an earlier file, is not repeated. */
 void sl_note(SlRemarks *remarks, const char *format, ...) SL_PRINTF(2, 3);
-void sl_warn(SlRemarks *remarks, const char *format, ...) SL_PRINTF(2, 3);
+void sl_warn(SlRemarks *remarks, const char *code, const char *format, ...) SL_PRINTF(3, 4);
 
 /* Records a message that starts with the file's name, and evaluates to SUBLEVEL_ERROR_INPUT. */
 #define SL_REFUSE(source, ...) (sl_set_source_message(source, __VA_ARGS__), SUBLEVEL_ERROR_INPUT)

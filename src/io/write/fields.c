@@ -3,40 +3,41 @@
 #include <math.h>
 
 const SlField sl_tree_fields[] = {
-    {"sample_count", offsetof(SublevelTree, sample_count), SL_FIELD_COUNT, 1, SL_OF_ALL},
-    {"point_count", offsetof(SublevelTree, point_count), SL_FIELD_COUNT, 1, SL_OF_ALL},
-    {"lowest_sample_energy", offsetof(SublevelTree, lowest_sample_energy), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"log_z", offsetof(SublevelTree, log_z), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"log_z_interval", offsetof(SublevelTree, log_z_interval), SL_FIELD_REAL, 2, SL_OF_ALL},
-    {"leaf_count", offsetof(SublevelTree, leaf_count), SL_FIELD_INDEX, 1, SL_OF_ALL},
+    {"sample_count", offsetof(SublevelTree, sample_count), SL_FIELD_COUNT, 1, SL_OF_ALL, 1},
+    {"point_count", offsetof(SublevelTree, point_count), SL_FIELD_COUNT, 1, SL_OF_ALL, 1},
+    {"lowest_sample_energy", offsetof(SublevelTree, lowest_sample_energy), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"log_z", offsetof(SublevelTree, log_z), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"log_z_interval", offsetof(SublevelTree, log_z_interval), SL_FIELD_REAL, 2, SL_OF_ALL, 1},
+    {"leaf_count", offsetof(SublevelTree, leaf_count), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
     {0}};
 
 const SlField sl_node_fields[] = {
-    {"parent", offsetof(SlNode, parent), SL_FIELD_INDEX, 1, SL_OF_ALL},
-    {"energy", offsetof(SlNode, energy), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"energy_interval", offsetof(SlNode, energy_interval), SL_FIELD_REAL, 2, SL_OF_ALL},
-    {"energy_error", offsetof(SlNode, energy_error), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"sample_energy", offsetof(SlNode, sample_energy), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"basis", offsetof(SlNode, basis), SL_FIELD_BASIS, 1, SL_OF_ALL},
-    {"ring", offsetof(SlNode, ring), SL_FIELD_REAL, 2, SL_OF_ALL},
-    {"sides", offsetof(SlNode, sides), SL_FIELD_INDEX, 2, SL_OF_BARRIERS},
-    {"unseen_barrier", offsetof(SlNode, unseen_barrier), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"mass", offsetof(SlNode, mass), SL_FIELD_REAL, 1, SL_OF_ALL},
-    {"mass_interval", offsetof(SlNode, mass_interval), SL_FIELD_REAL, 2, SL_OF_ALL},
-    {"basin_mass", offsetof(SlNode, basin_mass), SL_FIELD_REAL, 1, SL_OF_MINIMA},
-    {"basin_mass_interval", offsetof(SlNode, basin_mass_interval), SL_FIELD_REAL, 2, SL_OF_MINIMA},
-    {"log_evidence", offsetof(SlNode, log_evidence), SL_FIELD_REAL, 1, SL_OF_MINIMA},
-    {"support", offsetof(SlNode, support), SL_FIELD_REAL, 1, SL_OF_MINIMA},
+    {"parent", offsetof(SlNode, parent), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
+    {"energy", offsetof(SlNode, energy), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"energy_interval", offsetof(SlNode, energy_interval), SL_FIELD_REAL, 2, SL_OF_ALL, 1},
+    {"energy_error", offsetof(SlNode, energy_error), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"sample_energy", offsetof(SlNode, sample_energy), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"basis", offsetof(SlNode, basis), SL_FIELD_BASIS, 1, SL_OF_ALL, 1},
+    {"ring", offsetof(SlNode, ring), SL_FIELD_REAL, 2, SL_OF_ALL, 1},
+    {"sides", offsetof(SlNode, sides), SL_FIELD_INDEX, 2, SL_OF_BARRIERS, 1},
+    {"unseen_barrier", offsetof(SlNode, unseen_barrier), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"mass", offsetof(SlNode, mass), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"mass_interval", offsetof(SlNode, mass_interval), SL_FIELD_REAL, 2, SL_OF_ALL, 1},
+    {"basin_mass", offsetof(SlNode, basin_mass), SL_FIELD_REAL, 1, SL_OF_MINIMA, 1},
+    {"basin_mass_interval", offsetof(SlNode, basin_mass_interval), SL_FIELD_REAL, 2, SL_OF_MINIMA, 1},
+    {"log_evidence", offsetof(SlNode, log_evidence), SL_FIELD_REAL, 1, SL_OF_MINIMA, 1},
+    {"support", offsetof(SlNode, support), SL_FIELD_REAL, 1, SL_OF_MINIMA, 1},
     {0}};
 
-const SlField sl_cell_fields[] = {{"ring", offsetof(SlCell, ring), SL_FIELD_INDEX, 1, SL_OF_ALL},
-                                  {"branch", offsetof(SlCell, branch), SL_FIELD_INDEX, 1, SL_OF_ALL},
-                                  {"leaf", offsetof(SlCell, leaf), SL_FIELD_INDEX, 1, SL_OF_ALL},
-                                  {"points", offsetof(SlCell, points), SL_FIELD_COUNT, 1, SL_OF_ALL},
-                                  {"log_volume", offsetof(SlCell, log_volume), SL_FIELD_REAL, 1, SL_OF_ALL},
-                                  {"energy", offsetof(SlCell, energy), SL_FIELD_REAL, 1, SL_OF_ALL},
-                                  {"spread", offsetof(SlCell, spread), SL_FIELD_REAL, 1, SL_OF_ALL},
-                                  {0}};
+const SlField sl_cell_fields[] = {
+    {"ring", offsetof(SlCell, ring), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
+    {"branch", offsetof(SlCell, branch), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
+    {"leaf", offsetof(SlCell, leaf), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
+    {"points", offsetof(SlCell, points), SL_FIELD_COUNT, 1, SL_OF_ALL, 1},
+    {"log_volume", offsetof(SlCell, log_volume), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"energy", offsetof(SlCell, energy), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {"spread", offsetof(SlCell, spread), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
+    {0}};
 
 const char *const sl_basis_names[] = {"sampled", "fitted", "verified", "upper_bound", NULL};
 const char *const sl_space_names[] = {"euclidean", "hamming", "segmentation", "custom", NULL};

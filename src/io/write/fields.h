@@ -17,6 +17,7 @@ typedef struct {
     SlFieldType type; /* double, int64_t, or int32_t for the last two */
     int width;        /* 1, or 2 for a pair */
     SlFieldScope scope;
+    int since; /* the first format of the tree file that has it */
 } SlField;
 
 /* Each ends with a NULL name. */

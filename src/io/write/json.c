@@ -1,7 +1,9 @@
 #include "io/write/json.h"
 
 #include "io/write/fields.h"
-#include "io/write/file/tree_file.h"
+
+/* Fields are only ever added, so this stays as it is. */
+enum { JSON_FORMAT = 1 };
 
 json_t *sl_json_number(double value) {
     return isfinite(value) ? json_real(value) : json_null();
@@ -61,7 +63,7 @@ static json_t *element_json(const SlView *view, const SlField *field, int32_t no
     return sl_json_number(value);
 }
 
-static json_t *place_json(const SublevelTree *tree, const double *x) {
+static json_t *location_json(const SublevelTree *tree, const double *x) {
     if (isnan(x[0]))
         return json_null();
     const bool discrete = tree->space == SL_HAMMING || tree->space == SL_SEGMENTATION;
@@ -100,7 +102,7 @@ static json_t *node_json(const SlView *view, int32_t node) {
         object = sl_json_with(object, "folded", json_integer(node_info->folded));
         object = sl_json_with(object, "chains", chains_json(view, node_info));
     }
-    return sl_json_with(object, "x", place_json(tree, sl_node_x(tree, node)));
+    return sl_json_with(object, "x", location_json(tree, sl_node_x(tree, node)));
 }
 
 json_t *sl_json_of_view(const SlView *view) {
@@ -110,7 +112,7 @@ json_t *sl_json_of_view(const SlView *view) {
     for (int32_t node = 0; node < tree->node_count; node++)
         nodes = sl_json_then(nodes, node_json(view, node));
     const SlJsonMember members[] = {
-        {"format", json_integer(SL_TREE_FORMAT)},
+        {"format", json_integer(JSON_FORMAT)},
         {"method", json_string(tree->method)},
         {"space", json_string(sl_space_names[tree->space])},
         {"names", sl_json_strings(&tree->names)},
@@ -125,7 +127,8 @@ json_t *sl_json_of_view(const SlView *view) {
         {"log_z_interval", sl_json_interval(tree->log_z_interval)},
         {"tempered_log_z", sl_json_number(isnan(tree->log_z) ? NAN : tempered_log_z)},
         {"notes", sl_json_strings(&tree->notes)},
-        {"warnings", sl_json_strings(&tree->warnings)},
+        {"warnings", sl_json_strings(&tree->warnings.texts)},
+        {"warning_codes", sl_json_strings(&tree->warnings.codes)},
         {"nodes", nodes}};
     return sl_json_object(members, SL_LENGTH(members));
 }

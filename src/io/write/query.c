@@ -40,5 +40,9 @@ double sublevel_tree_log_z(const SublevelTree *tree) {
 }
 
 const char *sublevel_tree_warning(const SublevelTree *tree, int index) {
-    return index >= 0 && index < tree->warnings.count ? tree->warnings.items[index] : NULL;
+    return index >= 0 && index < tree->warnings.texts.count ? tree->warnings.texts.items[index] : NULL;
+}
+
+const char *sublevel_tree_warning_code(const SublevelTree *tree, int index) {
+    return index >= 0 && index < tree->warnings.codes.count ? tree->warnings.codes.items[index] : NULL;
 }

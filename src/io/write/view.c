@@ -89,7 +89,8 @@ static bool copy_clean(SlStrings *copy, const SlStrings *strings) {
 
 static bool copy_tree(const SublevelTree *whole, SublevelTree *tree) {
     *tree = *whole;
-    tree->names = tree->notes = tree->warnings = (SlStrings){0};
+    tree->names = tree->notes = (SlStrings){0};
+    tree->warnings = (SlWarnings){0};
     tree->extra_count = 0;
     tree->extras = NULL;
     tree->samples = NULL;
@@ -105,7 +106,9 @@ static bool copy_tree(const SublevelTree *whole, SublevelTree *tree) {
     for (int64_t j = tree->names.count; j < tree->dimension; j++)
         sl_strings_add(&tree->names, "x%" PRId64, j + 1);
     return tree->period && tree->nodes && tree->x && tree->ring_edges && tree->cells && !tree->names.failed &&
-           copy_clean(&tree->notes, &whole->notes) && copy_clean(&tree->warnings, &whole->warnings);
+           copy_clean(&tree->notes, &whole->notes) &&
+           copy_clean(&tree->warnings.texts, &whole->warnings.texts) &&
+           copy_clean(&tree->warnings.codes, &whole->warnings.codes);
 }
 
 bool sl_target_is_in_reach(const SublevelTree *tree, SlTarget target, double log_total) {
@@ -139,11 +142,12 @@ static bool weigh(SlView *view) {
             node->mass_interval = node->basin_mass_interval = (SlInterval){NAN, NAN};
         }
         if (!sl_target_is_in_reach(tree, view->target, view->log_total))
-            sl_strings_add(&tree->warnings, "The samples hardly reach the energies that matter at this "
-                                            "temperature, so these masses are rough. Sample at or near it.");
+            sl_warnings_add(&tree->warnings, "temperature_out_of_reach",
+                            "The samples hardly reach the energies that matter at this "
+                            "temperature, so these masses are rough. Sample at or near it.");
     }
     free(mass);
-    return !tree->warnings.failed;
+    return !sl_warnings_failed(&tree->warnings);
 }
 
 static bool measure_branches(SlView *view) {

@@ -70,33 +70,34 @@ SublevelStatus sl_add_adaptive_warnings(Sublevel *context, const SlCloud *cloud,
     if (status == SUBLEVEL_OK)
         status = sl_agree_allocated(context, note_odd_columns(&cloud->whitening, build));
     if ((build->energy_is_noisy = noise > SL_NOISE_HARMFUL))
-        sl_strings_add(
-            &tree->warnings,
+        sl_warnings_add(
+            &tree->warnings, "noisy_energy",
             "the energy is not a smooth function of these coordinates: neighbouring samples differ "
             "by about %.2g, so modes may be missed, and the energies of minima and barriers mean "
             "little. Give all the coordinates that it depends on, or use a free energy of these "
             "coordinates as the energy",
             noise);
     if (cloud->index.count < wanted * tree->leaf_count / 2 || cloud->index.count < wanted)
-        sl_strings_add(&tree->warnings,
-                       "too few samples for %d dimensions: %" PRId64 " distinct ones, where each mode needs "
-                       "about %" PRId64 ". Modes may be missed and energies come out too high; sample longer",
-                       d, cloud->index.count, wanted);
+        sl_warnings_add(&tree->warnings, "few_samples",
+                        "too few samples for %d dimensions: %" PRId64 " distinct ones, where each mode needs "
+                        "about %" PRId64
+                        ". Modes may be missed and energies come out too high; sample longer",
+                        d, cloud->index.count, wanted);
     int32_t unfitted = 0;
     for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
         unfitted += tree->nodes[node].basis == SL_SAMPLED;
     if (unfitted > 0 && d >= SL_PASS_SPARSE_DIMENSIONS)
-        sl_strings_add(
-            &tree->warnings,
+        sl_warnings_add(
+            &tree->warnings, "sampled_barriers",
             "%d of the barriers are the energy of a sample, as no model fitted there; in %d dimensions "
             "that can be several units too high. Give the energy function with -model to find the saddles",
             unfitted, d);
     if (SL_STRAYS_ONE_IN * strays >= cloud->index.count && strays >= SL_STRAYS_FEWEST)
-        sl_strings_add(&tree->warnings,
-                       "%" PRId64
-                       " distinct samples lie apart from all lower ones but show no mode, as when a "
-                       "chain has not converged; they are counted with the nearest mode. Sample longer, or "
-                       "drop the start with -burn_in",
-                       strays);
+        sl_warnings_add(&tree->warnings, "stuck_chains",
+                        "%" PRId64
+                        " distinct samples lie apart from all lower ones but show no mode, as when a "
+                        "chain has not converged; they are counted with the nearest mode. Sample longer, or "
+                        "drop the start with -burn_in",
+                        strays);
     return status;
 }

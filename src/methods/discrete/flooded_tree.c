@@ -275,8 +275,8 @@ static void describe(Work *work) {
         sl_strings_add(&tree->notes, "all barriers are exact (%" PRId64 " states flooded)",
                        work->flood.flooded);
     if (leaves->cut_short)
-        sl_strings_add(
-            &tree->warnings,
+        sl_warnings_add(
+            &tree->warnings, "budget_spent",
             "The search for minima ran out of steps %.3g above the lowest, so higher ones are missing. "
             "Raise -flood_budget, or lower -leaf_depth.",
             range);

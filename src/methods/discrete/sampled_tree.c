@@ -88,8 +88,8 @@ static void describe(const SlSpace *space, const Landmarks *marks, SublevelTree 
     for (int32_t leaf = 0; space->discrete && leaf < tree->leaf_count; leaf++)
         unsure += tree->nodes[leaf].support != 1;
     if (unsure > 0)
-        sl_strings_add(
-            &tree->warnings,
+        sl_warnings_add(
+            &tree->warnings, "few_samples",
             "%d of the %d minima were drawn too seldom to be sure that no neighbour is lower: each is only "
             "the lowest sample of its valley. Sample at a lower temperature too%s.",
             unsure, tree->leaf_count,

@@ -162,18 +162,18 @@ static bool describe_samples(const SlSequence *sequence, const Settings *setting
                    "drew %" PRId64 " independent samples at each of %d temperatures from %g to %g",
                    settings->draws, ladder->count, coldest, hottest);
     if (coldest > 1 || hottest < 1)
-        sl_strings_add(
-            &samples->warnings,
+        sl_warnings_add(
+            &samples->warnings, "ladder_misses_target",
             "The ladder does not span T = 1, so the modes' probabilities rest on few samples. Add 1 to "
             "-temperatures.");
-    return !samples->names.failed && !samples->notes.failed && !samples->warnings.failed;
+    return !samples->names.failed && !samples->notes.failed && !sl_warnings_failed(&samples->warnings);
 }
 
 static void warn_of_limit(const SlPosterior *posterior) {
     const int most = posterior->model.most_cuts;
     if (posterior->cut_count_is[most] > 0.25 && most + 1 < posterior->model.length)
-        sl_strings_add(
-            &posterior->samples->warnings,
+        sl_warnings_add(
+            &posterior->samples->warnings, "change_points_capped",
             "Segmentations with the most change points allowed, %d, hold %.0f%% of the probability, so the "
             "sequence may have more. Raise -max_change_points.",
             most, 100 * posterior->cut_count_is[most]);

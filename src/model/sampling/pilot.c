@@ -162,10 +162,10 @@ static void limit_temperature(Sublevel *context, Pilot *pilot) {
     sl_broadcast(context, 0, &improper, 1, sizeof improper);
     pilot->hottest = fmax(1, improper / 2);
     if (improper < 1.001)
-        sl_strings_add(&pilot->result->warnings,
-                       "The density of %s falls too slowly in some direction to have a finite integral, so "
-                       "masses mean little. Give it bounds or a proper prior.",
-                       pilot->model->name.data);
+        sl_warnings_add(&pilot->result->warnings, "improper_density",
+                        "The density of %s falls too slowly in some direction to have a finite integral, so "
+                        "masses mean little. Give it bounds or a proper prior.",
+                        pilot->model->name.data);
     else if (isfinite(improper))
         sl_strings_add(&pilot->result->notes, "the tails would be improper from T = %.3g", improper);
 }
@@ -274,9 +274,10 @@ static SublevelStatus raise_ladder(Sublevel *context, Pilot *pilot) {
     }
     ladder->count = (int)sl_max(1, ladder->count);
     if (pilot->mode_count > 1 && !connects(pilot, top, top_trial))
-        sl_strings_add(&pilot->result->warnings,
-                       "The pilot run's ladder stops short of joining the modes that it saw, so their masses "
-                       "are unreliable. Raise -budget, or give a ladder with -temperatures.");
+        sl_warnings_add(
+            &pilot->result->warnings, "ladder_too_short",
+            "The pilot run's ladder stops short of joining the modes that it saw, so their masses "
+            "are unreliable. Raise -budget, or give a ladder with -temperatures.");
 done:
     return status;
 }
@@ -296,7 +297,8 @@ SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t se
                    (long long)pilot.survey.atlas.minima.count,
                    pilot.survey.atlas.minima.count == 1 ? "minimum" : "minima");
     result->unit = sl_duplicate(pilot.survey.surface.unit, model->dimension, sizeof *result->unit);
-    status = sl_agree_allocated(context, result->unit && !result->notes.failed && !result->warnings.failed);
+    status = sl_agree_allocated(context, result->unit && !result->notes.failed &&
+                                             !sl_warnings_failed(&result->warnings));
 done:
     sl_survey_free(&pilot.survey);
     return status;
@@ -307,5 +309,5 @@ void sl_pilot_free(SlPilot *pilot) {
     free(pilot->starts);
     free(pilot->unit);
     sl_strings_free(&pilot->notes);
-    sl_strings_free(&pilot->warnings);
+    sl_warnings_free(&pilot->warnings);
 }

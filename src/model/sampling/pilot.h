@@ -10,7 +10,8 @@ typedef struct {
     double *starts; /* the lowest minima seen, lowest first */
     int64_t start_count;
     double *unit; /* the width of the lowest, in each coordinate */
-    SlStrings notes, warnings;
+    SlStrings notes;
+    SlWarnings warnings;
 } SlPilot;
 
 /* Collective. Adds levels from T = 1 up until chains can pass between the modes seen. Where a higher

@@ -65,10 +65,11 @@ static void report(const SlRun *run, const Tallies *levels, const double *overla
                        "at the worst level: %.0f%% of steps accepted, %.0f%% of exchanges, overlap %.2f",
                        100 * moved, 100 * exchanged, least_overlap);
     if (moved < 0.02)
-        sl_strings_add(&samples->warnings,
-                       "One level accepted only %.1f%% of its steps, so its draws say little. Raise -thin, "
-                       "which also lengthens the tuning, or give the model coordinates of a more even scale.",
-                       100 * moved);
+        sl_warnings_add(
+            &samples->warnings, "low_acceptance",
+            "One level accepted only %.1f%% of its steps, so its draws say little. Raise -thin, "
+            "which also lengthens the tuning, or give the model coordinates of a more even scale.",
+            100 * moved);
 }
 
 SublevelStatus sl_run_report(Sublevel *context, const SlRun *run, bool in_full, SublevelSamples *samples) {
@@ -79,7 +80,7 @@ SublevelStatus sl_run_report(Sublevel *context, const SlRun *run, bool in_full, 
     SL_TRY(sl_weigh_samples(context, samples, overlap));
     count_moves(context, run, levels);
     report(run, levels, overlap, in_full, samples);
-    status = sl_agree_allocated(context, !samples->notes.failed && !samples->warnings.failed);
+    status = sl_agree_allocated(context, !samples->notes.failed && !sl_warnings_failed(&samples->warnings));
 done:
     free(levels);
     free(overlap);

@@ -189,7 +189,7 @@ SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t
     SL_TRY(sl_run_finish_resumably(context, &run));
     SL_TRY(sl_run_samples(context, &run, samples));
     sl_strings_add_all(&(*samples)->notes, &pilot.notes);
-    sl_strings_add_all(&(*samples)->warnings, &pilot.warnings);
+    sl_warnings_add_all(&(*samples)->warnings, &pilot.warnings);
     status = sl_run_report(context, &run, !exploring, *samples);
 done:
     if (status != SUBLEVEL_OK) {

@@ -123,17 +123,16 @@ static bool warn_of_gaps(const Levels *levels, SublevelSamples *samples) {
         least = fmin(least, across);
     }
     if (gaps > 0)
-        sl_strings_add(
-            &samples->warnings,
+        sl_warnings_add(
+            &samples->warnings, "ladder_gap",
             "Levels %d and %d of the ladder (T = %g and %g) do not overlap in energy%s, so volumes on "
             "the two sides, and masses at temperatures between them, are unreliable. Add a level "
             "between them.",
             (int)order[weakest].index, (int)order[weakest + 1].index,
             levels->ladder.temperature[order[weakest].index],
             levels->ladder.temperature[order[weakest + 1].index], gaps > 1 ? ", nor do some others" : "");
-    sl_strings_drop_repeat(&samples->warnings); /* a sampler has weighed its rows already */
     free(order);
-    return sorted && !samples->warnings.failed;
+    return sorted && !sl_warnings_failed(&samples->warnings);
 }
 
 static bool start_levels(const SlLadder *ladder, double lowest, Levels *levels) {

@@ -221,8 +221,8 @@ static void note_branch(const SlLocalBuild *resampled, bool named, SublevelTree 
                        (long long)resampled->build.tree->sample_count, resampled->region.ceiling,
                        centre.data);
     else if (named)
-        sl_strings_add(
-            &tree->warnings,
+        sl_warnings_add(
+            &tree->warnings, "branch_not_resampled",
             "Branch %d was not sampled again: no ball sets it apart from the others, or the budget is "
             "too small. Name a node below it, or raise -budget.",
             resampled->branch);

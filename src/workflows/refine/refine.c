@@ -60,37 +60,31 @@ done:
     return status;
 }
 
-/* The method's warnings were about the sampled tree, so they go if every node is now verified. */
-static void report(Sublevel *context, const SlSurvey *survey, int64_t first_warning, int64_t end_warning,
-                   SublevelTree *tree) {
-    SlStrings *warnings = &tree->warnings;
+/* Verified nodes answer the doubts about sampled ones. They do not show that no mode was missed. */
+static void report(Sublevel *context, const SlSurvey *survey, SublevelTree *tree) {
+    SlWarnings *warnings = &tree->warnings;
     int verified = 0;
     for (int32_t node = 0; node < tree->node_count; node++)
         verified += tree->nodes[node].basis == SL_VERIFIED;
     if (verified == tree->node_count && !survey->starved) {
-        for (int64_t w = first_warning; w < end_warning; w++)
-            free(warnings->items[w]);
-        sl_copy(warnings->items + first_warning, warnings->items + end_warning, warnings->count - end_warning,
-                sizeof *warnings->items);
-        warnings->count -= end_warning - first_warning;
+        sl_warnings_remove(warnings, "sampled_barriers");
+        sl_warnings_remove(warnings, "noisy_energy");
     }
     sl_strings_add(&tree->notes, "%d of %d nodes verified with %s, in %lld evaluations", verified,
                    tree->node_count, survey->surface.model->name.data,
                    (long long)sl_total(context, survey->surface.model->evaluations));
     if (survey->starved)
-        sl_strings_add(
-            warnings,
+        sl_warnings_add(
+            warnings, "budget_spent",
             "The budget of %lld evaluations ran out, so minima may be missing, and barriers too high "
             "or unknown. Raise -budget.",
             (long long)survey->budget);
 }
 
-SublevelStatus sl_refine_nodes(Sublevel *context, SlRefinement *refinement, int64_t first_warning,
-                               SlBuild *build) {
+SublevelStatus sl_refine_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
     SublevelStatus status;
     const SlRefineSettings *settings = &refinement->settings;
     SlSurvey *survey = &refinement->survey;
-    const int64_t end_warning = build->tree->warnings.count;
     SL_TRY(sl_model_check(context, refinement->model));
     if (settings->refine == SL_REFINE_NONE || build->tree->space != SL_EUCLIDEAN)
         goto done;
@@ -104,7 +98,7 @@ SublevelStatus sl_refine_nodes(Sublevel *context, SlRefinement *refinement, int6
     SL_TRY(sl_sample_branches(context, &local, build, &refinement->locals));
     if (exact) {
         SL_TRY(sl_make_exact(context, survey, build, &refinement->locals));
-        report(context, survey, first_warning, end_warning, build->tree);
+        report(context, survey, build->tree);
     }
 done:
     return status;

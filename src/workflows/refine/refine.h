@@ -31,9 +31,8 @@ SublevelStatus sl_read_refine_settings(Sublevel *context, const SublevelModel *m
 SublevelStatus sl_read_budget(Sublevel *context, const SublevelModel *model, int64_t *budget, bool *refines);
 
 /* Collective: samples thin branches again, and then finds the true minima and saddles, as far as the settings
- * ask. The method's warnings are those from `first_warning` on. */
-SublevelStatus sl_refine_nodes(Sublevel *context, SlRefinement *refinement, int64_t first_warning,
-                               SlBuild *build);
+ * ask. */
+SublevelStatus sl_refine_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build);
 
 void sl_refinement_free(SlRefinement *refinement);
 

@@ -67,7 +67,7 @@ static SublevelStatus describe(SlSource *source) {
                 : "from Stan, PyMC or NumPyro, lp includes the Jacobian of the transforms of constrained "
                   "parameters");
     if (variables > 1 && !settings->coordinates)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "derived_columns",
                 "All %d variables of the posterior are coordinates, since ArviZ does not mark deterministic "
                 "ones. "
                 "If there are any, name the others with -coordinates.",

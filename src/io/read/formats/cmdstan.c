@@ -72,14 +72,14 @@ static void warn_of_derived_columns(const SlSource *source) {
         last = column->name;
     }
     if (first.length > 0 && parameters > 0 && count > parameters)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "derived_columns",
                 "All %d of the model's columns are coordinates, but it has only %d free parameters: Stan "
                 "does not mark transformed "
                 "parameters and generated quantities. The parameters come first, so -coordinates %s is "
                 "likely to be right.",
                 count, parameters, first.data);
     else if (first.length > 0 && parameters == 0 && variables > 1)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "derived_columns",
                 "All %d of the model's columns are coordinates, since Stan does not mark transformed "
                 "parameters and generated "
                 "quantities. If it has any, name the parameters alone, as in -coordinates %s.",
@@ -97,7 +97,7 @@ static SublevelStatus describe(SlSource *source) {
         if (sl_ends_with(column->name, "__") || *column->name == '.')
             column->left_out = "about the sampling";
     if (sl_setting_in(head, "method") && !is_set_to(head, "method", "sampl"))
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "not_posterior_draws",
                 "%s does not come from Stan's sampler, so its rows are not draws from the posterior and the "
                 "masses are not "
                 "to be trusted. Run with method=sample.",

@@ -52,7 +52,7 @@ static bool mark_parameters(SlSource *source, const char *yaml) {
         column->period = periodic && (*periodic | 0x20) == 't' && isfinite(period) ? fabs(period) : 0;
     }
     if (!listed && !source->settings->coordinates)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "derived_columns",
                 "There is no .updated.yaml file beside the chain, so derived parameters are coordinates too. "
                 "If there are any, name the sampled ones with -coordinates.");
     const bool good = !all.failed && !one.failed && !prior.failed;

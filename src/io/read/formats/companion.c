@@ -134,7 +134,7 @@ static SublevelStatus take_names(SlSource *source, const SlText *text, int first
     }
     if (named == 0 && !source->settings->coordinates)
         sl_warn(
-            source->remarks,
+            source->remarks, "derived_columns",
             "There is no .paramnames file, so all %d parameters are coordinates, with any that are derived. "
             "If some are, name the others, as in -coordinates p1,p2.",
             count);

@@ -66,8 +66,9 @@ static SublevelStatus describe(SlSource *source) {
         return describe_dead(source, root, kind == DEAD_BIRTH);
     if (kind == SEPARATE)
         return SL_REFUSE(source, "weighs each mode on its own; give the run's ev.dat or .txt file");
-    sl_warn(source->remarks, "This file of MultiNest's leaves out the points of low weight, among which the "
-                             "barriers lie. Give its ev.dat if you have it.");
+    sl_warn(source->remarks, "posterior_rows_only",
+            "This file of MultiNest's leaves out the points of low weight, among which the "
+            "barriers lie. Give its ev.dat if you have it.");
     if (kind == EQUAL) {
         SL_TRY(sl_name_parameters(source, root, 0, source->columns.count - 1));
         return sl_name_column(source, source->columns.count - 1, "logL", SL_LOG_LIKELIHOOD);
@@ -112,7 +113,7 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
     SL_TRY(sl_load_live_points(source, root, endings[kind + 1], source->selection.role[SL_PRIOR_MASS], rows,
                                &live));
     if (!live.x)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "live_points_missing",
                 "The live points, which are the lowest energies, were not found. Put the run's %s beside %s.",
                 endings[kind + 1], source->label);
     SL_TRY(weigh_live_points(source->context, rows, &live));

@@ -85,7 +85,7 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
     const int energy = source->selection.role[SL_ENERGY];
     const char *bias = rows->role[SL_BIAS] ? source->columns.at[source->selection.role[SL_BIAS]].name : "";
     if (sl_ends_with(bias, ".bias") && field_to_weigh_by(&source->columns, bias) != bias)
-        sl_warn(source->remarks,
+        sl_warn(source->remarks, "bias_not_removed",
                 "The bias %s grows with time, so late rows count for too much. Give -bias %s.", bias,
                 field_to_weigh_by(&source->columns, bias));
     if (rows->role[SL_BIAS] || rows->role[SL_WEIGHT] || rows->role[SL_LOG_WEIGHT] || energy < 0)
@@ -95,7 +95,7 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
         if (sl_ends_with(column->name, ".bias") &&
             (column->preview.lowest != 0 || column->preview.highest != 0) &&
             !looks_alike(&column->preview, &source->columns.at[energy].preview))
-            sl_warn(source->remarks,
+            sl_warn(source->remarks, "bias_not_removed",
                     "The run was biased by %s, which was not used, so masses are those of the biased run. If "
                     "the energy "
                     "does not include it, give -bias %s.",

@@ -35,8 +35,9 @@ static SublevelStatus describe(SlSource *source) {
         return SL_REFUSE(source, "has neither weights nor birth levels; give the run's %s", endings[DEAD]);
     SL_TRY(sl_companion_number(source, root, ".stats", "log(Z)", &source->log_z));
     if (kind != DEAD) {
-        sl_warn(source->remarks, "This file of PolyChord's leaves out the points of low weight, among which "
-                                 "the barriers lie. Give its _dead-birth.txt if you have it.");
+        sl_warn(source->remarks, "posterior_rows_only",
+                "This file of PolyChord's leaves out the points of low weight, among which "
+                "the barriers lie. Give its _dead-birth.txt if you have it.");
         source->energy_factor = 0.5;
         return sl_describe_weighted_rows(source, root, "minus2logL", SL_WEIGHT);
     }

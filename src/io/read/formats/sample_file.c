@@ -157,7 +157,7 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
     for (int c = 0; !explained && c < source->columns.count; c++)
         if (source->columns.at[c].left_out &&
             sl_name_is(source->columns.at[c].name, "temperature|beta|weight|weights"))
-            sl_warn(source->remarks,
+            sl_warn(source->remarks, "unused_column",
                     "The dataset %s is not part of a sample file. If it says how the rows were drawn, name "
                     "it with "
                     "-sampled_at, -sampled_at_beta, -weight or -repeats.",

@@ -26,19 +26,19 @@ static void add_strings(uint64_t *sum, const SlStrings *strings) {
         add_string(sum, strings->items[i]);
 }
 
-static void add_record(uint64_t *sum, const SlField *fields, const void *record) {
+static void add_record(uint64_t *sum, const SlField *fields, const void *record, int format) {
     for (const SlField *field = fields; field->name; field++)
-        for (int part = 0; part < field->width; part++)
+        for (int part = 0; field->since <= format && part < field->width; part++)
             add_number(sum, sl_field_get(field, record, part));
 }
 
-uint64_t sl_tree_checksum(const SublevelTree *tree) {
+uint64_t sl_tree_checksum(const SublevelTree *tree, int format) {
     uint64_t sum = 0;
-    add_record(&sum, sl_tree_fields, tree);
+    add_record(&sum, sl_tree_fields, tree, format);
     for (int32_t node = 0; node < tree->node_count; node++)
-        add_record(&sum, sl_node_fields, &tree->nodes[node]);
+        add_record(&sum, sl_node_fields, &tree->nodes[node], format);
     for (int64_t c = 0; c < tree->cell_count; c++)
-        add_record(&sum, sl_cell_fields, &tree->cells[c]);
+        add_record(&sum, sl_cell_fields, &tree->cells[c], format);
     for (int64_t e = 0; e < tree->extra_count; e++)
         add_numbers(&sum, tree->extras[e].values, tree->extras[e].rows * tree->extras[e].columns);
     add_numbers(&sum, tree->x, (int64_t)tree->node_count * tree->dimension);
@@ -47,6 +47,8 @@ uint64_t sl_tree_checksum(const SublevelTree *tree) {
     add_string(&sum, tree->method);
     add_strings(&sum, &tree->names);
     add_strings(&sum, &tree->notes);
-    add_strings(&sum, &tree->warnings);
+    add_strings(&sum, &tree->warnings.texts);
+    if (format >= 2)
+        add_strings(&sum, &tree->warnings.codes);
     return sum;
 }

@@ -5,9 +5,9 @@
 #include "base/hdf5_file.h"
 #include "tree/tree.h"
 
-enum { SL_TREE_FORMAT = 1 };
+enum { SL_TREE_FORMAT = 2 };
 
-/* Of every number and string but the samples. It does not depend on the byte order. */
-uint64_t sl_tree_checksum(const SublevelTree *tree);
+/* Of every number and string that the format has, but the samples. It does not depend on the byte order. */
+uint64_t sl_tree_checksum(const SublevelTree *tree, int format);
 
 #endif

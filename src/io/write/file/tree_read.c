@@ -61,11 +61,14 @@ static SublevelStatus read_strings(SlHdf5 *file, const char *name, int64_t count
     return status == SUBLEVEL_OK ? sl_hdf5_read_strings(file, name, strings) : status;
 }
 
-static SublevelStatus read_records(SlHdf5 *file, const char *group, const SlField *fields, void *records,
-                                   int64_t count, size_t size) {
+/* Fields that the format lacks are left as they are. */
+static SublevelStatus read_records(SlHdf5 *file, int format, const char *group, const SlField *fields,
+                                   void *records, int64_t count, size_t size) {
     SublevelStatus status = SUBLEVEL_OK;
     double *values = NULL;
     for (const SlField *field = fields; field->name; field++) {
+        if (field->since > format)
+            continue;
         char name[64];
         snprintf(name, sizeof name, "%s%s", group, field->name);
         SL_TRY(read_numbers(file, name, count, field->width, &values));
@@ -80,7 +83,7 @@ done:
     return status;
 }
 
-static SublevelStatus check_format(SlHdf5 *file) {
+static SublevelStatus read_format(SlHdf5 *file, int *known) {
     SublevelStatus status;
     double *format = NULL;
     if (!sl_hdf5_has(file, "format"))
@@ -93,14 +96,16 @@ static SublevelStatus check_format(SlHdf5 *file) {
                          "%s: has format version %.0f, but sublevel %s reads only up to version %d; use a "
                          "newer sublevel",
                          file->path, *format, sublevel_version(), SL_TREE_FORMAT);
-    else if (*format != SL_TREE_FORMAT)
+    else if (!(*format >= 1) || *format != floor(*format))
         status = refuse(file, "format", "is no known version");
+    else
+        *known = (int)*format;
 done:
     free(format);
     return status;
 }
 
-static SublevelStatus read_header(SlHdf5 *file, SublevelTree *tree) {
+static SublevelStatus read_header(SlHdf5 *file, int format, SublevelTree *tree) {
     SublevelStatus status;
     SlStrings words = {0};
     SL_TRY(read_strings(file, "method", 1, &words));
@@ -112,15 +117,19 @@ static SublevelStatus read_header(SlHdf5 *file, SublevelTree *tree) {
         SL_TRY(refuse(file, "space", "is no known space"));
     SL_TRY(read_strings(file, "names", ANY, &tree->names));
     SL_TRY(read_strings(file, "notes", ANY, &tree->notes));
-    SL_TRY(read_strings(file, "warnings", ANY, &tree->warnings));
+    SL_TRY(read_strings(file, "warnings", ANY, &tree->warnings.texts));
+    if (format >= 2)
+        SL_TRY(read_strings(file, "warning_codes", tree->warnings.texts.count, &tree->warnings.codes));
+    sl_warnings_infer_codes(&tree->warnings);
+    SL_TRY(sl_agree_allocated(file->context, !sl_warnings_failed(&tree->warnings)));
     SL_TRY(read_numbers(file, "period", tree->dimension, 1, &tree->period));
-    SL_TRY(read_records(file, "", sl_tree_fields, tree, 1, sizeof *tree));
+    SL_TRY(read_records(file, format, "", sl_tree_fields, tree, 1, sizeof *tree));
 done:
     sl_strings_free(&words);
     return status;
 }
 
-static SublevelStatus read_nodes(SlHdf5 *file, SublevelTree *tree) {
+static SublevelStatus read_nodes(SlHdf5 *file, int format, SublevelTree *tree) {
     SublevelStatus status;
     SlShape shape;
     SL_TRY(measure(file, "nodes/x", ANY, ANY, &shape));
@@ -128,13 +137,16 @@ static SublevelStatus read_nodes(SlHdf5 *file, SublevelTree *tree) {
     tree->dimension = (int)shape.columns;
     tree->nodes = sl_alloc(tree->node_count, sizeof *tree->nodes);
     SL_TRY(sl_agree_allocated(file->context, tree->nodes));
-    SL_TRY(read_records(file, "nodes/", sl_node_fields, tree->nodes, tree->node_count, sizeof(SlNode)));
+    for (int32_t node = 0; node < tree->node_count; node++)
+        tree->nodes[node] = sl_node_at(NAN);
+    SL_TRY(
+        read_records(file, format, "nodes/", sl_node_fields, tree->nodes, tree->node_count, sizeof(SlNode)));
     SL_TRY(read_numbers(file, "nodes/x", ANY, ANY, &tree->x));
 done:
     return status;
 }
 
-static SublevelStatus read_cells(SlHdf5 *file, SublevelTree *tree) {
+static SublevelStatus read_cells(SlHdf5 *file, int format, SublevelTree *tree) {
     SublevelStatus status;
     SlShape shape;
     SL_TRY(measure(file, "ring_edges", ANY, 1, &shape));
@@ -144,7 +156,8 @@ static SublevelStatus read_cells(SlHdf5 *file, SublevelTree *tree) {
     tree->cell_count = shape.rows;
     tree->cells = sl_alloc(tree->cell_count, sizeof *tree->cells);
     SL_TRY(sl_agree_allocated(file->context, tree->cells));
-    SL_TRY(read_records(file, "cells/", sl_cell_fields, tree->cells, tree->cell_count, sizeof(SlCell)));
+    SL_TRY(
+        read_records(file, format, "cells/", sl_cell_fields, tree->cells, tree->cell_count, sizeof(SlCell)));
 done:
     return status;
 }
@@ -168,14 +181,14 @@ done:
 }
 
 /* A file that another program wrote or edited may leave the checksum out. */
-static SublevelStatus check_contents(SlHdf5 *file, const SublevelTree *tree) {
+static SublevelStatus check_contents(SlHdf5 *file, int format, const SublevelTree *tree) {
     SublevelStatus status = SUBLEVEL_OK;
     if (sl_hdf5_has(file, "checksum")) {
         SlShape shape;
         uint64_t checksum;
         SL_TRY(measure(file, "checksum", 1, 1, &shape));
         SL_TRY(sl_hdf5_read(file, "checksum", H5T_NATIVE_UINT64, 0, 1, &checksum));
-        if (checksum != sl_tree_checksum(tree))
+        if (checksum != sl_tree_checksum(tree, format))
             SL_TRY(refuse(file, "checksum", "does not match the contents"));
     }
     if (tree->dimension < 1 || !sl_tree_is_valid(tree))
@@ -187,17 +200,18 @@ done:
 SublevelStatus sublevel_tree_read(Sublevel *context, const char *path, SublevelTree **tree) {
     SublevelStatus status;
     SlHdf5 file = {0};
+    int format = 0;
     SublevelTree *made = sl_tree_create(0);
     if (made)
         made->path = strdup(path);
     SL_TRY(sl_agree_allocated(context, made && made->path));
     SL_TRY(sl_hdf5_open(context, path, &file));
-    SL_TRY(check_format(&file));
-    SL_TRY(read_nodes(&file, made));
-    SL_TRY(read_header(&file, made));
-    SL_TRY(read_cells(&file, made));
+    SL_TRY(read_format(&file, &format));
+    SL_TRY(read_nodes(&file, format, made));
+    SL_TRY(read_header(&file, format, made));
+    SL_TRY(read_cells(&file, format, made));
     SL_TRY(read_extras(&file, made));
-    SL_TRY(check_contents(&file, made));
+    SL_TRY(check_contents(&file, format, made));
 done:
     status = sl_hdf5_close(&file, status);
     if (status != SUBLEVEL_OK) {

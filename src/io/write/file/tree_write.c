@@ -55,7 +55,7 @@ done:
 static SublevelStatus write_header(SlHdf5 *file, const SublevelTree *tree) {
     SublevelStatus status;
     const int32_t format = SL_TREE_FORMAT;
-    const uint64_t checksum = sl_tree_checksum(tree);
+    const uint64_t checksum = sl_tree_checksum(tree, format);
     SL_TRY(sl_hdf5_write_common(file, "format", H5T_NATIVE_INT32, 1, 0, &format));
     SL_TRY(sl_hdf5_write_common(file, "checksum", H5T_NATIVE_UINT64, 1, 0, &checksum));
     SL_TRY(write_string(file, "version", sublevel_version()));
@@ -63,7 +63,8 @@ static SublevelStatus write_header(SlHdf5 *file, const SublevelTree *tree) {
     SL_TRY(write_string(file, "space", sl_space_names[tree->space]));
     SL_TRY(sl_hdf5_write_strings(file, "names", &tree->names));
     SL_TRY(sl_hdf5_write_strings(file, "notes", &tree->notes));
-    SL_TRY(sl_hdf5_write_strings(file, "warnings", &tree->warnings));
+    SL_TRY(sl_hdf5_write_strings(file, "warnings", &tree->warnings.texts));
+    SL_TRY(sl_hdf5_write_strings(file, "warning_codes", &tree->warnings.codes));
     SL_TRY(sl_hdf5_write_common(file, "period", H5T_NATIVE_DOUBLE, tree->dimension, 0, tree->period));
     SL_TRY(write_records(file, "", sl_tree_fields, tree, 1, sizeof *tree));
 done:

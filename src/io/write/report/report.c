@@ -127,7 +127,7 @@ static json_t *data_json(const SlLayout *layout, json_t *points) {
     const SlJsonMember members[] = {{"version", json_string(sublevel_version())},
                                     {"findings", sl_json_strings(&findings)},
                                     {"notes", sl_json_strings(&tree->notes)},
-                                    {"warnings", sl_json_strings(&tree->warnings)},
+                                    {"warnings", sl_json_strings(&tree->warnings.texts)},
                                     {"segmentation", json_boolean(tree->space == SL_SEGMENTATION)},
                                     {"dimension", json_integer(tree->dimension)},
                                     {"coordinates", coordinates_json(tree)},

@@ -152,8 +152,8 @@ static void add_key(SlText *text, const SlView *view) {
 }
 
 void sl_add_warnings(SlText *text, const SlView *view) {
-    sl_text_add(text, "%s", view->tree->warnings.count > 0 ? "\n" : "");
-    add_paragraphs(text, "Warning: ", &view->tree->warnings);
+    sl_text_add(text, "%s", view->tree->warnings.texts.count > 0 ? "\n" : "");
+    add_paragraphs(text, "Warning: ", &view->tree->warnings.texts);
 }
 
 void sl_add_summary(SlText *text, const SlView *view, int64_t most_modes) {
