@@ -59,8 +59,10 @@ SublevelStatus sl_samples_create(Sublevel *context, int dimension, int64_t count
                                  SublevelSamples **samples) {
     SublevelSamples *made = sl_alloc(1, sizeof *made);
     if (made)
-        *made = (SublevelSamples){
-            .dimension = dimension, .period = sl_alloc(dimension, sizeof(double)), .log_z = NAN};
+        *made = (SublevelSamples){.dimension = dimension,
+                                  .period = sl_alloc(dimension, sizeof(double)),
+                                  .facts.sign_settled = true,
+                                  .log_z = NAN};
     SublevelStatus status =
         sl_agree_allocated(context, made && made->period && allocate_columns(made, count, with));
     if (status == SUBLEVEL_OK) {

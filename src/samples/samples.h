@@ -19,6 +19,24 @@ typedef struct {
     double *log_z;      /* each level's exact log normalising constant, or NULL */
 } SlLadder;
 
+/* How a sampler frees a simplex of K parts. The Jacobian is the product of the parts times 1, sqrt(K) or K.
+ */
+typedef enum {
+    SL_SIMPLEX_UNKNOWN,
+    SL_SIMPLEX_STICK_BREAKING, /* NumPyro, and Stan before 2.37 */
+    SL_SIMPLEX_ILR,            /* isometric log ratios: Stan from 2.37 */
+    SL_SIMPLEX_CLR             /* centred log ratios: PyMC */
+} SlSimplexMap;
+
+/* What the input says of its energy. */
+typedef struct {
+    bool unconstrained; /* exp(-h) is a density of the sampler's unconstrained parameters, not of x */
+    SlSimplexMap simplex;
+    bool sign_settled; /* by the file or the user, not by a column's name; then a wrong sign only warns */
+    bool lacks_prior;
+    bool may_lack_constants; /* as Stan's lp__ does */
+} SlEnergyFacts;
+
 struct SublevelSamples {
     /* The same on every rank. */
     SlSpaceKind space;
@@ -26,6 +44,7 @@ struct SublevelSamples {
     SlStrings names; /* one for each coordinate */
     double *period;  /* one for each coordinate; 0 for none */
     SlLadder ladder;
+    SlEnergyFacts facts;
     int chain_count;
     bool nested;     /* rows come from nested sampling: they are no chain, and h leaves out the prior */
     double log_z;    /* the run's own evidence, or NaN */

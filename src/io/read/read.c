@@ -26,6 +26,7 @@ typedef struct {
     const char *first_label, *title;
     SlColumnList coordinates;
     SlSpaceKind space;
+    SlEnergyFacts facts;
     bool nested, spelt_out;
 
     int files;
@@ -51,6 +52,7 @@ static bool adopt_first(Reading *reading, const SlSource *source) {
     const SlSelection *selection = &source->selection;
     reading->first_label = source->label;
     reading->space = source->space;
+    reading->facts = source->facts;
     reading->nested = source->nested;
     reading->spelt_out = selection->states >= 0;
     for (int j = 0; j < selection->dimension + reading->spelt_out; j++) {
@@ -147,6 +149,22 @@ static SublevelStatus pass_companion(const Reading *reading, const SlSource *sou
                      source->read_with.data);
 }
 
+static int whole_energy_column(const SlSource *source) {
+    return (int)sl_max(source->selection.role[SL_ENERGY], source->selection.role[SL_LOG_DENSITY]);
+}
+
+/* Also brings what the format knows of the energy into line with the options. */
+static SublevelStatus choose_columns(SlSource *source) {
+    const char *const *named = source->settings->column;
+    const int own = whole_energy_column(source);
+    const SublevelStatus status = sl_choose_columns(source);
+    if (whole_energy_column(source) != own)
+        source->facts = (SlEnergyFacts){0};
+    source->facts.sign_settled |= named[SL_ENERGY] || named[SL_LOG_DENSITY] || named[SL_LOG_LIKELIHOOD];
+    source->facts.lacks_prior |= whole_energy_column(source) < 0 && source->selection.role[SL_LOG_PRIOR] < 0;
+    return status;
+}
+
 static SublevelStatus read_file(Reading *reading, int file) {
     SublevelStatus status;
     Sublevel *context = reading->context;
@@ -165,7 +183,7 @@ static SublevelStatus read_file(Reading *reading, int file) {
         goto done;
     }
     source.temperature = isnan(temperature) ? source.temperature : temperature;
-    SL_TRY(sl_choose_columns(&source));
+    SL_TRY(choose_columns(&source));
     SL_TRY(reading->files > 0 ? sl_agree(context, match_coordinates(reading, &source))
                               : sl_agree_allocated(context, adopt_first(reading, &source)));
     SL_TRY(take_rows(reading, format, &source, &rows));
@@ -262,6 +280,7 @@ static bool hand_over(Reading *reading, SublevelSamples *samples) {
     samples->count = rows->count;
     samples->total = rows->total;
     samples->space = reading->space;
+    samples->facts = reading->facts;
     samples->nested = reading->nested;
     samples->log_z = isnan(reading->settings.kt) || reading->settings.kt == 1 ? reading->log_z : NAN;
     samples->ladder = reading->ladder;

@@ -27,6 +27,25 @@ static bool holds_energy_as_lp(const SlSource *source) {
            strtol(minor + 1, NULL, 10) < 23;
 }
 
+/* PyMC records a sampling time, also where it lets another library draw; nutpie runs Stan's models too. */
+static SlEnergyFacts energy_facts(const SlSource *source) {
+    char library[64];
+    const SlHdf5 *file = &source->arrays.hdf5;
+    sl_hdf5_text_attribute(file, "posterior", "inference_library", library, sizeof library);
+    const bool stan = sl_name_is(library, "stan|cmdstan|cmdstanpy|pystan");
+    const bool pymc = sl_name_is(library, "pymc") ||
+                      (sl_name_is(library, "numpyro|blackjax") &&
+                       H5Aexists_by_name(file->id, "posterior", "sampling_time", H5P_DEFAULT) > 0);
+    const bool pyro = sl_name_is(library, "numpyro|pyro");
+    return (SlEnergyFacts){.unconstrained = stan || pymc || pyro ||
+                                            sl_name_is(library, "pymc3|nutpie|turing") ||
+                                            sl_arrays_find(&source->arrays, "sample_stats/diverging"),
+                           .simplex = pymc   ? SL_SIMPLEX_CLR
+                                      : pyro ? SL_SIMPLEX_STICK_BREAKING
+                                             : SL_SIMPLEX_UNKNOWN,
+                           .may_lack_constants = stan};
+}
+
 static SublevelStatus describe(SlSource *source) {
     SublevelStatus status = SUBLEVEL_OK;
     SlArrays *arrays = &source->arrays;
@@ -49,6 +68,7 @@ static SublevelStatus describe(SlSource *source) {
             source->columns.at[c].left_out = "about the sampling";
         variables += variable;
     }
+    source->facts = energy_facts(source);
     const bool reversed = holds_energy_as_lp(source);
     const bool found = sl_source_cast(source, reversed ? SL_ENERGY : SL_LOG_DENSITY, "sample_stats/lp") ||
                        sl_source_cast(source, SL_LOG_DENSITY, "sample_stats/logp") ||

@@ -87,12 +87,22 @@ static void warn_of_derived_columns(const SlSource *source) {
     sl_text_free(&first);
 }
 
+static SlSimplexMap simplex_map(const char *head) {
+    const double version =
+        1000 * sl_number_in(head, "stan_version_major", NAN) + sl_number_in(head, "stan_version_minor", NAN);
+    return isnan(version) ? SL_SIMPLEX_UNKNOWN : version < 2037 ? SL_SIMPLEX_STICK_BREAKING : SL_SIMPLEX_ILR;
+}
+
 static SublevelStatus describe(SlSource *source) {
     const char *head = source->text.head.data;
     source->one_chain = has_configuration(source);
     source->guesses = !source->one_chain;
     source->warm_up = count_warm_up(&source->text);
     sl_source_cast(source, SL_LOG_DENSITY, "lp__");
+    source->facts = (SlEnergyFacts){.unconstrained = true,
+                                    .simplex = simplex_map(head),
+                                    .sign_settled = source->one_chain,
+                                    .may_lack_constants = true};
     for (SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count; column++)
         if (sl_ends_with(column->name, "__") || *column->name == '.')
             column->left_out = "about the sampling";
