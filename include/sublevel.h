@@ -104,14 +104,55 @@ SublevelStatus sublevel_samples_set_chains(Sublevel *context, SublevelSamples *s
 /* Reads one or more files into one set of samples. Step READ. */
 SublevelStatus sublevel_samples_read(Sublevel *context, const char *const *paths, int path_count,
                                      SublevelSamples **samples);
+
+typedef enum { SUBLEVEL_DOUBLE, SUBLEVEL_FLOAT, SUBLEVEL_INT64, SUBLEVEL_TEXT } SublevelType;
+
+/* A dataset or an attribute, as an HDF5 file would have it. */
+typedef struct {
+    const char *name;      /* such as "energy" or "posterior/mu" */
+    const char *attribute; /* NULL; or the name of an attribute, of the group or earlier dataset `name` */
+    SublevelType type;
+    int axes; /* 0 for a single value; at most 8 */
+    const int64_t *extent;
+    const void *values; /* by rows; for text, pointers to strings */
+    int spread;         /* 0: the same on every rank. 1: this rank's run of the rows of a table, as doubles */
+} SublevelArray;
+
+/* Makes `path` stand, on this context, for an HDF5 file with these contents in this order. Nothing is
+ * written: sublevel_samples_read then takes arrays in memory by the same rules and options as a sampler's
+ * file. */
+SublevelStatus sublevel_hold_arrays(Sublevel *context, const char *path, const SublevelArray *arrays,
+                                    int count);
+/* Frees all the arrays that the context holds, as sublevel_destroy does. Every rank calls it. */
+void sublevel_release_arrays(Sublevel *context);
+
+/* The name of a coordinate, counted from 0; NULL past the last. */
+const char *sublevel_samples_name(const SublevelSamples *samples, int coordinate);
 /* Writes an HDF5 sample file. */
 SublevelStatus sublevel_samples_write(Sublevel *context, const SublevelSamples *samples, const char *path);
 /* How the samples were read or drawn, and any warnings: a string to free(), or NULL if memory ran out. */
 char *sublevel_samples_describe(const SublevelSamples *samples);
 void sublevel_samples_destroy(SublevelSamples *samples);
 
-/* ---- Models. Your own is a shared library: see sublevel/user_model.h. ---- */
+/* ---- Models. Your own is a set of callbacks, or a shared library: see sublevel/user_model.h. ---- */
 
+/* All but `dimension` and `energy` may be left zero. The functions are called on the thread that called the
+ * library, and are to behave as those of sublevel/user_model.h. To give up, return NaN from then on. */
+typedef struct {
+    const char *name; /* for notes and messages */
+    int dimension;
+    double (*energy)(void *user, const double *x);
+    void (*gradient)(void *user, const double *x, double *gradient);
+    void *user; /* must outlive the model */
+    const double *lower, *upper, *period;
+    const char *const *names;
+    const double *starts; /* start_count by dimension */
+    int start_count;
+} SublevelCallbacks;
+
+/* Every rank describes the same model. The arrays and names are copied. */
+SublevelStatus sublevel_model_create(Sublevel *context, const SublevelCallbacks *callbacks,
+                                     SublevelModel **model);
 /* The model that -model names; NULL, and no error, if that is not set. Step MODEL. */
 SublevelStatus sublevel_model_load(Sublevel *context, SublevelModel **model);
 /* Draws from a ladder of tempered and truncated versions of the model. Step SAMPLE. */
@@ -173,6 +214,18 @@ const char *sublevel_tree_warning_code(const SublevelTree *tree, int index);
  * numbered from 0 through all ranks, in the order given, leaving out those that were skipped. */
 SublevelStatus sublevel_tree_row_leaves(Sublevel *context, const SublevelTree *tree, int64_t first,
                                         int64_t count, int32_t *leaves);
+/* How many rows the tree holds; 0 if it was stored without them. */
+SublevelStatus sublevel_tree_row_count(Sublevel *context, const SublevelTree *tree, int64_t *count);
+
+/* Each is NULL, or has room for all the rows. */
+typedef struct {
+    int32_t *leaf, *chain; /* -1 for none */
+    double *weight;        /* its probability */
+    double *energy, *x;
+} SublevelRows;
+
+/* Fills in rank 0's arrays, as -temperature, -truncation, -min_depth and -top have it. Step SHOW. */
+SublevelStatus sublevel_tree_rows(Sublevel *context, const SublevelTree *tree, const SublevelRows *rows);
 
 /* ---- Batch jobs ---- */
 

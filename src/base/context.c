@@ -71,6 +71,7 @@ void sublevel_destroy(Sublevel *context) {
         return;
     if (is_usable(context->comm))
         MPI_Comm_free(&context->comm);
+    sublevel_release_arrays(context);
     sl_strings_free(&context->option_names);
     sl_strings_free(&context->option_values);
     free(context);

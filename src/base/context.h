@@ -11,12 +11,15 @@
 
 enum { SL_MESSAGE_BYTES = 4096 };
 
+typedef struct SlHeld SlHeld;
+
 struct Sublevel {
     MPI_Comm comm;
     int rank, size;
     int64_t transfer_limit; /* the most bytes in one MPI message or HDF5 transfer */
     char message[SL_MESSAGE_BYTES];
     SlStrings option_names, option_values;
+    SlHeld *held; /* by sublevel_hold_arrays, the latest first */
     SublevelProgress progress;
     void *progress_user;
     const char *phase;

@@ -10,6 +10,7 @@
 #include "base/collective.h"
 #include "base/files.h"
 #include "base/hdf5_heap.h"
+#include "base/held.h"
 
 /* HDF5 cannot close a file whose metadata it fails to write: it hangs or crashes. So they all go in one block
  * at the start, which is claimed first. */
@@ -58,6 +59,10 @@ static SublevelStatus name_for_mpi(SlHdf5 *file, const char *path, char name[PAT
 SublevelStatus sl_hdf5_open(Sublevel *context, const char *path, SlHdf5 *file) {
     char name[PATH_MAX];
     silence(context, path, file);
+    if ((file->held = sl_held_find(context, path))) {
+        file->id = H5Freopen(file->held->file);
+        return sl_agree_allocated(context, file->id >= 0);
+    }
     SublevelStatus status = name_for_mpi(file, path, name);
     if (status != SUBLEVEL_OK)
         return status;
@@ -179,7 +184,7 @@ static bool transfer(SlHdf5 *file, hid_t dataset, hid_t type, const SlShape *sha
     hid_t space = H5Dget_space(dataset), list = H5Pcreate(H5P_DATASET_XFER);
     /* A collective write that fails on one rank leaves the others waiting, and each has one long run anyway.
      */
-    if (file->context->size > 1 && !source)
+    if (file->context->size > 1 && !source && !file->held)
         H5Pset_dxpl_mpio(list, H5FD_MPIO_COLLECTIVE);
     bool good = true;
     for (int64_t done = 0; done < most && good; done += step) {
@@ -217,8 +222,11 @@ SublevelStatus sl_hdf5_read(SlHdf5 *file, const char *name, hid_t type, int64_t 
         shape.kind != H5T_FLOAT && shape.kind != H5T_ENUM)
         status = refuse_read(file, name, "does not hold numbers");
     status = sl_agree(file->context, status);
-    if (status == SUBLEVEL_OK &&
-        !transfer(file, dataset, type, &shape, first, count, NULL, values ? values : &nothing))
+    const SlSpread *spread = type == H5T_NATIVE_DOUBLE ? sl_held_spread(file->held, name) : NULL;
+    if (status == SUBLEVEL_OK && spread)
+        status = sl_spread_read(file->context, spread, first, count, values);
+    else if (status == SUBLEVEL_OK &&
+             !transfer(file, dataset, type, &shape, first, count, NULL, values ? values : &nothing))
         status = refuse_read(file, name, "cannot be read: it is damaged, or needs a filter that HDF5 lacks");
     sl_hdf5_release(dataset);
     return status;

@@ -15,6 +15,7 @@ typedef struct {
     int64_t reserved; /* bytes of it */
     int folder;       /* a descriptor, or -1 */
     hid_t id;
+    const SlHeld *held;  /* the caller's arrays that the path stands for, or NULL */
     H5E_auto2_t printer; /* the caller's error printer, silenced while the file is open */
     void *printer_data;
 } SlHdf5;

@@ -69,6 +69,10 @@ done:
     return status;
 }
 
+const char *sublevel_samples_name(const SublevelSamples *samples, int coordinate) {
+    return coordinate >= 0 && coordinate < samples->names.count ? samples->names.items[coordinate] : NULL;
+}
+
 SublevelStatus sublevel_samples_set_coordinates(Sublevel *context, SublevelSamples *samples,
                                                 const char *const *names, const double *period) {
     SublevelStatus status;

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "base/collective.h"
+#include "base/held.h"
 #include "io/read/arrays/hdf5_arrays.h"
 #include "io/read/arrays/numpy_arrays.h"
 #include "io/read/seal.h"
@@ -51,7 +52,9 @@ SublevelStatus sl_source_open(Sublevel *context, const char *path, const SlReadS
                          .remarks = remarks,
                          .path = path,
                          .label = strcmp(path, "-") == 0 ? "standard input" : path,
-                         .container = context->rank == 0 ? container_of(path) : SL_IN_TEXT,
+                         .container = sl_held_find(context, path) ? SL_IN_HDF5
+                                      : context->rank == 0        ? container_of(path)
+                                                                  : SL_IN_TEXT,
                          .selection = {.states = -1},
                          .energy_factor = 1,
                          .temperature = NAN,

@@ -1,7 +1,8 @@
-/* The public questions that a tree answers without its samples. */
+/* The public questions that a tree answers. */
 #include <math.h>
 
-#include "tree/masses.h"
+#include "io/write/file/rows.h"
+#include "io/write/scan.h"
 
 static bool has_node(const SublevelTree *tree, int32_t node) {
     return node >= 0 && node < tree->node_count;
@@ -45,4 +46,41 @@ const char *sublevel_tree_warning(const SublevelTree *tree, int index) {
 
 const char *sublevel_tree_warning_code(const SublevelTree *tree, int index) {
     return index >= 0 && index < tree->warnings.codes.count ? tree->warnings.codes.items[index] : NULL;
+}
+
+SublevelStatus sublevel_tree_row_count(Sublevel *context, const SublevelTree *tree, int64_t *count) {
+    return sl_tree_row_count(context, tree, count);
+}
+
+typedef struct {
+    const SlView *view;
+    const SublevelRows *rows;
+} Copying;
+
+static SublevelStatus copy_row(void *user, const SlRow *row) {
+    const SlView *view = ((Copying *)user)->view;
+    const SublevelRows *rows = ((Copying *)user)->rows;
+    if (rows->leaf)
+        rows->leaf[row->index] = row->leaf == SL_NO_NODE ? SL_NO_NODE : view->info[row->leaf].id;
+    if (rows->chain)
+        rows->chain[row->index] = row->chain;
+    if (rows->weight)
+        rows->weight[row->index] = exp(row->log_weight);
+    if (rows->energy)
+        rows->energy[row->index] = row->energy;
+    if (rows->x)
+        sl_copy(rows->x + row->index * view->tree->dimension, row->x, view->tree->dimension, sizeof *row->x);
+    return SUBLEVEL_OK;
+}
+
+SublevelStatus sublevel_tree_rows(Sublevel *context, const SublevelTree *tree, const SublevelRows *rows) {
+    SublevelStatus status;
+    SlViewSettings asked;
+    SlView view = {0};
+    SL_TRY(sl_options_read(context, &sl_view_options, &asked));
+    SL_TRY(sl_agree(context, sl_view_create(context, tree, &asked, &view)));
+    status = sl_scan_rows(context, &view, SL_NO_NODE, copy_row, &(Copying){&view, rows});
+done:
+    sl_view_free(&view);
+    return status;
 }

@@ -19,4 +19,11 @@ SlModelMaker sl_make_rastrigin, sl_make_seven_modes, sl_make_mueller_brown, sl_m
 SlModelMaker sl_make_t_symmetric, sl_make_t_asymmetric, sl_make_t_from_file;
 SlModelMaker sl_make_spin_glass, sl_make_user_model;
 
+enum { SL_MOST_MODEL_DIMENSIONS = 10000 };
+
+/* For a user's model: checks its bounds and periods, and fits its box to them. */
+SublevelStatus sl_settle_support(Sublevel *context, SublevelModel *model);
+/* Names its next coordinate; by number if `name` is NULL or empty. */
+void sl_add_model_name(SublevelModel *model, const char *name);
+
 #endif

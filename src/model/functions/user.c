@@ -4,7 +4,7 @@
 #include "model/functions/catalogue.h"
 #include "sublevel/user_model.h"
 
-enum { MOST_DIMENSIONS = 10000, MOST_STARTS = 10000 };
+enum { MOST_STARTS = 10000 };
 
 /* The library's function of this name, with the type that the public header gives it; or NULL. */
 #define FIND(model, name) ((__typeof__(&(name)))sl_library_find(&(model)->library, #name))
@@ -20,10 +20,10 @@ static SublevelStatus create(Sublevel *context, const char *argument, SublevelMo
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT, "%s: %s", model->name.data, complaint);
     model->release = FIND(model, sublevel_user_destroy);
     int dimension = FIND(model, sublevel_user_dimension)(model->data);
-    if (dimension < 1 || dimension > MOST_DIMENSIONS)
+    if (dimension < 1 || dimension > SL_MOST_MODEL_DIMENSIONS)
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                        "%s: sublevel_user_dimension returned %d; it must be from 1 to %d", model->name.data,
-                       dimension, MOST_DIMENSIONS);
+                       dimension, SL_MOST_MODEL_DIMENSIONS);
     return sl_model_shape(model, dimension) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
 }
 
@@ -35,13 +35,16 @@ static void fit_box(SublevelModel *model, int c) {
     model->box_upper[c] = isfinite(upper) ? upper : model->box_lower[c] + width;
 }
 
-static SublevelStatus read_support(Sublevel *context, SublevelModel *model) {
+static void read_support(SublevelModel *model) {
     void (*bounds)(void *, double *, double *) = FIND(model, sublevel_user_bounds);
     void (*periods)(void *, double *) = FIND(model, sublevel_user_periods);
     if (bounds)
         bounds(model->data, model->lower, model->upper);
     if (periods)
         periods(model->data, model->period);
+}
+
+SublevelStatus sl_settle_support(Sublevel *context, SublevelModel *model) {
     for (int c = 0; c < model->dimension; c++) {
         if (!(model->lower[c] < model->upper[c]))
             return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
@@ -60,15 +63,17 @@ static SublevelStatus read_support(Sublevel *context, SublevelModel *model) {
     return SUBLEVEL_OK;
 }
 
+void sl_add_model_name(SublevelModel *model, const char *name) {
+    if (name && *name)
+        sl_strings_add(&model->names, "%s", name);
+    else
+        sl_strings_add(&model->names, "x%d", (int)model->names.count + 1);
+}
+
 static void read_names(SublevelModel *model) {
     const char *(*name_of)(void *, int) = FIND(model, sublevel_user_name);
-    for (int c = 0; name_of && c < model->dimension; c++) {
-        const char *name = name_of(model->data, c);
-        if (name && *name)
-            sl_strings_add(&model->names, "%s", name);
-        else
-            sl_strings_add(&model->names, "x%d", c + 1);
-    }
+    for (int c = 0; name_of && c < model->dimension; c++)
+        sl_add_model_name(model, name_of(model->data, c));
 }
 
 static bool read_starts(SublevelModel *model) {
@@ -92,7 +97,8 @@ SublevelStatus sl_make_user_model(Sublevel *context, const SlModelSettings *sett
     model->energy = FIND(model, sublevel_user_energy);
     model->gradient = FIND(model, sublevel_user_gradient);
     SL_TRY(create(context, settings->argument, model));
-    SL_TRY(read_support(context, model));
+    read_support(model);
+    SL_TRY(sl_settle_support(context, model));
     read_names(model);
     status = read_starts(model) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
 done:

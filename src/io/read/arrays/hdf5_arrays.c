@@ -82,7 +82,8 @@ SublevelStatus sl_hdf5_open_arrays(Sublevel *context, const char *path, SlArrays
     Listing listing = {arrays, sl_hdf5_open(context, path, &arrays->hdf5)};
     if (listing.status != SUBLEVEL_OK)
         return listing.status;
-    if (H5Lvisit(arrays->hdf5.id, H5_INDEX_NAME, H5_ITER_INC, visit, &listing) < 0)
+    const H5_index_t order = arrays->hdf5.held ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
+    if (H5Lvisit(arrays->hdf5.id, order, H5_ITER_INC, visit, &listing) < 0)
         listing.status = SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                                  "%s: its list of datasets cannot be read; the file is damaged", path);
     return sl_agree(context, listing.status);
@@ -125,7 +126,7 @@ SublevelStatus sl_hdf5_check_written(SlArrays *arrays, const SlArray *array) {
     SublevelStatus status = SUBLEVEL_OK;
     hid_t dataset = open_dataset(arrays, array);
     sl_text_add_shape(&shape, array->axes, array->extent);
-    if (arrays->context->rank == 0 &&
+    if (arrays->context->rank == 0 && !arrays->hdf5.held &&
         (stat(arrays->path, &about) != 0 || !is_written(dataset, array, (double)about.st_size)))
         status = SL_FAIL(arrays->context, SUBLEVEL_ERROR_INPUT,
                          "%s: dataset '%s' claims the shape %s, but the file does not hold that much; it is "
