@@ -36,6 +36,12 @@ typedef struct {
     bool lacks_prior;
     bool may_lack_constants; /* as Stan's lp__ does */
 } SlEnergyFacts;
+/* What the order of the rows means. */
+typedef enum {
+    SL_ROWS_UNTIMED, /* they look independent, though they may be several quick chains end to end */
+    SL_ROWS_IN_TIME, /* the input names their chains, or each row lies near an earlier one */
+    SL_ROWS_ARRANGED /* sorted, nested, or weighted draws of no chain: the order says nothing of mixing */
+} SlRowOrder;
 
 struct SublevelSamples {
     /* The same on every rank. */
@@ -51,6 +57,7 @@ struct SublevelSamples {
     SlStrings notes; /* what was read or drawn, and how it was understood */
     SlWarnings warnings;
     int64_t total;
+    SlRowOrder row_order; /* set by the build; see samples/row_order.h */
 
     /* This rank's rows; all values are finite, but for a log_weight of -INFINITY. */
     int64_t first, count;

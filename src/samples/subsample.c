@@ -68,7 +68,8 @@ static bool pick(const Picking *picking, int32_t group_count, int64_t most, SlSu
                                                    samples->level ? samples->level[i] : 0,
                                                    0,
                                                    samples->energy[i],
-                                                   samples->log_volume[i] - log(fmin(1, chance))};
+                                                   samples->log_volume[i] - log(fmin(1, chance)),
+                                                   samples->chain ? samples->chain[i] : 0};
     }
     free(rate);
     return good;

@@ -11,6 +11,7 @@ typedef struct {
     double time; /* from 0 to below 1: its position among the picked rows of its group and level */
     double energy;
     double log_volume; /* raised to stand for the rows that were passed over */
+    int64_t chain;     /* 0 if chains are not known */
 } SlSubsampleRow;
 
 /* Starts as {0}. */

@@ -5,6 +5,7 @@
 
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "samples/row_order.h"
 #include "samples/weights/ladder.h"
 
 enum { FEWEST_SAMPLES = 20 };
@@ -113,6 +114,7 @@ SublevelStatus sl_weigh_rows(Sublevel *context, const SlBuild *build) {
     if (!build->keeps_all)
         SL_TRY(pick_fraction(context, samples));
     SL_TRY(check_samples(context, samples));
+    SL_TRY(sl_find_row_order(context, samples));
     if (!samples->log_volume)
         status = sl_weigh_samples(context, samples, NULL);
 done:

@@ -118,6 +118,20 @@ def test_modes_on_the_edge_of_a_prior_with_rows_in_order_of_temperature(tmp_path
     assert tree["log_z"] == pytest.approx(log_z, abs=0.1)
 
 
+@pytest.mark.parametrize("order", ["shells", "weighted_shells", "energy", "coordinate"])
+def test_no_mode_is_lost_to_the_order_of_the_rows(tmp_path, order):
+    """Two cusps, which only the wall test can find."""
+    rng = np.random.default_rng(0)
+    side = rng.random(6000) < 0.3
+    offset = rng.laplace(size=(6000, 3))
+    x, energy = offset + 30 * side[:, None], np.abs(offset).sum(1) - np.log(np.where(side, 0.3, 0.7))
+    rows = np.argsort({"energy": energy, "coordinate": x[:, 0]}.get(order, -energy.round()), kind="stable")
+    columns = {"log_weight": np.zeros(6000)} if order == "weighted_shells" else {}
+    tree = tree_of(tmp_path, x[rows], energy[rows], **columns)
+    assert [node["basin_mass"] for node in minima(tree)] == pytest.approx([0.7, 0.3], abs=0.02)
+    assert "chains_do_not_cross" not in tree["warning_codes"]
+
+
 def test_a_period_joins_the_two_ends(tmp_path):
     def energy(x):
         return (

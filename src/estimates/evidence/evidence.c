@@ -252,7 +252,7 @@ SublevelStatus sl_add_evidence(Sublevel *context, const SlBuild *build, SlReweig
     }
     if (tree->space == SL_EUCLIDEAN && !build->energy_is_noisy)
         SL_TRY(estimate_modes(context, build, &modes));
-    if (samples->chain || !samples->log_weight)
+    if (samples->row_order != SL_ROWS_ARRANGED)
         SL_TRY(sl_find_mixing_classes(context, samples, modes.of_row, modes.count, modes.mixing_class));
     SL_TRY(sl_agree_allocated(context, settle_masses(tree, &modes, reweighting, &trusted)));
     record(tree, &modes, trusted);

@@ -5,6 +5,7 @@
 #include "base/linear.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
+#include "samples/row_order.h"
 
 typedef struct {
     int64_t count;
@@ -91,16 +92,6 @@ static double drift(const Branch *branch, double *sums) {
     return (values[SL_TRAIL_BLOCKS - 1] - chance) / (1 - chance);
 }
 
-/* Rows that are sorted by energy have lost their time. */
-static bool keeps_time(const Branch *branch) {
-    bool rises = false, falls = false;
-    for (int64_t i = 1; i < branch->count; i++) {
-        rises = rises || branch->rows[i].energy > branch->rows[i - 1].energy;
-        falls = falls || branch->rows[i].energy < branch->rows[i - 1].energy;
-    }
-    return rises && falls;
-}
-
 bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, const SlSubsample *subsample,
                        int32_t group, SlPosition lowest, SlPosition way_out, SlOutline *outline) {
     const SlWhitening *whitening = &cloud->whitening;
@@ -130,9 +121,9 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
         }
         mark_lower_half(&branch);
         outline->exit_distance = exit_distance(cloud, &branch, lowest, way_out);
-        outline->is_trail = !samples->nested && keeps_time(&branch) &&
-                            (drift(&branch, image + whitening->width) > SL_TRAIL_MOST_DRIFT ||
-                             count_visits(&branch) < SL_TRAIL_FEWEST_BLOCKS);
+        outline->is_trail =
+            sl_rows_are_in_time(samples) && (drift(&branch, image + whitening->width) > SL_TRAIL_MOST_DRIFT ||
+                                             count_visits(&branch) < SL_TRAIL_FEWEST_BLOCKS);
     }
     free(room);
     return good;
