@@ -45,6 +45,16 @@ need_python() {
     touch "$stamp"
 }
 
+# Installs all that the tests need.
+need_test_tools() {
+    local slurm_packages=(slurmctld slurmd slurm-client munge iproute2) # the parts of slurm-wlm that its test starts
+    # pip runs beside apt. What it needs from apt comes first, since only one apt can run at a time.
+    need_packages "${python_packages[@]}"
+    need_python "$root/tests/requirements.txt" &
+    need_packages "${build_packages[@]}" libcmocka-dev chromium chromium-driver "${slurm_packages[@]}"
+    wait $!
+}
+
 # build FOLDER [CMAKE OPTION...]
 build() {
     need_packages "${build_packages[@]}"
