@@ -13,6 +13,7 @@ from trees import MEANS, mixture_energy
 
 pytestmark = pytest.mark.skipif(SANITIZED, reason="other tests run the same code")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?")
 
 
 def follow(page, folder):
@@ -47,6 +48,28 @@ def test_the_readme(tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+def agree(shown, printed):
+    """The same words, and the same numbers but for what another maths library can do to a sampler's results:
+    2 in the last decimal, or 1% of a count above a thousand."""
+
+    def words(line):
+        return re.sub("─+", "─", NUMBER.sub(" # ", line)).split()
+
+    def close(expected, actual):
+        value, decimals = float(expected.replace(",", "")), len(expected.partition(".")[2])
+        tolerance = 2.5 * 10**-decimals if decimals else 0.01 * value if value > 1000 else 0
+        return abs(float(actual.replace(",", "")) - value) <= tolerance
+
+    return words(shown) == words(printed) and all(map(close, NUMBER.findall(shown), NUMBER.findall(printed)))
+
+
+def test_a_wrong_number_does_not_agree():
+    shown = "3 modes in 23,830 samples: -0.9744"
+    assert agree(shown, "3 modes in 23,900 samples:  -0.9746")
+    for old, new in (("3 m", "4 m"), ("23,", "24,"), ("44", "47"), ("-", ""), ("modes", "nodes")):
+        assert not agree(shown, shown.replace(old, new))
+
+
 def test_the_tutorial_prints_what_it_shows(tmp_path):
     page = ROOT / "docs/tutorial.md"
     printed = follow(page, tmp_path)
@@ -56,12 +79,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
         for line in block.splitlines()
     ]
     assert len(shown) > 10
-
-    def shape(text):
-        """The last digits of a sampler's results follow the system's maths library."""
-        return re.sub(r"[\d─ ]+", " ", text)
-
-    assert [line for line in shown if shape(line) not in shape(printed)] == []
+    assert [line for line in shown if not any(agree(line, other) for other in printed.splitlines())] == []
 
 
 def test_every_link_leads_somewhere():

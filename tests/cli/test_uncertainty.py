@@ -67,16 +67,23 @@ def test_errors_include_those_of_the_ladders_constants(tmp_path):
 
 
 def test_one_equi_energy_run_is_honest_and_the_same_on_three_ranks(tmp_path):
-    """By symmetry the three pairs of modes weigh the same, but a short run is far from that."""
+    """The energy is a sum over the two coordinates, so a basin's mass is a product of two quadratures."""
+    line = np.linspace(-8, 8, 16001)
+    energy = line**2 + 6 * (1 - np.cos(np.pi * line))
+    tops = np.flatnonzero((energy[1:-1] > energy[:-2]) & (energy[1:-1] > energy[2:])) + 1
+    shares = np.add.reduceat(np.exp(-energy), np.r_[0, tops]) / np.exp(-energy).sum()
+    model = ("-model", "rastrigin", "-rastrigin_p", 2, "-rastrigin_a", 6)
+    run = ("-sampler", "equi_energy", "-temperatures", "1,2,4,8", "-copies", 1, "-thin", 1, "-draws", 10000)
     held = []
-    for seed in range(6):
-        succeed(
-            "sample", "-model", "t_symmetric", "-draws", 10000, "-seed", seed, "-o", tmp_path / "samples.h5"
-        )
-        one = minima(build_tree(tmp_path, tmp_path / "samples.h5", "-min_depth", 5))
-        held += [low < 1 / 3 < high for low, high in (node["basin_mass_interval"] for node in one)]
-    assert np.mean(held) > 0.6, held
-    three = minima(build_tree(tmp_path, tmp_path / "samples.h5", "-min_depth", 5, ranks=3))
+    for seed in range(40):
+        succeed("sample", *model, *run, "-seed", seed, "-o", tmp_path / "samples.h5")
+        one = minima(build_tree(tmp_path, tmp_path / "samples.h5"))
+        for node in one[:5]:
+            low, high = node["basin_mass_interval"]
+            held.append(low < shares[np.searchsorted(line[tops], node["x"])].prod() < high)
+    assert len(held) == 200
+    assert 0.8 <= np.mean(held) <= 0.97
+    three = minima(build_tree(tmp_path, tmp_path / "samples.h5", ranks=3))
     for a, b in zip(one, three, strict=True):
         for name in ("basin_mass_interval", "mass_interval", "chains"):
             assert a[name] == pytest.approx(b[name], rel=1e-9)
