@@ -101,7 +101,7 @@ SublevelStatus sl_hdf5_create(Sublevel *context, const char *path, SlHdf5 *file)
     SL_TRY(sl_output_begin(context, path, &file->temporary));
     SL_TRY(name_for_mpi(file, file->temporary, name));
     SL_TRY(sl_output_reserve(context, file->temporary, path, 0,
-                             METADATA_BYTES)); /* a trial: creating empties it */
+                             METADATA_BYTES)); /* only tests for room: H5Fcreate truncates the file */
     hid_t list = access_list(context), creation = H5Pcreate(H5P_FILE_CREATE);
     H5Pset_obj_track_times(creation, false);
     H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18); /* the oldest whose metadata have checksums */

@@ -1,7 +1,7 @@
 /* Small dense symmetric matrices, stored by rows in full.
  *
- * Not LAPACK: a tuned BLAS rounds differently on each CPU, and neighbour searches and verdicts on minima rest
- * on these results, which must be the same everywhere to the last bit. */
+ * Not LAPACK: a tuned BLAS rounds differently on each CPU. These give the same bits everywhere, so every rank
+ * may compute them for itself and reach the same decision. */
 #ifndef SL_BASE_LINEAR_H
 #define SL_BASE_LINEAR_H
 

@@ -24,8 +24,8 @@ void sl_return_freed_memory(void);
  * On failure the array is left as it was. */
 bool sl_reserve(void *array, int64_t *capacity, int64_t count, size_t size);
 
-/* Whether any of these has failed in this thread since the last call. Ranks ask whenever they agree, so that
- * no failure can pass for a result or for bad input. */
+/* Whether any allocation here has failed in this thread since the last call. sl_agree checks this, so that an
+ * overlooked failure is never taken for a result or for bad input. */
 bool sl_memory_ran_out(void);
 
 static inline int64_t sl_min(int64_t a, int64_t b) {

@@ -46,7 +46,8 @@ SublevelStatus sl_option_set(Sublevel *context, const char *name, const char *va
     return SUBLEVEL_OK;
 }
 
-/* The option `*index` places on in the table and its includes; `*index` is reduced by those passed. */
+/* Option number `*index`, counting through the table and then its includes. `*index` is reduced by the number
+ * of options skipped. */
 static const SlOption *find(const SlOptions *table, int *index) {
     if (*index < table->count)
         return &table->options[*index];
@@ -164,7 +165,8 @@ static SublevelStatus parse(Sublevel *context, const SlOption *option, void *fie
 
 SublevelStatus sl_options_read(Sublevel *context, const SlOptions *table, void *settings) {
     SublevelStatus status = SUBLEVEL_OK;
-    /* Every step starts here, and would misread and miswrite its numbers. */
+    /* A decimal comma would make strtod and printf misread and miswrite numbers. Every step passes through
+     * here, so it is checked here. */
     if (strcmp(nl_langinfo(RADIXCHAR), ".") != 0)
         status =
             SL_FAIL(context, SUBLEVEL_ERROR_USAGE,

@@ -146,7 +146,7 @@ done:
     return status;
 }
 
-/* How many trips every rank should make with its `count` items, for the buffers to stay in cache. */
+/* Into how many exchanges every rank should cut its `count` items, for the buffers to stay in cache. */
 static int64_t count_pieces(Sublevel *context, int64_t count) {
     const int64_t piece = sl_min(1 << 16, context->transfer_limit);
     sl_reduce(context, &count, 1, MPI_INT64_T, MPI_MAX);

@@ -7,7 +7,7 @@
 #include "base/context.h"
 
 typedef struct {
-    int64_t count;   /* items on this rank before the trip */
+    int64_t count;   /* items on this rank before they are sent */
     int64_t arrived; /* items that come to this rank */
     int32_t *target; /* each item's rank, or -1 to leave it out */
     int64_t *send_counts, *receive_counts, *cursor;

@@ -1,5 +1,5 @@
-/* Arrays of which each node holds one copy, shared by its ranks. All functions but sl_shared_free are
- * collective. */
+/* Arrays of which each compute node (a "host") holds one copy, shared by its ranks (its "members"). All
+ * functions but sl_shared_free are collective. */
 #ifndef SL_BASE_SHARED_H
 #define SL_BASE_SHARED_H
 
@@ -9,7 +9,7 @@
 typedef struct {
     Sublevel *context;
     MPI_Comm comm;
-    MPI_Comm leaders; /* of every node's member 0; MPI_COMM_NULL on the other ranks */
+    MPI_Comm leaders; /* of every host's member 0; MPI_COMM_NULL on the other ranks */
     int member, members;
 } SlHost;
 

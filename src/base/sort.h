@@ -15,7 +15,7 @@ bool sl_sort_keyed(SlKeyed *items, int64_t count);
 
 void sl_sort_doubles(double *values, int64_t count);
 
-/* Reorders `values` and returns the one at `share` (0 to 1) of the way up. `count` is at least 1. */
+/* The quantile at `share` (0 to 1), without interpolation. Reorders `values`. `count` is at least 1. */
 double sl_quantile(double *values, int64_t count, double share);
 
 /* The last of `count` rising values that is at most `value`, or else the first. */

@@ -19,7 +19,7 @@ void sl_warnings_add_all(SlWarnings *warnings, const SlWarnings *more);
 void sl_warnings_remove(SlWarnings *warnings, const char *code);
 bool sl_warnings_have(const SlWarnings *warnings, const char *code);
 
-/* Gives a code to each text that has none, as those of files of format 1 have not. */
+/* Gives a code to each text that has none. Files of format 1 stored only the texts. */
 void sl_warnings_infer_codes(SlWarnings *warnings);
 
 void sl_warnings_free(SlWarnings *warnings);

@@ -1,4 +1,4 @@
-/* What can be said where no samples join the trees of a forest. */
+/* Lower bounds on the barriers between the trees of a forest, which no samples join. */
 #ifndef SL_TREE_FOREST_H
 #define SL_TREE_FOREST_H
 

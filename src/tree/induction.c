@@ -59,7 +59,8 @@ static void join_in_order(const SlNodeList *passes, const SlKeyed *order, const 
     }
 }
 
-/* Folds each barrier into its parent if they have the same energy. `new_id` is scratch, one for each node. */
+/* Merges each barrier with its parent if they have the same energy. `new_id` is scratch, one for each
+ * node. */
 static void fold_equal_barriers(SlNodeList *built, int64_t leaf_count, int64_t *new_id) {
     const int d = built->dimension;
     SlNode *nodes = built->nodes;

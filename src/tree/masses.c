@@ -2,7 +2,8 @@
 
 #include "base/numerics.h"
 
-/* Half the volume at each of mean - spread and mean + spread: exact for the first two moments of h. */
+/* Two-point quadrature: half the volume at mean - spread and half at mean + spread, which matches the first
+ * two moments of h. */
 double sl_cell_log_weight(const SlCell *cell, SlTarget target) {
     double below = fmax(cell->energy - cell->spread, target.truncation) / target.temperature;
     double above = fmax(cell->energy + cell->spread, target.truncation) / target.temperature;
@@ -44,7 +45,7 @@ void sl_tree_log_volumes(const SublevelTree *tree, double *log_volume) {
     }
 }
 
-/* Also records the errors and groups for the tree file, where no later stage reads them. */
+/* Applies the factors. Their errors and groups are also stored, for readers of the tree file only. */
 static bool reweigh(SublevelTree *tree, const SlBasinFactor *factors) {
     double *record = sl_tree_add_extra(tree, "evidence/mass_error", tree->leaf_count, 2);
     if (!record)

@@ -13,7 +13,8 @@
 
 enum { FORMAT_VERSION = 2, PATH_BYTES = 4096 };
 
-/* Seconds. A pause makes ranks wait for each other; a longer gap would delay a stop. */
+/* The most seconds between pauses. Each pause makes ranks wait for each other, but a request to stop is only
+ * seen at one. */
 static const double LONGEST_STRETCH = 5;
 
 static const char *const file_names[SL_STEP_COUNT] = {"sampling.checkpoint", "links.checkpoint",
@@ -76,7 +77,7 @@ void sublevel_checkpoint_remove(Sublevel *context) {
 }
 
 /* Also clears away what a run that was killed while saving has left. */
-static SublevelStatus survey_folder(Sublevel *context, const char *folder, bool present[SL_STEP_COUNT]) {
+static SublevelStatus inspect_folder(Sublevel *context, const char *folder, bool present[SL_STEP_COUNT]) {
     char path[PATH_BYTES];
     snprintf(path, sizeof path, "%s/.", folder);
     if ((mkdir(folder, 0777) != 0 && errno != EEXIST) || access(path, R_OK | W_OK | X_OK) != 0)
@@ -154,7 +155,7 @@ SublevelStatus sl_checkpoint_resume(Sublevel *context, SlCheckpoint *checkpoint)
     checkpoint->interval = settings.interval;
     SL_TRY(sl_recipe_create(context, &checkpoint->recipe));
     SL_TRY(sl_agree(context,
-                    context->rank == 0 ? survey_folder(context, settings.folder, present) : SUBLEVEL_OK));
+                    context->rank == 0 ? inspect_folder(context, settings.folder, present) : SUBLEVEL_OK));
     sl_broadcast(context, 0, present, SL_STEP_COUNT, sizeof *present);
     for (SlStep step = 0; step < SL_STEP_COUNT; step++)
         if (present[step])

@@ -11,8 +11,9 @@ static double lagged_products(const double *terms, int series, int length, int l
     return sum;
 }
 
-/* Geyer's (1992) initial monotone sequence. Terms that sum to zero hide the part of the variance that the
- * window of lags covers, so that part is put back. */
+/* Geyer's (1992) initial monotone sequence gives the integrated autocorrelation time. The terms are centred
+ * on their own mean, which biases the variance low; (n + 1) / n, for n degrees of freedom, corrects that as
+ * Bessel's factor does. */
 SlSumError sl_sum_error(const double *terms, int series, int length) {
     const double count = (double)series * length, squares = lagged_products(terms, series, length, 0);
     double sum = -squares, last = INFINITY;
@@ -29,7 +30,7 @@ SlSumError sl_sum_error(const double *terms, int series, int length) {
     return (SlSumError){squares * time * (degrees_of_freedom + 1) / degrees_of_freedom, degrees_of_freedom};
 }
 
-/* Fisher's expansion in 1 / freedom: within 1% from 1 degree of freedom on. */
+/* Fisher's expansion in 1 / degrees of freedom: within 1% from 1 degree of freedom on. */
 double sl_t_quantile_95(double degrees_of_freedom) {
     const double u = 1 / degrees_of_freedom;
     return 1.644854 + u * (1.523769 + u * (1.420203 + u * (0.983002 + u * (0.433876 + u * 0.308))));

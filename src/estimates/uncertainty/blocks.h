@@ -1,6 +1,6 @@
-/* Cutting the rows into blocks that are as nearly independent as can be.
+/* Cutting the rows into blocks that are as nearly independent as can be, for batch-means errors.
  *
- * A run is one chain at each level: the first that has rows there, the second, and so on. A block is one
+ * Run r is made of the r-th chain of every level, so it is one independent copy of the ladder. A block is one
  * stretch of time in one run, across all its levels, because samplers pass states between levels. */
 #ifndef SL_ESTIMATES_UNCERTAINTY_BLOCKS_H
 #define SL_ESTIMATES_UNCERTAINTY_BLOCKS_H

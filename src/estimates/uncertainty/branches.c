@@ -1,6 +1,7 @@
 #include "estimates/uncertainty/branches.h"
 
-/* Skew-binary jump pointers (Myers 1983): two equal leaps in a row are joined into one. */
+/* Skew-binary jump pointers (Myers 1983): a node's leap goes to an ancestor, and spans its parent's next two
+ * leaps if those are equally long. */
 bool sl_branches_create(const SublevelTree *tree, SlBranches *branches) {
     SlLeap *leaps = sl_alloc(tree->node_count, sizeof *leaps);
     *branches = (SlBranches){tree->nodes, leaps};

@@ -52,8 +52,8 @@ static void read_parts(const Table *table, int64_t row, double *parts) {
         parts[c] /= total;
 }
 
-/* A mass moves by its excess over the whole: that in the block itself, and that in the bins the block tilts.
- */
+/* A block's influence on a mass m is m (e_block + sum over bins of e_bin tilt_bin). The excess e is the share
+ * of m that lies in a block or bin, less the share of all probability that does. */
 static void fill_deviations(const SublevelTree *tree, const Table *table, const SlTilts *tilts,
                             SlDeviations *deviations) {
     double whole[SL_MOST_BLOCKS * (1 + BINS_A_BLOCK)] = {0}, excess[SL_LENGTH(whole)] = {0};

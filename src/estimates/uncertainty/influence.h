@@ -1,4 +1,4 @@
-/* The first-order effect of each block of samples on each mass. */
+/* The influence of each block of samples on each mass: its first-order effect, as in the delta method. */
 #ifndef SL_ESTIMATES_UNCERTAINTY_INFLUENCE_H
 #define SL_ESTIMATES_UNCERTAINTY_INFLUENCE_H
 

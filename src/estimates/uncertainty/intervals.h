@@ -6,8 +6,8 @@
 
 enum { SL_MOST_BLOCKS = 128, SL_MOST_FACTORS = 256 };
 
-/* How much each block of samples moves each mass, to first order. They add as the masses do. Starts as {0}.
- */
+/* The influence of each block of samples on each mass (influence.h). The rows of a sum of masses add up to
+ * the sum's row. Starts as {0}. */
 typedef struct {
     int runs, blocks; /* as in blocks.h; there are no blocks if the errors are not known */
     int factors;      /* further columns after the blocks: one standard error of each independent factor */
@@ -32,7 +32,8 @@ bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations);
 
 bool sl_store_deviations(SublevelTree *tree, const SlDeviations *deviations);
 
-/* Those of `folded`, into whose nodes and leaves `branch_of` and `basin_of` take those of `tree`. */
+/* Reads the deviations stored in `tree`, and sums them for its simplified copy `folded`. `branch_of` and
+ * `basin_of` map the nodes and leaves of `tree` to those of `folded`. */
 bool sl_load_deviations(const SublevelTree *tree, const SublevelTree *folded, const int32_t *branch_of,
                         const int32_t *basin_of, SlDeviations *deviations);
 

@@ -1,9 +1,10 @@
-/* Following states down a ladder.
+/* Blocks by ancestry, for a single equi-energy run.
  *
- * An equi-energy sampler jumps to states that a hotter chain drew long before, so an accident at a hot level
- * colours the whole of every colder chain, and no stretch of time shows it. Rows that descend from one
- * stretch of the hottest chain do share their accidents, so they make a block, as in the particle filter's
- * variance estimate of Chan and Lai (2013). A jump is known by its state being in a hotter chain too. */
+ * That sampler jumps to states that a hotter chain drew long before. So a hot level's sampling error is
+ * inherited by the whole of every colder chain, and comparing stretches of time does not show it. Rows that
+ * descend from one stretch of the hottest chain share their error, so they make a block, as in the particle
+ * filter's variance estimate of Chan and Lai (2013). A jump is recognised by its state being in a hotter
+ * chain too. */
 #ifndef SL_ESTIMATES_UNCERTAINTY_LINEAGE_H
 #define SL_ESTIMATES_UNCERTAINTY_LINEAGE_H
 

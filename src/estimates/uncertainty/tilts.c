@@ -1,6 +1,7 @@
-/* The multiple-histogram equations say that each level's share of the draws, summed over the bins, is its
- * number of draws. A block upsets that balance; one Newton step gives the change in the levels' log constants
- * that restores it. The shares are the counted ones, so nothing here depends on the form of the levels. */
+/* The multiple-histogram equations are sum over bins b of n_b s_bj = N_j, where s_bj is level j's share of
+ * bin b. One block's terms leave a residual in them, and one Newton step turns that into a change in the
+ * levels' log constants. The shares are the observed ones, so nothing here depends on the form of the
+ * levels. */
 #include "estimates/uncertainty/tilts.h"
 
 #include "base/collective.h"

@@ -1,4 +1,5 @@
-/* How each block of samples tilts the density of states, through the ladder's normalising constants. */
+/* The influence of each block of samples on the ladder's normalising constants, and so on the weights. A tilt
+ * is the resulting change in log weight, as a function of energy. */
 #ifndef SL_ESTIMATES_UNCERTAINTY_TILTS_H
 #define SL_ESTIMATES_UNCERTAINTY_TILTS_H
 

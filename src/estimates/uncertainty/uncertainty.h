@@ -6,8 +6,8 @@
 #include "tree/masses.h"
 
 /* Collective, once the tree has its cells, masses and labelled samples: sets the masses' intervals, records
- * which chains visited each mode, and fills in what is certain of the nodes that the energy function vouches
- * for. */
+ * which chains visited each mode, and sets the energy intervals and support of the nodes that come from the
+ * energy function. */
 SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, const SlReweighting *reweighting,
                                   SublevelTree *tree);
 

@@ -1,5 +1,5 @@
-/* Only flooded states are stored. Each waits in a queue under the energy of its lowest dry neighbour, and
- * lists its moves again when the water gets there. */
+/* Only flooded states are stored. Each waits in a queue, keyed by the energy of its lowest neighbour above
+ * the level, and lists its moves again when the level gets there. */
 #include "geometry/discrete/flood.h"
 
 #include <math.h>
@@ -9,9 +9,9 @@
 #include "base/numerics.h"
 
 typedef struct {
-    int32_t leaf; /* whose water came first */
+    int32_t leaf; /* from which it was first reached */
     bool listed, is_bottom;
-    int64_t gate; /* the highest state on the way from that leaf */
+    int64_t top_state; /* the highest state on the way from that leaf */
 } Mark;
 
 typedef struct {
@@ -35,7 +35,7 @@ static void meet(Water *water, Mark first, Mark second) {
     const int64_t a = sl_find_set(lake, first.leaf), b = sl_find_set(lake, second.leaf);
     if (a == b)
         return;
-    const int64_t top = higher(water, first.gate, second.gate);
+    const int64_t top = higher(water, first.top_state, second.top_state);
     lake[sl_max(a, b)] = sl_min(a, b);
     water->lake_count--;
     sl_passes_add(water->passes, (SlPass){{first.leaf, second.leaf}, water->wet.energy[top], true},
@@ -57,13 +57,13 @@ static void flow(Water *water, int64_t from, SlMove move) {
     sl_state_after(water->landscape, sl_state_at(&water->wet, from), move, water->next);
     const int64_t known = water->wet.count, to = wet(water, water->next, move.energy);
     if (to == known)
-        water->marks[to] =
-            (Mark){.leaf = water->marks[from].leaf, .gate = higher(water, water->marks[from].gate, to)};
+        water->marks[to] = (Mark){.leaf = water->marks[from].leaf,
+                                  .top_state = higher(water, water->marks[from].top_state, to)};
     else if (to >= 0)
         meet(water, water->marks[from], water->marks[to]);
 }
 
-/* Takes the moves from a state that the water has come to cover since they were last listed. */
+/* Follows those of a state's moves that the level has passed since they were last listed. */
 static void spread(Water *water, SlKeyed waiting) {
     const SlLandscape *landscape = water->landscape;
     const int64_t from = waiting.index;
@@ -94,7 +94,7 @@ static void rise(Water *water, const SlStates *leaves, int64_t budget) {
     for (int32_t leaf = 0; leaf < leaves->count; leaf++) {
         flood->lake[leaf] = leaf;
         if (wet(water, sl_state_at(leaves, leaf), leaves->energy[leaf]) >= 0)
-            water->marks[leaf] = (Mark){.leaf = leaf, .is_bottom = true, .gate = leaf};
+            water->marks[leaf] = (Mark){.leaf = leaf, .is_bottom = true, .top_state = leaf};
     }
     flood->level = leaves->energy[0];
     while (water->lake_count > 1 && water->queue.count > 0 && water->wet.count < budget && is_sound(water)) {

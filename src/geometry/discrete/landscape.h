@@ -12,7 +12,7 @@ typedef struct {
     double energy; /* of the state that it leads to */
 } SlMove;
 
-/* A path from a state along which one site or change point varies: its last state, and its highest. */
+/* A stride is a run of moves of one site or change point. These lead to its last state, and its highest. */
 typedef struct {
     SlMove end, top;
 } SlStride;
@@ -31,7 +31,7 @@ typedef struct {
     int64_t (*list)(const SlLandscape *landscape, const int32_t *state, SlMove *moves);
     /* In place. */
     void (*apply)(const SlLandscape *landscape, SlMove move, int32_t *state);
-    /* Strides that each leave less of a difference from the target. */
+    /* The strides that bring the state closer to the target. */
     int64_t (*strides)(const SlLandscape *landscape, const SlJourney *journey, SlStride *strides);
     /* The number of sites or change points in which two states differ. */
     int (*difference)(const SlLandscape *landscape, const int32_t *a, const int32_t *b);
@@ -44,12 +44,12 @@ typedef struct {
     double (*of_state)(void *user, const int32_t *state);
     /* Optional: fills in the energies of moves from a state, to the last bit as of_state would. */
     void (*of_moves)(void *user, const int32_t *state, double energy, SlMove *moves, int64_t count);
-    /* Optional, for segmentations: the same for a change point, old or new, at `count` places in a row, from
-     * that of `first` on. Stops at the ceiling, and returns how many energies were below it. */
+    /* Optional, for segmentations: the same for a change point, old or new, at `count` consecutive positions,
+     * from that of `first` on. Stops at the ceiling, and returns how many energies were below it. */
     int (*of_slide)(void *user, const SlJourney *journey, SlMove first, int step, int count,
                     double *energies);
     /* Optional, and used on rank 0 alone: gives states by rising energy, one a call, among them a state of
-     * every local minimum within `window` of the lowest. Takes the steps that it makes from `effort`. */
+     * every local minimum within `window` of the lowest. Subtracts the steps that it makes from `effort`. */
     SlListing (*next_candidate)(void *user, double window, int64_t *effort, int32_t *state);
     void *user;
 } SlEnergies;

@@ -5,7 +5,7 @@
 #include "base/heap.h"
 #include "base/memory.h"
 
-enum { MOST_PUDDLE_STATES = 4096, LEAST_EFFORT = 1 << 22, EFFORT_A_STATE = 8 };
+enum { MOST_REACHED_STATES = 4096, LEAST_EFFORT = 1 << 22, EFFORT_A_STATE = 8 };
 
 typedef struct {
     const SlLandscape *landscape;
@@ -13,7 +13,7 @@ typedef struct {
     SlLeaves *leaves;
     int64_t effort;
     int32_t *candidate, *next;
-    SlStates puddle; /* the states round a candidate */
+    SlStates reached; /* the states reached from a candidate within the rules' depth */
     SlHeap frontier;
 } Chooser;
 
@@ -21,22 +21,22 @@ typedef struct {
  * in `next`. */
 static bool is_shallow(Chooser *chooser, double energy) {
     const SlLandscape *landscape = chooser->landscape;
-    SlStates *puddle = &chooser->puddle;
-    sl_states_clear(puddle);
+    SlStates *reached = &chooser->reached;
+    sl_states_clear(reached);
     chooser->frontier.count = 0;
-    sl_heap_push(&chooser->frontier, energy, sl_states_add(puddle, chooser->candidate, energy));
-    while (chooser->frontier.count > 0 && puddle->count < MOST_PUDDLE_STATES && !puddle->failed) {
+    sl_heap_push(&chooser->frontier, energy, sl_states_add(reached, chooser->candidate, energy));
+    while (chooser->frontier.count > 0 && reached->count < MOST_REACHED_STATES && !reached->failed) {
         const SlKeyed from = sl_heap_pop(&chooser->frontier);
-        const int64_t count = sl_list_moves(landscape, sl_state_at(puddle, from.index), from.key);
+        const int64_t count = sl_list_moves(landscape, sl_state_at(reached, from.index), from.key);
         chooser->effort--;
         for (const SlMove *move = landscape->moves; move < landscape->moves + count; move++) {
             if (move->energy > energy + chooser->rules->depth)
                 continue;
-            sl_state_after(landscape, sl_state_at(puddle, from.index), *move, chooser->next);
+            sl_state_after(landscape, sl_state_at(reached, from.index), *move, chooser->next);
             if (move->energy < energy || sl_states_find(&chooser->leaves->states, chooser->next) >= 0)
                 return true;
-            const int64_t known = puddle->count;
-            if (sl_states_add(puddle, chooser->next, move->energy) == known)
+            const int64_t known = reached->count;
+            if (sl_states_add(reached, chooser->next, move->energy) == known)
                 sl_heap_push(&chooser->frontier, move->energy, known);
         }
     }
@@ -88,7 +88,7 @@ static void add_all_minima(Chooser *chooser, const SlStates *bottoms, SlStates *
     sl_states_free(&all);
 }
 
-/* Follows each bottom on down, over any rim that is too low to count. */
+/* Descends further from each local minimum, across any barrier within the rules' depth. */
 static void add_settled(Chooser *chooser, const SlStates *bottoms, SlStates *minima) {
     const SlLandscape *landscape = chooser->landscape;
     for (int64_t b = 0; b < bottoms->count; b++) {
@@ -134,15 +134,15 @@ bool sl_choose_leaves(const SlLandscape *landscape, const SlLeafRules *rules, co
                        .effort = sl_max(LEAST_EFFORT, EFFORT_A_STATE * rules->budget),
                        .candidate = sl_alloc(d, sizeof(int32_t)),
                        .next = sl_alloc(d, sizeof(int32_t)),
-                       .puddle = {.dimension = d}};
+                       .reached = {.dimension = d}};
     leaves->states.dimension = d;
     leaves->complete = listed || landscape->state_count <= (double)rules->budget;
     const bool chosen = chooser.candidate && chooser.next &&
                         (listed ? choose_from_list(&chooser) : choose_from_states(&chooser, bottoms)) &&
-                        !chooser.puddle.failed && !chooser.frontier.failed && !leaves->states.failed;
+                        !chooser.reached.failed && !chooser.frontier.failed && !leaves->states.failed;
     free(chooser.candidate);
     free(chooser.next);
-    sl_states_free(&chooser.puddle);
+    sl_states_free(&chooser.reached);
     sl_heap_free(&chooser.frontier);
     return chosen;
 }

@@ -9,7 +9,8 @@
 
 enum { BEAM = 8, PARTNERS = 8 };
 
-/* A leaf's lowest pass places it in the tree. One a little higher may still be a link between two others. */
+/* How far above a leaf's lowest pass others are still sought: one of them may be the lowest way between two
+ * other leaves. */
 static const double USEFUL_EXCESS = 4;
 
 typedef struct {

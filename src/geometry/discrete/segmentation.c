@@ -66,10 +66,10 @@ typedef struct {
     int32_t from, to;
 } Slide;
 
-/* Fills in the energies with the change point at `count` places in a row; returns how many are below the
- * ceiling. */
-static int price_places(const SlLandscape *landscape, const SlJourney *journey, SlMove first, int step,
-                        int count, double *energies) {
+/* Fills in the energies with the change point at `count` consecutive positions; returns how many are below
+ * the ceiling. */
+static int slide_energies(const SlLandscape *landscape, const SlJourney *journey, SlMove first, int step,
+                          int count, double *energies) {
     if (landscape->energies.of_slide)
         return landscape->energies.of_slide(landscape->energies.user, journey, first, step, count, energies);
     int done = 0;
@@ -89,7 +89,7 @@ static bool slide_to(const SlLandscape *landscape, const SlJourney *journey, Sli
     for (int left = (goal - *at) * step; left > 0; left -= BATCH) {
         const int count = left < BATCH ? left : BATCH;
         const SlMove first = {.site = slide.site, .value = sign * (*at + step)};
-        if (price_places(landscape, journey, first, step, count, energies) < count)
+        if (slide_energies(landscape, journey, first, step, count, energies) < count)
             return false;
         int highest = 0;
         double top = energies[0];

@@ -10,7 +10,7 @@ typedef struct {
     int64_t *position;
     double *squared;
     float *half_norm, *half_limit, *blur; /* [position], to the end of the last leaf */
-    double *reach;                        /* [node number]: no list of its points ends further out */
+    double *reach;                        /* [node number]: bounds the k-th distance of all its points */
 } Pairs;
 
 static float understatement(const SlKdLayout *tree) {
@@ -25,7 +25,7 @@ static float squared_length(const SlKdLayout *tree, int64_t position) {
     return sum;
 }
 
-/* The two factors were measured: a shared pair of leaves against a scan, and the upkeep of a list. */
+/* Both factors were measured, in leaf scans: 0.35 for each pair of leaves, and 3 for each entry of a list. */
 double sl_kd_all_pairs_cost(const SlKdLayout *tree, int64_t leaf, int k, const double *squared) {
     double reach = 0;
     for (int64_t i = 0; i < LEAF; i++)

@@ -26,8 +26,8 @@ static int64_t width_at(const SlKdBeam *beam, int level) {
     return level == 0 ? beam->width : sl_max(MIN_BEAM, beam->width / (level == 1 ? 3 : 10));
 }
 
-/* Keys the children of the `fans` parents by their gaps. The last bits of a key are its index, so that
- * none tie. Returns a bound above all keys in use. */
+/* Gives each child of the `fans` parents a sort key: its box's squared distance from the point. The last bits
+ * of a key are its index, so that none tie. Returns a bound above all keys in use. */
 static int32_t key_children(const SlKdBeam *beam, int level, int64_t fans, int64_t own) {
     const int32_t index_bits = (int32_t)(UINT32_MAX >> __builtin_clz((uint32_t)(fans * FAN)));
     int32_t *keys = beam->keys, largest = 0;

@@ -64,7 +64,7 @@ static void round_leaves(const SlKdLayout *tree, SlSpan leaves) {
     }
 }
 
-/* Rounding keeps order, so a rounded box holds its rounded points. */
+/* Rounding is monotone, so a rounded box holds its rounded points. */
 static void round_fans(const SlKdLayout *tree, int level, SlSpan nodes) {
     const int d = tree->dimension;
     for (int64_t child = nodes.first * FAN; child < nodes.end * FAN; child++) {

@@ -1,5 +1,5 @@
-/* The closest pair between two trees: the points of the smaller search the larger, but for whole nodes that
- * are too far from all of its boxes. */
+/* The closest pair between two trees. Each point of the smaller searches the larger; a whole node is skipped
+ * if it is too far from all the larger's boxes. */
 #include "base/memory.h"
 #include "geometry/euclid/edges.h"
 #include "geometry/euclid/search.h"

@@ -1,8 +1,8 @@
 /* The search for the neighbours of a group of points, for any number of LANES.
  *
- * The group walks the tree together, from its own leaves outward, with a bit for each query that still has
- * business in a node. So a node is fetched once and a branch is taken once for many queries, yet no query
- * pays for a leaf that only the others need. */
+ * The group walks the tree together, from its own leaves outward, with a bit for each query that may still
+ * find a neighbour in a node. So a node is fetched once and a branch is taken once for many queries, yet no
+ * query pays for a leaf that only the others need. */
 #ifndef SL_GEOMETRY_EUCLID_KERNEL_BODY_H
 #define SL_GEOMETRY_EUCLID_KERNEL_BODY_H
 
@@ -11,8 +11,9 @@
 #include "geometry/euclid/kernel_distances.h"
 #include "geometry/euclid/kernel_lists.h"
 
-/* Scans are filed once there are FILE_AT, and keys are merged once a query has MERGE_AT. Above RARE_HITS
- * dimensions most scans find nothing, and a branch costs less than storing them. */
+/* A scan measures one query against one leaf. Scans are buffered, and their hits are filed in the queries'
+ * lists once there are FILE_AT. A list is merged once MERGE_AT keys wait. Above RARE_HITS dimensions most
+ * scans find nothing, and a branch costs less than storing them. */
 enum { FILE_AT = 64, MERGE_AT = 7, MAX_SCANS = FILE_AT + GROUP, RARE_HITS = 8 };
 
 struct SlKdGroup {

@@ -1,8 +1,9 @@
-/* What a kd-tree's block holds.
+/* What a kd-tree's block of memory holds. "Node" and "leaf" in this folder are the kd-tree's.
  *
- * Points are split in two, again and again, so that every aligned run of LEAF * 2^i positions is one cell.
+ * Points are split in two, again and again, so that every aligned run of LEAF * 2^i positions fills one box.
  * Searches see four of those splits at a time: node i of a level has as children the FAN nodes from FAN * i
- * on in the level below. The nodes of level 0 are leaves, and those of level 1 are twigs.
+ * on in the level below, and their boxes are its "fan". The nodes of level 0 are leaves, and those of level 1
+ * are "twigs".
  *
  * Points and boxes are kept twice. The doubles decide. The floats, centred and scaled, only rule out what is
  * too far by more than their rounding could explain. */
@@ -22,7 +23,7 @@ enum { LEAF = 32, FAN = 16, FAN_BITS = 4, MAX_LEVELS = 17 };
 enum { BUILD_BYTES = 18 };
 
 typedef struct {
-    double scale; /* of the floats; 0 if they can tell nothing */
+    double scale; /* of the floats; 0 if the extent is out of their range */
     int64_t failed;
     double centre[];
 } SlKdFrame;
@@ -96,9 +97,10 @@ static inline float sl_kd_round_point(const SlKdLayout *tree, const double *x, f
     return sqrtf(norm);
 }
 
-/* A distance from a point of float length `norm`, taken in floats, and the same distance taken in doubles and
- * scaled, are each at most (the other + blur) * stretch. The blur covers rounding of both ends, and underflow
- * in either precision; the stretch covers rounding of the sum. */
+/* Bounds on rounding. For a point of float length `norm`, let f be a distance taken in floats, and g the same
+ * taken in doubles and scaled. Then f <= (g + blur) * stretch, and g <= (f + blur) * stretch. The absolute
+ * error, blur, covers rounding of both ends and underflow in either precision; the relative one, stretch,
+ * covers rounding of the sum. */
 static inline float sl_kd_blur(const SlKdLayout *tree, float norm) {
     return norm * 0x1.2p-23F + (float)((0x1p-62 + tree->frame->scale * 0x1p-530) * tree->dimension);
 }

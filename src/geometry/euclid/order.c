@@ -1,5 +1,7 @@
-/* Cells larger than a member's share are split by all who hold a piece of them, level by level. A smaller
- * cell is split in private by each member whose share it touches. Only row numbers move until the end. */
+/* A cell, here, is the points of one box of the kd-tree, and a share is the run of positions that one member
+ * of the team works on. Cells larger than a share are split by all who hold a piece of them, level by level.
+ * A smaller cell is split in private by each member whose share it touches. Only row numbers move until the
+ * end. */
 #include "geometry/euclid/order.h"
 
 #include <string.h>
@@ -7,7 +9,8 @@
 #include "base/memory.h"
 #include "geometry/euclid/split.h"
 
-/* A share of MIN_SHARE points brings room for two histograms. A cell of CACHED values is worth copying. */
+/* A share of MIN_SHARE points has scratch enough for two histograms. A cell of at most CACHED values is
+ * copied, so that it stays in cache. */
 enum { TWIG = LEAF * FAN, MIN_SHARE = 8192, CACHED = 32768, AHEAD = 16 };
 
 typedef struct {
@@ -38,7 +41,7 @@ static SlSpan overlap(SlSpan a, SlSpan b) {
     return (SlSpan){first, sl_max(first, sl_min(a.end, b.end))};
 }
 
-/* The left side takes the largest power of two that leaves something over. */
+/* The left side gets the largest power of two that is less than the cell's size. */
 static SlSpan side_of(SlSpan cell, bool right) {
     int64_t middle = cell.first + (INT64_C(1) << (63 - __builtin_clzll((uint64_t)size_of(cell) - 1)));
     return right ? (SlSpan){middle, cell.end} : (SlSpan){cell.first, middle};
@@ -120,7 +123,7 @@ static bool deal_part(const Builder *b, const Part *part) {
     return true;
 }
 
-/* Tells everyone whether all is well. */
+/* Called by the whole team: whether `ok` holds on every member. */
 static bool agree(const Builder *b, bool ok) {
     if (!ok)
         b->tree->frame->failed = true;

@@ -2,8 +2,9 @@
 
 #include "base/memory.h"
 
-/* Up to SHORT_LIST points are kept in order as they come. More are heaped up, and cut back to k now and then.
- * After MAX_TIES ties with the worst point, boxes are measured in doubles, so that ids can rule them out. */
+/* For k up to SHORT_LIST, the points found are kept sorted. For larger k they are appended unsorted, and cut
+ * back to k now and then. After MAX_TIES ties with the worst point, boxes are measured in doubles, so that
+ * ids can rule them out. */
 enum { SHORT_LIST = 48, MAX_TIES = 64 };
 
 typedef struct {

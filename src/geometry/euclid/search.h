@@ -30,7 +30,7 @@ int64_t sl_kd_search(const SlKdSearch *search, const double *x, int64_t skipped,
 void sl_kd_search_row(const SlKdSearch *search, const double *x, int64_t skipped, const int64_t *leaves,
                       int64_t leaf_count, int64_t *position, double *squared);
 
-/* False only if no search from inside `box` could find anything. Cheap, and far from sharp. */
+/* False only if no search from inside `box` could find anything. Cheap, and often true when none would. */
 bool sl_kd_reaches(const SlKdSearch *search, const double *box, int64_t skipped, double limit);
 
 #endif

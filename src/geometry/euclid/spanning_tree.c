@@ -1,6 +1,6 @@
-/* Boruvka's algorithm over lists of nearest neighbours. In each round every set of joined points takes its
- * shortest edge out. A point is looked at only if an edge from it could still be the shortest, and it
- * searches the tree only if its whole list has joined its set. */
+/* Boruvka's algorithm over lists of nearest neighbours. In each round every set, or connected component,
+ * takes its shortest edge out. A point is looked at only if an edge from it could still be the shortest, and
+ * it searches the tree only if its whole list has joined its set. */
 #include "base/memory.h"
 
 #include "geometry/euclid/all_pairs.h"
@@ -25,9 +25,9 @@ typedef struct {
     int64_t *set, *node_set; /* sets are numbered afresh in each round */
     int64_t sets, *parent, *size;
     Link *shortest; /* [set] */
-    /* The largest set takes no edge. It would search most, and the others' edges thin out the sets as well.
-     */
-    int64_t resting;
+    /* The largest set, which takes no edge in this round. Its searches would cost most, and the number of
+     * sets still nearly halves without them. */
+    int64_t largest_set;
     SlEdge *edges;
     int64_t edge_count;
 } Forest;
@@ -46,9 +46,9 @@ static void offer(const Forest *forest, Link link) {
 }
 
 /* A bit for each point of a leaf that could have its set's shortest edge. */
-static uint32_t hopeful(const Forest *forest, int64_t leaf) {
+static uint32_t contenders(const Forest *forest, int64_t leaf) {
     const int64_t own = forest->node_set[leaf], *set = forest->set + leaf * LEAF;
-    if (own >= 0 && (own == forest->resting || forest->leaf_floor[leaf] > forest->shortest[own].squared))
+    if (own >= 0 && (own == forest->largest_set || forest->leaf_floor[leaf] > forest->shortest[own].squared))
         return 0;
     const double *floor = forest->floor + leaf * LEAF;
     uint32_t points = 0;
@@ -61,9 +61,9 @@ static uint32_t hopeful(const Forest *forest, int64_t leaf) {
     return points;
 }
 
-static bool still_hopeful(const Forest *forest, int64_t position) {
+static bool still_contends(const Forest *forest, int64_t position) {
     const int64_t own = forest->set[position];
-    return forest->floor[position] <= forest->shortest[own].squared && own != forest->resting;
+    return forest->floor[position] <= forest->shortest[own].squared && own != forest->largest_set;
 }
 
 /* First finds all the leaf's candidates and then offers them, so that the finding needs no branch. */
@@ -72,7 +72,7 @@ static void offer_listed(const Forest *forest, int64_t leaf) {
     const int d = forest->tree->dimension;
     const double *x = forest->tree->x;
     const uint32_t points =
-        (uint32_t)~forest->used_up[leaf] ? hopeful(forest, leaf) & (uint32_t)~forest->used_up[leaf] : 0;
+        (uint32_t)~forest->used_up[leaf] ? contenders(forest, leaf) & (uint32_t)~forest->used_up[leaf] : 0;
     int64_t other[LEAF], used_up = 0;
     for (uint32_t rest = points; rest; rest &= rest - 1) {
         const int64_t i = __builtin_ctz(rest), position = leaf * LEAF + i,
@@ -126,14 +126,14 @@ static void search_from(const Forest *forest, int64_t position) {
 }
 
 static void offer_unlisted(const Forest *forest, int64_t leaf) {
-    uint32_t points = forest->used_up[leaf] ? hopeful(forest, leaf) & (uint32_t)forest->used_up[leaf] : 0;
+    uint32_t points = forest->used_up[leaf] ? contenders(forest, leaf) & (uint32_t)forest->used_up[leaf] : 0;
     const int64_t own = forest->node_set[leaf];
-    /* One look from the whole leaf may spare many searches. */
+    /* One test of the leaf's box may spare many searches. */
     if (own >= 0 && __builtin_popcount(points) > FEW_SEARCHES &&
         !sl_kd_reaches(&forest->search, sl_kd_box(forest->tree, 0, leaf), own, forest->shortest[own].squared))
         return;
     for (; points; points &= points - 1)
-        if (still_hopeful(forest, leaf * LEAF + __builtin_ctz(points)))
+        if (still_contends(forest, leaf * LEAF + __builtin_ctz(points)))
             search_from(forest, leaf * LEAF + __builtin_ctz(points));
 }
 
@@ -143,9 +143,9 @@ static void take_edges(Forest *forest) {
     int64_t *parent = forest->parent, count = forest->edge_count;
     const int64_t sets = forest->sets;
     for (int64_t s = 0; s < sets; s++)
-        parent[s] = s == forest->resting ? s : forest->set[forest->shortest[s].to];
+        parent[s] = s == forest->largest_set ? s : forest->set[forest->shortest[s].to];
     for (int64_t s = 0; s < sets; s++) {
-        if (s == forest->resting)
+        if (s == forest->largest_set)
             continue;
         const int64_t root = (parent[parent[s]] == s) & (s < parent[s]);
         forest->edges[count] = edge_of(forest, forest->shortest[s]);
@@ -165,7 +165,7 @@ static void join_sets(Forest *forest) {
             parent[s] = parent[above], moved |= above ^ parent[above];
         }
     }
-    /* The links are spent, and lend their room. */
+    /* `shortest` is no longer needed in this round, so its memory is reused. */
     int64_t *number = (int64_t *)forest->shortest, *old_size = number + sets;
     for (int64_t s = 0; s < sets; s++) {
         number[s] = joined, joined += parent[s] == s;
@@ -174,9 +174,9 @@ static void join_sets(Forest *forest) {
     for (int64_t s = 0; s < sets; s++)
         size[parent[s] = number[parent[s]]] += old_size[s];
     renumber(forest, parent);
-    forest->sets = joined, forest->resting = 0;
+    forest->sets = joined, forest->largest_set = 0;
     for (int64_t s = 0; s < joined; s++)
-        forest->resting = size[s] > size[forest->resting] ? s : forest->resting;
+        forest->largest_set = size[s] > size[forest->largest_set] ? s : forest->largest_set;
 }
 
 /* Also finds each point's shortest edge, for the first round. All pairs can serve only the whole tree at
@@ -264,7 +264,7 @@ bool sl_kd_spanning_tree(const SlKdTree *view, SlEdge *edges) {
                      .k = (int)sl_min(n - 1, tree.dimension < 4 ? LONG_LIST : SHORT_LIST),
 
                      .sets = n,
-                     .resting = -1};
+                     .largest_set = -1};
     bool ok = sl_kd_search_start(&tree, 1, &forest.search) && allocate(&forest) && make_lists(view, &forest);
     if (ok) {
         forest.search.set = forest.set, forest.search.node_set = forest.node_set;

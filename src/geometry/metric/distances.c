@@ -36,8 +36,9 @@ static int64_t segment_end(const SlSpace *space, const double *cuts, int segment
     return cut > 0 ? cut : past_last;
 }
 
-/* The cuts of both break the sequence into pieces, each the overlap of two segments. Overlaps never cross, so
- * the best matching that ends with a piece adds it to the best from before either of its segments began. */
+/* The distance is the length less the heaviest matching of segments, by overlap. The change points of both
+ * cut the sequence into pieces, each the overlap of two segments. Overlaps never cross, so the best matching
+ * that ends with a piece adds it to the best from before either of its segments began. */
 static double segmentation_distance(const SlSpace *space, const double *a, const double *b) {
     const int64_t past_last = (int64_t)space->length + 1;
     int64_t matched = 0, before_a = 0, before_b = 0;

@@ -1,7 +1,8 @@
 /* Exact searches in any metric space. No MPI.
  *
- * Each point is coded by its distances to a few pivots. By the triangle inequality two points are at least as
- * far apart as their codes differ in any place, so a kd-tree of the codes rules out most pairs unseen. */
+ * Each point is coded by its distances to a few pivots. By the triangle inequality, two points are at least
+ * as far apart as their distances to any one pivot differ, so a kd-tree of the codes rules out most pairs
+ * without measuring them. */
 #ifndef SL_GEOMETRY_METRIC_INDEX_H
 #define SL_GEOMETRY_METRIC_INDEX_H
 

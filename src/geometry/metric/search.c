@@ -17,7 +17,7 @@ static void set_limit(Search *search, double limit) {
     search->reach = sl_metric_code(search->index, limit) + search->index->slack;
 }
 
-/* How far the code lies outside a box, in the place where it lies farthest. */
+/* The Chebyshev distance from the code to a box. */
 static int gap_to_box(const SlCode *code, const SlCode *low, const SlCode *high) {
     int16_t gap = 0;
     for (int p = 0; p < SL_PIVOTS; p++) {
@@ -46,7 +46,7 @@ static void offer(Search *search, SlNeighbour point) {
         set_limit(search, search->found[wanted - 1].distance);
 }
 
-/* One distance at a time is dear enough to try each point's own code first. */
+/* Without a block metric each distance is costly, so a point's code is tested first. */
 static void scan_bucket(Search *search, const SlMetricNode *node) {
     const SlMetricIndex *index = search->index;
     const SlMetricQuery *query = search->query;

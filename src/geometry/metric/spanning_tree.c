@@ -20,14 +20,14 @@ typedef struct {
     Link *shortest;         /* of each component */
     int64_t *point_group, *node_group;
     SlNeighbour (*nearest)[LISTED]; /* in the index's order */
-    SlNeighbour *stranger; /* in the index's order: the nearest point of another component; if that has since
+    SlNeighbour *outsider; /* in the index's order: the nearest point of another component; if that has since
                                   joined, or the id is negative, a lower bound on the distance to one */
 } Forest;
 
-static void consider(Forest *forest, int64_t place) {
-    const int64_t own = forest->index->id[place], other = forest->stranger[place].id;
-    const Link link = {forest->stranger[place].distance, sl_min(own, other), sl_max(own, other)};
-    Link *best = &forest->shortest[forest->point_group[place]];
+static void consider(Forest *forest, int64_t position) {
+    const int64_t own = forest->index->id[position], other = forest->outsider[position].id;
+    const Link link = {forest->outsider[position].distance, sl_min(own, other), sl_max(own, other)};
+    Link *best = &forest->shortest[forest->point_group[position]];
     if (link.distance != best->distance ? link.distance < best->distance
         : link.a != best->a             ? link.a < best->a
                                         : link.b < best->b)
@@ -56,34 +56,33 @@ static int64_t name_groups(Forest *forest) {
     return largest;
 }
 
-static void find_stranger(Forest *forest, int64_t place) {
+static void find_outsider(Forest *forest, int64_t position) {
     const SlMetricIndex *index = forest->index;
-    const SlMetricQuery query = {.x = index->x + place * index->space->dimension,
-                                 .code = &index->codes[place],
-                                 .limit = forest->shortest[forest->point_group[place]].distance,
+    const SlMetricQuery query = {.x = index->x + position * index->space->dimension,
+                                 .code = &index->codes[position],
+                                 .limit = forest->shortest[forest->point_group[position]].distance,
                                  .wanted = 1,
                                  .point_group = forest->point_group,
                                  .node_group = forest->node_group,
-                                 .own_group = forest->point_group[place]};
-    if (forest->stranger[place].distance > query.limit)
+                                 .own_group = forest->point_group[position]};
+    if (forest->outsider[position].distance > query.limit)
         return;
-    if (sl_metric_search(index, &query, &forest->stranger[place]) > 0)
-        consider(forest, place);
+    if (sl_metric_search(index, &query, &forest->outsider[position]) > 0)
+        consider(forest, position);
     else
-        forest->stranger[place].distance = nextafter(query.limit, INFINITY);
+        forest->outsider[position].distance = nextafter(query.limit, INFINITY);
 }
 
-/* Forgets a stranger that has joined the point's component, and takes the next from the list if there is one.
- */
-static void renew_stranger(Forest *forest, int64_t place) {
-    SlNeighbour *stranger = &forest->stranger[place];
-    if (stranger->id < 0 || sl_find_set(forest->parent, stranger->id) != forest->point_group[place])
+/* Forgets an outsider that has joined the point's component, and takes the next from the list, if any. */
+static void renew_outsider(Forest *forest, int64_t position) {
+    SlNeighbour *outsider = &forest->outsider[position];
+    if (outsider->id < 0 || sl_find_set(forest->parent, outsider->id) != forest->point_group[position])
         return;
     for (int n = 0; n < sl_min(LISTED, forest->index->count); n++) {
-        const SlNeighbour listed = forest->nearest[place][n];
-        *stranger = (SlNeighbour){fmax(stranger->distance, listed.distance), -1};
-        if (sl_find_set(forest->parent, listed.id) != forest->point_group[place]) {
-            *stranger = listed;
+        const SlNeighbour listed = forest->nearest[position][n];
+        *outsider = (SlNeighbour){fmax(outsider->distance, listed.distance), -1};
+        if (sl_find_set(forest->parent, listed.id) != forest->point_group[position]) {
+            *outsider = listed;
             return;
         }
     }
@@ -93,13 +92,13 @@ static void renew_stranger(Forest *forest, int64_t place) {
 static void find_shortest_links(Forest *forest) {
     const int64_t largest = name_groups(forest), count = forest->index->count;
     for (int64_t i = 0; i < count; i++) {
-        renew_stranger(forest, i);
-        if (forest->stranger[i].id >= 0 && forest->point_group[i] != largest)
+        renew_outsider(forest, i);
+        if (forest->outsider[i].id >= 0 && forest->point_group[i] != largest)
             consider(forest, i);
     }
     for (int64_t i = 0; i < count; i++)
-        if (forest->stranger[i].id < 0 && forest->point_group[i] != largest)
-            find_stranger(forest, i);
+        if (forest->outsider[i].id < 0 && forest->point_group[i] != largest)
+            find_outsider(forest, i);
 }
 
 static int64_t add_links(Forest *forest, SlEdge *edges) {
@@ -131,9 +130,9 @@ bool sl_metric_spanning_tree(const SlMetricIndex *index, SlEdge *edges) {
                      .point_group = sl_alloc(count, sizeof(int64_t)),
                      .node_group = sl_alloc(index->node_count, sizeof(int64_t)),
                      .nearest = sl_alloc(count, sizeof *forest.nearest),
-                     .stranger = sl_alloc(count, sizeof(SlNeighbour))};
+                     .outsider = sl_alloc(count, sizeof(SlNeighbour))};
     const bool allocated = forest.parent && forest.size && forest.shortest && forest.point_group &&
-                           forest.node_group && forest.nearest && forest.stranger;
+                           forest.node_group && forest.nearest && forest.outsider;
     if (allocated) {
         for (int64_t i = 0; i < count; i++) {
             forest.parent[i] = i;
@@ -143,7 +142,7 @@ bool sl_metric_spanning_tree(const SlMetricIndex *index, SlEdge *edges) {
                                          .limit = INFINITY,
                                          .wanted = LISTED};
             sl_metric_search(index, &query, forest.nearest[i]);
-            forest.stranger[i] = forest.nearest[i][0];
+            forest.outsider[i] = forest.nearest[i][0];
         }
         for (int64_t found = 0; found < count - 1; found += add_links(&forest, edges + found))
             find_shortest_links(&forest);
@@ -155,6 +154,6 @@ bool sl_metric_spanning_tree(const SlMetricIndex *index, SlEdge *edges) {
     free(forest.point_group);
     free(forest.node_group);
     free(forest.nearest);
-    free(forest.stranger);
+    free(forest.outsider);
     return allocated;
 }

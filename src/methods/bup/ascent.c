@@ -1,5 +1,5 @@
-/* A ring's owner finishes its clusters and shows them to the ranks that hold lower rings, which answer the
- * linking tests. Rank 0 merges components from those answers alone, and tells everyone the result. */
+/* A ring's owner finishes its clusters and sends them to the ranks that hold lower rings, which test them for
+ * links. Rank 0 merges components from those results alone, and broadcasts the outcome. */
 #include "methods/bup/ascent.h"
 
 #include "base/collective.h"
@@ -9,7 +9,7 @@
 /* One for each minimum found so far. A component is named by its first minimum. */
 typedef struct {
     int32_t component;
-    double reach; /* of a minimum that names a component: the paper's d, squared */
+    double reach; /* if it names a component: the paper's d, that component's link length, squared */
 } Membership;
 
 /* A cluster of one of this rank's rings, kept for the linking tests of higher rings. */
@@ -129,8 +129,9 @@ static void join_components(Ascent *ascent, int ring, int32_t a, int32_t b, cons
     sl_node_list_add(&ascent->passes, pass, x);
 }
 
-/* The paper's rings all have a ceiling. Our last holds the tail, where samples thin out: far from uniform, as
- * Lemma 3 needs, so that a lone sample passes the K_L test. There N_min applies to new minima too. */
+/* The paper's rings are all bounded above. Our last holds the tail, where samples thin out. Lemma 3 needs
+ * them uniform, so there a lone sample would pass the K_L test. In that ring a new minimum needs N_min points
+ * too. */
 static bool is_straggler(const Ascent *ascent, const Step *step, int64_t cluster) {
     const double size = step->clusters[cluster].size;
     bool outnumbered = false;
@@ -139,8 +140,9 @@ static bool is_straggler(const Ascent *ascent, const Step *step, int64_t cluster
     return step->ring == ascent->rings->ring_count - 1 && size <= (double)ascent->n_min && outnumbered;
 }
 
-/* A rescued cluster has too few points for its reach to mean much. A line to a known minimum that stays
- * within the level set proves that it is no new one. Returns that minimum, if there is one. */
+/* A small cluster that line interpolation kept has too few points for its nearest-neighbour distance to mean
+ * much. If a line from it to a known minimum stays within the sublevel set, it is no new minimum. Returns the
+ * known one, if there is one. */
 static int32_t minimum_in_sight(const Ascent *ascent, int ring, const SlCluster *cluster, const double *x) {
     if (!ascent->oracle.energy || cluster->size > (double)ascent->n_min)
         return SL_NO_NODE;

@@ -4,8 +4,8 @@
 
 #include "methods/bup/clustering.h"
 
-/* Collective. `clusterings` are this rank's rings, started. Finishes them, down to their pieces' leaves, and
- * sets the tree's nodes. */
+/* Collective. `clusterings` are this rank's rings, after sl_clustering_start. Finishes splitting them, gives
+ * each piece its leaf, and sets the tree's nodes. */
 SublevelStatus sl_bup_ascend(Sublevel *context, const SlSpace *space, const SlBupRules *rules,
                              SlOracle oracle, SlClustering *clusterings, SlBuild *build);
 

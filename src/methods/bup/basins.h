@@ -1,5 +1,5 @@
-/* The paper places each point on a branch. These steps go on to place it in one minimum's basin, and each
- * barrier where two basins meet. Neither changes the tree. Both are collective. */
+/* The paper assigns each point to a branch. These steps go on to assign it to one minimum's basin, and to
+ * locate each barrier where two basins meet. Neither changes the tree's shape. Both are collective. */
 #ifndef SL_METHODS_BUP_BASINS_H
 #define SL_METHODS_BUP_BASINS_H
 

@@ -31,7 +31,7 @@ static SlBounds find_bounds(const SlClustering *ring, double *p_hat) {
     return sl_discrete_bounds(ring->rules, ring->edges, ring->count - 1, repeats);
 }
 
-/* Points that are connected by definition are never parted. */
+/* Edges of length zero are never cut; nor, in a discrete space, are those of length one. */
 static int most_pieces(const SlClustering *ring) {
     const double connected = ring->space->discrete ? 1 : 0;
     int pieces = 1;
@@ -179,8 +179,9 @@ void sl_clustering_pack(SlClustering *ring, SlCluster *clusters, double *x) {
             sl_copy(x + next[cluster_of(ring, i)]++ * d, ring->x + i * d, d, sizeof *x);
 }
 
-/* Passes a leaf over the shortest edge that has one at just one end. False if there is no such edge. */
-static bool pass_leaf_on(SlClustering *ring) {
+/* Finds the shortest cut edge with a leaf known at just one end, and copies that leaf to the piece at the
+ * other. False if there is no such edge. */
+static bool propagate_leaf(SlClustering *ring) {
     for (int number = ring->piece_count - 2; number >= 0; number--) {
         int32_t *a = &ring->pieces[ring->piece_of[long_edge(ring, number)->a]].leaf;
         int32_t *b = &ring->pieces[ring->piece_of[long_edge(ring, number)->b]].leaf;
@@ -195,7 +196,7 @@ static bool pass_leaf_on(SlClustering *ring) {
 void sl_clustering_set_leaves(SlClustering *ring, const int32_t *cluster_leaf) {
     for (SlPiece *piece = ring->pieces; piece < ring->pieces + ring->piece_count; piece++)
         piece->leaf = piece->cluster == SL_DISCARDED ? SL_NO_NODE : cluster_leaf[piece->cluster];
-    while (pass_leaf_on(ring))
+    while (propagate_leaf(ring))
         continue;
 }
 

@@ -9,7 +9,7 @@
 
 enum { MOST_SYMBOLS = 1024, USUAL_BUDGET = 500000, USUAL_DIMENSION = 64 };
 
-/* Energies that are equal in exact arithmetic may differ by rounding, which makes no minimum. */
+/* Energies that are equal in exact arithmetic may differ by rounding. A minimum must be deeper than that. */
 static const double LEAST_DEPTH = 1e-7;
 
 static const SlOption options[] = {

@@ -143,9 +143,9 @@ done:
     return status;
 }
 
-/* A leaf too wide to sound when it was chosen may now prove shallow. Points `heir` of such a leaf at the leaf
- * beyond its rim. False if memory ran out. */
-static bool find_heirs(const Work *work, int64_t *heir) {
+/* A leaf was kept if a short search could not find its depth, and the passes may now show it to be shallow.
+ * Sets `merged_into` of such a leaf to the leaf across its lowest pass. False if memory ran out. */
+static bool merge_shallow_leaves(const Work *work, int64_t *merged_into) {
     const SlStates *leaves = &work->leaves.states;
     const SlPasses *passes = &work->passes;
     int64_t *lowest = sl_alloc(leaves->count, sizeof *lowest);
@@ -154,13 +154,13 @@ static bool find_heirs(const Work *work, int64_t *heir) {
         order[p] = (SlKeyed){passes->items[p].energy, p};
     const bool good = lowest && order && sl_sort_keyed(order, passes->count);
     for (int64_t leaf = 0; good && leaf < leaves->count; leaf++)
-        lowest[leaf] = heir[leaf] = leaf;
+        lowest[leaf] = merged_into[leaf] = leaf;
     for (int64_t p = 0; good && p < passes->count; p++) {
         const int32_t *sides = passes->items[order[p].index].sides;
         const int64_t a = sl_find_set(lowest, sides[0]), b = sl_find_set(lowest, sides[1]),
                       upper = sl_max(a, b);
         if (a != b && order[p].key <= leaves->energy[upper] + work->rules->depth)
-            heir[upper] = sides[a == upper];
+            merged_into[upper] = sides[a == upper];
         lowest[upper] = sl_min(a, b);
     }
     free(lowest);
@@ -177,16 +177,16 @@ static void add_node(SlNodeList *list, SlNode node, SlBasis basis, const int32_t
 
 static bool list_nodes(Work *work, SlNodeList *minima, SlNodeList *barriers) {
     const SlStates *leaves = &work->leaves.states;
-    int64_t *heir = sl_alloc(leaves->count, sizeof *heir), *kept = work->kept_leaf;
+    int64_t *merged_into = sl_alloc(leaves->count, sizeof *merged_into), *kept = work->kept_leaf;
     double *x = sl_alloc(leaves->dimension, sizeof *x);
-    const bool good = heir && x && find_heirs(work, heir);
+    const bool good = merged_into && x && merge_shallow_leaves(work, merged_into);
     for (int64_t leaf = 0; good && leaf < leaves->count; leaf++) {
         kept[leaf] = minima->count;
-        if (heir[leaf] == leaf)
+        if (merged_into[leaf] == leaf)
             add_node(minima, sl_node_at(leaves->energy[leaf]), SL_VERIFIED, sl_state_at(leaves, leaf), x);
     }
     for (int64_t leaf = 0; good && leaf < leaves->count; leaf++)
-        kept[leaf] = kept[sl_find_set(heir, leaf)];
+        kept[leaf] = kept[sl_find_set(merged_into, leaf)];
     for (int64_t p = 0; good && p < work->passes.count; p++) {
         const SlPass *pass = &work->passes.items[p];
         SlNode node = sl_node_at(pass->energy);
@@ -195,12 +195,12 @@ static bool list_nodes(Work *work, SlNodeList *minima, SlNodeList *barriers) {
         add_node(barriers, node, pass->exact ? SL_VERIFIED : SL_UPPER_BOUND,
                  work->passes.tops + p * leaves->dimension, x);
     }
-    free(heir);
+    free(merged_into);
     free(x);
     return good;
 }
 
-/* Leaves `bottom_leaf` holding the tree's leaves. */
+/* Sets the tree's nodes, and renumbers `bottom_leaf` to the tree's leaves. */
 static SublevelStatus induct(Work *work) {
     SublevelStatus status;
     Sublevel *context = work->context;

@@ -7,7 +7,7 @@
 #include "geometry/discrete/leaves.h"
 #include "methods/method.h"
 
-/* Collective: does a method's work. */
+/* Collective: sets the tree's nodes and build->leaf. */
 SublevelStatus sl_flooded_tree(Sublevel *context, const SlLandscape *landscape, const SlLeafRules *rules,
                                SlBuild *build);
 

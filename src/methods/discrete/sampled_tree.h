@@ -6,7 +6,7 @@
 
 #include "methods/method.h"
 
-/* Collective: does a method's work. Leaves are more than `depth` deep. */
+/* Collective: sets the tree's nodes and build->leaf. Leaves are more than `depth` deep. */
 SublevelStatus sl_sampled_tree(Sublevel *context, const SlSpace *space, double depth, SlBuild *build);
 
 #endif

@@ -3,8 +3,8 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 
-/* A lower neighbour is at least as likely at any temperature, so the odds that independent draws hit a state
- * this often and never that neighbour are below 2^-16. */
+/* A state drawn this often, with no lower neighbour drawn, is taken for a true minimum. Such a neighbour
+ * would be at least as likely at any temperature, so independent draws miss it with a chance below 2^-16. */
 static const double SURE_VISITS = 16;
 
 /* A branch with no such state needs this many points below its barrier: the paper's N_min. */
@@ -22,7 +22,7 @@ typedef struct {
     int64_t link_count;
     bool *is_step; /* for each link: it is of length one, in a discrete space */
     int64_t *component, *size;
-    int64_t *basin; /* union-find: a point leads downhill, and a minimum that is no leaf over its rim */
+    int64_t *basin; /* union-find: a point leads downhill; a rejected minimum, across its pass */
     bool *is_leaf;
     Link *passes;
     int64_t pass_count;
@@ -36,8 +36,9 @@ static bool is_step(const SlSampleGraph *graph, double distance) {
     return graph->space->discrete && distance <= 1;
 }
 
-/* Equally near points are listed from the lowest, so a step down would be on the list. */
-static bool needs_guesses(const SlSampleGraph *graph, int64_t point) {
+/* Whether the point needs links longer than one step: it has no lower neighbour at one step, and is not
+ * surely a minimum. Equally near points are listed from the lowest, so such a neighbour would be listed. */
+static bool needs_long_links(const SlSampleGraph *graph, int64_t point) {
     const SlNeighbour *list = graph->lists + point * graph->width;
     for (int n = 0; n < graph->width && is_step(graph, list[n].distance); n++)
         if (list[n].id < point)
@@ -57,7 +58,7 @@ static bool order_links(Sweep *sweep) {
     for (int64_t entry = 0; order && entry < graph->count * graph->width; entry++) {
         const Link link = link_at(graph, entry);
         if (link.upper != link.lower &&
-            (is_step(graph, graph->lists[entry].distance) || needs_guesses(graph, link.upper)))
+            (is_step(graph, graph->lists[entry].distance) || needs_long_links(graph, link.upper)))
             order[count++] = (SlKeyed){(double)link.lower, entry};
     }
     bool good = order && sl_sort_keyed(order, count);
@@ -111,7 +112,8 @@ static int64_t nearest_leaf(const SlSampleGraph *graph, const SlNodeList *minima
     return nearest.id;
 }
 
-/* A component that never joined another is a tree of its own if it stands out, and strays if not. */
+/* A component that never joined another is a tree of its own if it is large enough or surely a minimum. If
+ * not, its points go to the nearest leaf. */
 static void list_minima(Sweep *sweep, SlSwept *swept) {
     const SlSampleGraph *graph = sweep->graph;
     for (int64_t i = 0; i < graph->count; i++) {
@@ -144,7 +146,8 @@ static void add_pass(const SlSampleGraph *graph, int64_t point, Link minima, SlB
     sl_node_list_add(&swept->passes, node, graph->x + point * graph->space->dimension);
 }
 
-/* Real paths first, and guesses only where there is none. Takes over the sweep's arrays as scratch. */
+/* Passes come from paths of single steps, and from longer links only where there is no such path. Takes over
+ * the sweep's arrays as scratch. */
 static void list_passes(Sweep *sweep, SlSwept *swept) {
     const SlSampleGraph *graph = sweep->graph;
     int64_t *component = sweep->component, *held = sweep->basin, *joined = sweep->size;

@@ -1,8 +1,9 @@
-/* Minima and passes of a graph of nearest neighbours, whose links open at the higher of their two energies.
- * Local.
+/* The merge tree of a graph of nearest neighbours, as minima and passes. A link's energy is that of its
+ * higher end. Local.
  *
  * In a discrete space a link of length one is a real step, so a path of them bounds a barrier from above. A
- * longer link is a guess, used only from a state that shows no real way down and was seldom drawn. */
+ * longer link may cross an unseen barrier, so it is used only from a state that was seldom drawn and has no
+ * step down. */
 #ifndef SL_METHODS_DISCRETE_SWEEP_H
 #define SL_METHODS_DISCRETE_SWEEP_H
 

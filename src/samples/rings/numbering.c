@@ -9,7 +9,8 @@
 
 enum { PROBES_A_RANK = 1024 };
 
-/* Rows of equal energy are one point if these 64 bits agree: two that differ pass with odds of 5e-20. */
+/* A hash of the coordinates. Rows of equal energy and hash are one point; two distinct rows collide with a
+ * chance of 5e-20. */
 static uint64_t fingerprint(const double *x, int dimension) {
     uint64_t print = 0;
     for (int c = 0; c < dimension; c++) {

@@ -27,7 +27,8 @@ double sl_log_mixture(const SlLadder *ladder, const double *offset, double energ
     return largest + log(sum);
 }
 
-/* Going up the levels by mean energy, each is made as dense as the last halfway between their means. */
+/* offset[j] is log(N_j / Z_j). Taking the levels by mean energy, starts each so that its term of the mixture
+ * equals the previous level's halfway between their means. */
 static bool first_guess(const SlHistograms *histograms, double *offset) {
     const SlLadder *ladder = histograms->ladder;
     SlKeyed *order = sl_alloc(ladder->count, sizeof *order);
@@ -48,18 +49,19 @@ static bool first_guess(const SlHistograms *histograms, double *offset) {
     return sorted;
 }
 
-/* Fills the draws that each level would be credited with, and `shared`. Returns the convex objective. */
-static double evaluate(const SlHistograms *histograms, const double *offset, double *share, double *credited,
+/* Fills `expected`, the sum over all draws of each level's share of the mixture, which at the solution is the
+ * level's own count; and `shared`. Returns MBAR's convex objective. */
+static double evaluate(const SlHistograms *histograms, const double *offset, double *share, double *expected,
                        double *shared) {
     const int64_t levels = histograms->ladder->count;
     double objective = 0;
-    memset(credited, 0, (size_t)levels * sizeof *credited);
+    memset(expected, 0, (size_t)levels * sizeof *expected);
     memset(shared, 0, (size_t)(levels * levels) * sizeof *shared);
     for (int64_t b = 0; b < histograms->bin_count; b++) {
         double draws = histograms->bin_draws[b];
         objective += draws * sl_log_mixture(histograms->ladder, offset, histograms->bin_energy[b], share);
         for (int64_t j = 0; j < levels; j++) {
-            credited[j] += draws * share[j];
+            expected[j] += draws * share[j];
             for (int64_t k = 0; share[j] > 0 && k < levels; k++)
                 shared[j * levels + k] += draws * share[j] * share[k];
         }
@@ -69,16 +71,16 @@ static double evaluate(const SlHistograms *histograms, const double *offset, dou
     return objective;
 }
 
-/* A damped Newton step. Returns the largest relative gap between a level's draws and its credit. */
-static double newton_step(const SlHistograms *histograms, const double *credited, const double *shared,
+/* A damped Newton step. Returns the largest relative gap between a level's actual and expected draws. */
+static double newton_step(const SlHistograms *histograms, const double *expected, const double *shared,
                           double damping, double *hessian, double *step) {
     const int levels = histograms->ladder->count;
     double gap = 0;
     for (int64_t j = 0; j < levels; j++) {
         for (int64_t k = 0; k < levels; k++)
             hessian[j * levels + k] = -shared[j * levels + k];
-        hessian[j * levels + j] += credited[j] + damping * histograms->draws[j];
-        step[j] = histograms->draws[j] - credited[j];
+        hessian[j * levels + j] += expected[j] + damping * histograms->draws[j];
+        step[j] = histograms->draws[j] - expected[j];
         gap = fmax(gap, histograms->draws[j] > 0 ? fabs(step[j]) / histograms->draws[j] : 0);
     }
     sl_cholesky(hessian, levels, 0);
@@ -94,20 +96,20 @@ bool sl_solve_histograms(const SlHistograms *histograms, double *log_z, double *
         free(work);
         return false;
     }
-    double *offset = work, *trial = log_z, *share = work + levels, *credited = share + levels;
-    double *step = credited + levels, *hessian = step + levels;
-    double damping = 1e-4, objective = evaluate(histograms, offset, share, credited, shared);
+    double *offset = work, *trial = log_z, *share = work + levels, *expected = share + levels;
+    double *step = expected + levels, *hessian = step + levels;
+    double damping = 1e-4, objective = evaluate(histograms, offset, share, expected, shared);
     for (int s = 0;
-         s < MOST_STEPS && newton_step(histograms, credited, shared, damping, hessian, step) > 1e-11; s++) {
+         s < MOST_STEPS && newton_step(histograms, expected, shared, damping, hessian, step) > 1e-11; s++) {
         for (int64_t j = 0; j < levels; j++)
             trial[j] = offset[j] + step[j];
-        double reached = evaluate(histograms, trial, share, credited, shared);
+        double reached = evaluate(histograms, trial, share, expected, shared);
         if (reached <= objective + 1e-12 * fabs(objective)) {
             sl_copy(offset, trial, levels, sizeof *offset);
             objective = reached;
             damping = fmax(damping / 10, 1e-9);
         } else {
-            evaluate(histograms, offset, share, credited, shared);
+            evaluate(histograms, offset, share, expected, shared);
             damping *= 30;
         }
     }

@@ -13,7 +13,7 @@ enum { OCTAVES = 60, FEWEST_BITS = 9, MOST_BITS = 13 };
 /* With fewer draws in common, the ratio of two levels' constants is uncertain by more than 20%. */
 static const double FEWEST_SHARED = 25;
 
-/* Bins whose width is a fixed share, 2^-bits, of `unit` plus the height: the leading bits of a double. */
+/* Logarithmic bins: the width is about 2^-bits (unit + height), so a bin is the leading bits of a double. */
 typedef struct {
     double unit;
     int bits;
@@ -49,7 +49,7 @@ static Grid grid_for(const SlLadder *ladder) {
     return grid;
 }
 
-/* The bin, with the place inside it (0 to 1) as the fraction. */
+/* The integer part is the bin, and the fraction is how far through it the height lies. */
 static double grid_position(const Grid *grid, double height) {
     int octave;
     double mantissa = frexp(fmin(1 + height / grid->unit, 0x1p59), &octave);
@@ -102,7 +102,8 @@ done:
     return status;
 }
 
-/* Cuts the levels, taken by mean energy, at each place, and warns of the cut that the fewest draws span. */
+/* Orders the levels by mean energy, and warns if the levels below some cut share too few draws with those
+ * above. Names the worst cut. */
 static bool warn_of_gaps(const Levels *levels, SublevelSamples *samples) {
     const int count = levels->ladder.count;
     SlKeyed *order = sl_alloc(count, sizeof *order);
@@ -161,7 +162,7 @@ static void free_levels(Levels *levels) {
     free(levels->shared);
 }
 
-/* A row stands for the inverse of the density with which all levels together draw at its place. */
+/* A row's volume is 1 / sum_j N_j p_j(x), where level j has N_j draws and the normalised density p_j. */
 static void set_ladder_volumes(Levels *levels, SublevelSamples *samples) {
     double *offset = levels->log_z, *scratch = levels->mean_energy, last = NAN, log_density = 0;
     for (int j = 0; j < levels->ladder.count; j++) {

@@ -1,4 +1,4 @@
-/* Weights that make any sampling scheme stand for volume. */
+/* The volume that each row stands for, under any sampling scheme. */
 #ifndef SL_SAMPLES_WEIGHTS_LADDER_H
 #define SL_SAMPLES_WEIGHTS_LADDER_H
 
