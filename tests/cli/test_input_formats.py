@@ -32,8 +32,9 @@ def test_cmdstan(tmp_path):
     assert_array_equal(rows.energy, np.hstack([ENERGY[10:], ENERGY[5:]]))
     assert_array_equal(rows.chain, [0] * 50 + [1] * 55)
     assert "Jacobian" in rows.notes and "15 rows of warm-up" in rows.notes
-    rows = read(tmp_path, files[0])
-    assert rows.names == ["eta.1", "eta.2", "temperature"] and "-coordinates eta is" in rows.warnings
+    for path, reason in zip(files, ("transformed", "determined"), strict=True):
+        rows = read(tmp_path, path)
+        assert rows.names == ["eta.1", "eta.2"] and f"temperature ({reason}" in rows.notes
 
 
 def test_cmdstan_faults(tmp_path):

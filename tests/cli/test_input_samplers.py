@@ -58,23 +58,63 @@ def test_arviz(tmp_path, ensemble):
     assert_two_modes(build_tree(tmp_path, path, ranks=2))
 
 
-def test_arviz_arrays_warm_up_and_the_sign_of_old_numpyro(tmp_path):
+def test_arviz_arrays_and_warm_up(tmp_path):
     x = np.random.default_rng(1).normal(size=(2, 30, 2, 2))
     lp, path = -(x**2).sum(axis=(2, 3)) / 2, tmp_path / "run.nc"
     statistics = {"lp": lp, "energy": 1 - lp}
     arviz.from_dict({"m": x}, sample_stats=statistics, warmup_posterior={"m": x}, save_warmup=True).to_netcdf(
         path
     )
-    for version, sign in ("0.23.0", -1), ("0.22.0", 1):
-        with h5py.File(path, "a") as file:
-            file["posterior"].attrs.update(inference_library="numpyro", arviz_version=version)
-        rows = read(tmp_path, path)
-        assert rows.names == ["m[0,0]", "m[0,1]", "m[1,0]", "m[1,1]"]
-        assert_array_equal(rows.x, x.reshape(60, 4))
-        assert_array_equal(rows.energy, sign * lp.ravel())
+    rows = read(tmp_path, path)
+    assert rows.names == ["m[0,0]", "m[0,1]", "m[1,0]", "m[1,1]"]
+    assert_array_equal(rows.x, x.reshape(60, 4))
+    assert_array_equal(rows.energy, -lp.ravel())
     with h5py.File(path, "a") as file:
         del file["sample_stats/lp"]
     assert "momenta" in refused(tmp_path, path)
+
+
+def write_inference_data(path, variables, statistics, axes=("chain", "draw"), **attributes):
+    with h5py.File(path, "w") as file:
+        for group, arrays in ("posterior", variables), ("sample_stats", statistics):
+            counts = zip(axes, statistics["lp"].shape, strict=True)
+            file.create_group(group).update(arrays | {axis: np.arange(count) for axis, count in counts})
+        file["posterior"].attrs.update(attributes)
+    return path
+
+
+@pytest.mark.parametrize(
+    "draws, hamiltonian, sign, writer",
+    [
+        (200, True, 1, {"arviz_version": "0.23.4"}),
+        (200, False, 1, {"creation_library_version": "1.9.0"}),
+        (200, False, -1, {"creation_library_version": "1.2.0"}),
+        (200, True, -1, {"arviz_version": "0.22.0"}),
+        (10, False, 1, {"arviz_version": "0.22.0"}),
+        (10, False, -1, {"arviz_version": "0.23.0"}),
+        (10, False, 1, {"arviz_version": "0.23.0", "sampling_time": 1.0}),
+        (10, False, 1, {"creation_library_version": "1.2.0"}),
+    ],
+)
+def test_the_values_settle_the_sign_of_numpyro_or_else_the_writer(tmp_path, draws, hamiltonian, sign, writer):
+    """The scale piles up near 0, where its logarithm, whose density lp is, has a long tail."""
+    rng = np.random.default_rng(1)
+    a, scale = rng.normal(size=(2, draws)), rng.gamma(0.2, size=(2, draws))
+    h = a**2 / 2 + scale - 0.2 * np.log(scale)
+    statistics = {"lp": sign * h} | ({"energy": h + rng.exponential(size=h.shape)} if hamiltonian else {})
+    path = write_inference_data(
+        tmp_path / "run.nc", {"a": a, "scale": scale}, statistics, inference_library="numpyro", **writer
+    )
+    assert_array_equal(read(tmp_path, path, ranks=3 if hamiltonian else 1).energy, h.ravel())
+
+
+@pytest.mark.parametrize("draws", [8, 20])
+def test_arviz_with_draws_before_chains(tmp_path, draws):
+    a, axes = np.random.default_rng(1).normal(size=(draws, 8)), ["draw", "chain"]
+    path = write_inference_data(tmp_path / "run.nc", {"a": a}, {"lp": -(a**2) / 2}, axes, sample_dims=axes)
+    rows = read(tmp_path, path, "-burn_in", 2)
+    assert_array_equal(rows.x.ravel(), a[2:].ravel())
+    assert_array_equal(rows.chain, np.arange(len(rows.x)) % 8)
 
 
 def test_dynesty(tmp_path):

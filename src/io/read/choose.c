@@ -59,7 +59,7 @@ static void mark_taken(const SlSelection *selection, bool *taken) {
     for (int r = 0; r < SL_ROLES; r++)
         if (selection->role[r] >= 0)
             taken[selection->role[r]] = true;
-    for (int j = 0; j < selection->dimension; j++)
+    for (int j = 0; j < selection->dimension + (selection->states >= 0); j++)
         taken[selection->coordinates[j]] = true;
 }
 
@@ -114,7 +114,7 @@ static SublevelStatus check_choice(const SlSource *source) {
     return SUBLEVEL_OK;
 }
 
-static void note_roles(const SlSource *source) {
+static void note_roles(const SlSource *source, SlRemarks *remarks) {
     static const char *const meanings[SL_ROLES] = {[SL_TEMPERATURE] = "the temperature of each row",
                                                    [SL_BETA] = "1 / temperature",
                                                    [SL_REPEATS] = "repeat counts",
@@ -139,20 +139,20 @@ static void note_roles(const SlSource *source) {
         sl_text_add(&text, " / %g", source->settings->kt);
     if (role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && !sum)
         sl_text_add(&text, ", which leaves out the prior");
-    sl_note(source->remarks, "energy = %s", text.failed ? "" : text.data);
+    sl_note(remarks, "energy = %s", text.failed ? "" : text.data);
     sl_text_free(&text);
     for (int r = 0; r < SL_ROLES; r++)
         if (meanings[r] && role[r] >= 0)
-            sl_note(source->remarks, "took %s as %s", at[role[r]].name, meanings[r]);
+            sl_note(remarks, "took %s as %s", at[role[r]].name, meanings[r]);
 }
 
-static void note_columns(const SlSource *source, const char *what, const bool *marks) {
+static void note_columns(const SlSource *source, SlRemarks *remarks, const char *what, const bool *marks) {
     SlText names = {0};
     if (sl_add_column_names(&names, &source->columns, marks, ", ") > 0 && !names.failed) {
         if (what)
-            sl_note(source->remarks, "left out %s (%s)", names.data, what);
+            sl_note(remarks, "left out %s (%s)", names.data, what);
         else
-            sl_note(source->remarks, "coordinates: %s", names.data);
+            sl_note(remarks, "coordinates: %s", names.data);
     }
     sl_text_free(&names);
 }
@@ -161,13 +161,13 @@ static const char *reason_for(const SlColumn *column) {
     return column->left_out ? column->left_out : "not in -coordinates";
 }
 
-/* Uses up `taken`. */
-static void note_choice(const SlSource *source, bool *taken, bool *marks) {
+static void note_choice(const SlSource *source, SlRemarks *remarks, bool *taken, bool *marks) {
     const SlColumnList *columns = &source->columns;
-    for (int j = 0; j < source->selection.dimension; j++)
+    mark_taken(&source->selection, taken);
+    for (int j = 0; j < source->selection.dimension + (source->selection.states >= 0); j++)
         marks[source->selection.coordinates[j]] = true;
-    note_columns(source, NULL, marks);
-    note_roles(source);
+    note_columns(source, remarks, NULL, marks);
+    note_roles(source, remarks);
     for (int c = 0; c < columns->count && !source->settings->coordinates; c++)
         if (!taken[c] && columns->at[c].is_text &&
             2 * columns->at[c].preview.numerals > columns->at[c].preview.texts)
@@ -183,11 +183,11 @@ static void note_choice(const SlSource *source, bool *taken, bool *marks) {
                 !taken[other] && strcmp(reason_for(&columns->at[other]), reason_for(&columns->at[c])) == 0;
             taken[other] = taken[other] || marks[other];
         }
-        note_columns(source, reason_for(&columns->at[c]), marks);
+        note_columns(source, remarks, reason_for(&columns->at[c]), marks);
     }
 }
 
-static SublevelStatus choose(SlSource *source, bool *taken, bool *marks) {
+static SublevelStatus choose(SlSource *source, bool *taken) {
     SublevelStatus status;
     SlSelection *selection = &source->selection;
     const char *coordinates = source->settings->coordinates;
@@ -201,9 +201,7 @@ static SublevelStatus choose(SlSource *source, bool *taken, bool *marks) {
     mark_taken(selection, taken);
     if (!coordinates && !take_other_columns(source, taken))
         return SUBLEVEL_ERROR_MEMORY;
-    mark_taken(selection, taken);
     SL_TRY(check_choice(source));
-    note_choice(source, taken, marks);
     if (selection->dimension == 1 &&
         could_spell_states(source, &source->columns.at[selection->coordinates[0]])) {
         selection->states = selection->coordinates[0];
@@ -216,9 +214,17 @@ done:
 SublevelStatus sl_choose_columns(SlSource *source) {
     if (source->settings->space >= 0)
         source->space = (SlSpaceKind)source->settings->space;
-    bool *taken = sl_alloc(source->columns.count, 2 * sizeof *taken);
-    const SublevelStatus status =
-        taken ? choose(source, taken, taken + source->columns.count) : SUBLEVEL_ERROR_MEMORY;
+    bool *taken = sl_alloc(source->columns.count, sizeof *taken);
+    const SublevelStatus status = taken ? choose(source, taken) : SUBLEVEL_ERROR_MEMORY;
     free(taken);
     return sl_agree(source->context, status);
+}
+
+SublevelStatus sl_note_choice(const SlSource *source, SlRemarks *remarks) {
+    bool *taken = sl_alloc(source->columns.count, 2 * sizeof *taken);
+    const SublevelStatus status = sl_agree_allocated(source->context, taken);
+    if (status == SUBLEVEL_OK)
+        note_choice(source, remarks, taken, taken + source->columns.count);
+    free(taken);
+    return status;
 }

@@ -5,7 +5,10 @@
 
 #include "io/read/source.h"
 
-/* Collective: completes the source's selection, and notes what it is. */
+/* Collective: completes the source's selection. */
 SublevelStatus sl_choose_columns(SlSource *source);
+
+/* Collective: says what the selection is, and why the other columns are not in it. */
+SublevelStatus sl_note_choice(const SlSource *source, SlRemarks *remarks);
 
 #endif

@@ -35,6 +35,14 @@ SlColumn *sl_columns_add(SlColumnList *columns, const char *name, int64_t length
     return &columns->at[columns->count++];
 }
 
+SlSelection sl_select_only(int *columns, int count) {
+    SlSelection selection = {.dimension = count, .states = -1};
+    selection.coordinates = columns;
+    for (int r = 0; r < SL_ROLES; r++)
+        selection.role[r] = -1;
+    return selection;
+}
+
 int sl_columns_find(const SlColumnList *columns, const char *name) {
     for (int c = 0; c < columns->count; c++)
         if (strcasecmp(columns->at[c].name, name) == 0)

@@ -27,6 +27,8 @@ typedef enum {
     SL_ROLES
 } SlRole;
 
+#define SL_FUNCTION_OF_OTHERS "determined by the other columns"
+
 /* What the first rows of a text column show. All zero for a column of an array. */
 typedef struct {
     int numbers, texts;
@@ -61,6 +63,9 @@ typedef struct {
     int *coordinates, dimension;
     int states; /* a column whose cells each spell a whole discrete state, in place of coordinates; or -1 */
 } SlSelection;
+
+/* Those columns as coordinates, and no roles. The array is borrowed. */
+SlSelection sl_select_only(int *columns, int count);
 
 /* The new column, valid until the next is added; NULL if memory ran out. An empty name becomes "columnN". */
 SlColumn *sl_columns_add(SlColumnList *columns, const char *name, int64_t length);

@@ -7,6 +7,7 @@
 #include "base/collective.h"
 #include "io/read/chains.h"
 #include "io/read/choose.h"
+#include "io/read/derived/derived.h"
 #include "io/read/formats/format.h"
 #include "io/read/interpret.h"
 #include "io/read/levels.h"
@@ -19,12 +20,13 @@ typedef struct {
     SlReadSettings settings;
     const char *const *paths;
     int path_count;
-    SlRemarks remarks;
+    SlRemarks choices, remarks; /* the notes on the choice of columns come first */
     SlRows rows;
 
     /* The first file, which the others must match. */
     const char *first_label, *title;
     SlColumnList coordinates;
+    SlStrings derived; /* the columns that its others were found to determine */
     SlSpaceKind space;
     SlEnergyFacts facts;
     bool nested, spelt_out;
@@ -62,7 +64,21 @@ static bool adopt_first(Reading *reading, const SlSource *source) {
             return false;
         copy->period = column->period;
     }
-    return true;
+    for (const SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
+         column++)
+        if (column->left_out && strcmp(column->left_out, SL_FUNCTION_OF_OTHERS) == 0)
+            sl_strings_add(&reading->derived, "%s", column->name);
+    return !reading->derived.failed;
+}
+
+/* Files of one run have their columns in one order, so each is sought after the last that was found. */
+static void leave_out_derived(const Reading *reading, SlColumnList *columns) {
+    for (int d = 0, c = 0; d < reading->derived.count; d++)
+        for (int tried = 0; tried < columns->count; tried++, c = (c + 1) % columns->count)
+            if (strcmp(columns->at[c].name, reading->derived.items[d]) == 0) {
+                columns->at[c].left_out = SL_FUNCTION_OF_OTHERS;
+                break;
+            }
 }
 
 /* Puts the file's coordinates in the order of the first file's. */
@@ -132,6 +148,9 @@ static SublevelStatus take_rows(Reading *reading, const SlFormat *format, SlSour
                            source->warm_up > 0 ? " after the warm-up" : "");
         goto done;
     }
+    if (reading->files == 0)
+        SL_TRY(sl_drop_derived_columns(source, rows));
+    SL_TRY(sl_note_choice(source, &reading->choices));
     SL_TRY(sl_doubt_coordinates(source, rows));
     SL_TRY(sl_join_ladder(source, rows, &reading->ladder));
     for (int64_t i = 0; i < rows->count; i++)
@@ -183,12 +202,13 @@ static SublevelStatus read_file(Reading *reading, int file) {
         goto done;
     }
     source.temperature = isnan(temperature) ? source.temperature : temperature;
+    leave_out_derived(reading, &source.columns);
     SL_TRY(choose_columns(&source));
-    SL_TRY(reading->files > 0 ? sl_agree(context, match_coordinates(reading, &source))
-                              : sl_agree_allocated(context, adopt_first(reading, &source)));
+    if (reading->files > 0)
+        SL_TRY(sl_agree(context, match_coordinates(reading, &source)));
     SL_TRY(take_rows(reading, format, &source, &rows));
-    if (reading->files++ > 0)
-        SL_TRY(match_rows(reading, &source, &rows));
+    SL_TRY(reading->files++ > 0 ? match_rows(reading, &source, &rows)
+                                : sl_agree_allocated(context, adopt_first(reading, &source)));
     if (source.nested && reading->path_count > 1)
         sl_normalise_run(context, &rows);
     reading->title = reading->title && reading->title != format->title ? "several formats" : format->title;
@@ -211,6 +231,7 @@ static void note_totals(const Reading *reading, SublevelSamples *samples) {
         sl_text_add(&text, " and %d more file%s", reading->files - 1, reading->files > 2 ? "s" : "");
     sl_strings_add(&samples->notes, "%s (%s)", text.failed ? "" : text.data, reading->title);
     sl_text_free(&text);
+    sl_strings_add_all(&samples->notes, &reading->choices.notes);
     sl_strings_add_all(&samples->notes, &reading->remarks.notes);
     sl_warnings_add_all(&samples->warnings, &reading->remarks.warnings);
     if (reading->warm_up > 0)
@@ -330,6 +351,8 @@ SublevelStatus sublevel_samples_read(Sublevel *context, const char *const *paths
     made = NULL;
 done:
     sublevel_samples_destroy(made);
+    sl_strings_free(&reading.derived);
+    sl_strings_free(&reading.choices.notes);
     sl_strings_free(&reading.remarks.notes);
     sl_warnings_free(&reading.remarks.warnings);
     sl_rows_free(&reading.rows);

@@ -3,7 +3,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/collective.h"
 #include "base/held.h"
@@ -15,10 +14,7 @@
 /* HDF5 may follow a user block of 512 bytes or a power of two above, as in MATLAB's files. Only a regular
  * file is looked at, since what is read from a pipe is gone. */
 static SlContainer container_of(const char *path) {
-    struct stat about;
-    FILE *file = strcmp(path, "-") != 0 && stat(path, &about) == 0 && S_ISREG(about.st_mode)
-                     ? fopen(path, "rb")
-                     : NULL;
+    FILE *file = sl_is_regular_file(path) ? fopen(path, "rb") : NULL;
     SlContainer container = SL_IN_TEXT;
     char magic[4];
     for (long at = 0; file && container == SL_IN_TEXT && at <= 4096 && fseek(file, at, SEEK_SET) == 0 &&
@@ -55,12 +51,10 @@ SublevelStatus sl_source_open(Sublevel *context, const char *path, const SlReadS
                          .container = sl_held_find(context, path) ? SL_IN_HDF5
                                       : context->rank == 0        ? container_of(path)
                                                                   : SL_IN_TEXT,
-                         .selection = {.states = -1},
+                         .selection = sl_select_only(NULL, 0),
                          .energy_factor = 1,
                          .temperature = NAN,
                          .log_z = NAN};
-    for (int r = 0; r < SL_ROLES; r++)
-        source->selection.role[r] = -1;
     sl_broadcast(context, 0, &source->container, 1, sizeof source->container);
     if (source->container == SL_IN_TEXT)
         return sl_text_table_open(context, path, &source->text, &source->columns);

@@ -34,6 +34,7 @@ typedef struct {
     double temperature;   /* of the whole file, or NaN */
     int64_t warm_up;      /* rows to leave out at the start */
     bool guesses;         /* the user chose the names, so well-known ones give roles */
+    bool hides_derived;   /* the sampler writes derived columns, unmarked */
     bool one_chain;       /* known to be a single chain, unless a column says otherwise */
     bool keeps_burn_in;   /* the sampler writes it, unmarked */
     bool nested;

@@ -22,6 +22,11 @@ struct SlStream {
     char raw[CHUNK_BYTES], decoded[2 * CHUNK_BYTES];
 };
 
+bool sl_is_regular_file(const char *path) {
+    struct stat about;
+    return strcmp(path, "-") != 0 && stat(path, &about) == 0 && S_ISREG(about.st_mode);
+}
+
 static bool open_decoder(const char *encoding, iconv_t *decoder) {
     *decoder = iconv_open("UTF-8", encoding);
     return (intptr_t)*decoder != -1;

@@ -7,6 +7,9 @@
 
 typedef struct SlStream SlStream;
 
+/* Whether the path can be read more than once, as a pipe cannot. */
+bool sl_is_regular_file(const char *path);
+
 /* Local. Refuses a folder and binary data. `path` is borrowed. Close the stream even after a failure. */
 SublevelStatus sl_stream_open(Sublevel *context, const char *path, SlStream **stream);
 /* Local: adds about `count` bytes to `text`, and none only at the end. */

@@ -53,18 +53,24 @@ bool sl_arrays_fits(const SlArrays *arrays, const SlArray *array) {
     return starts_like_rows(arrays, array, arrays->row_axes);
 }
 
-static bool bind(const SlArrays *arrays, SlArray *array) {
-    array->first_axis = 0;
-    array->row_axes = (int)sl_min(array->axes, arrays->row_axes);
-    if (array->axes != 1 || !array->holds_numbers)
-        return starts_like_rows(arrays, array, array->row_axes);
-    int matches = 0;
+/* The row axes that the array's shape suggests, or 0. */
+static unsigned likely_spans(const SlArrays *arrays, const SlArray *array) {
+    if (array->axes != 1)
+        return (1U << sl_min(array->axes, arrays->row_axes)) - 1;
+    unsigned spans = 0;
     for (int a = 0; a < arrays->row_axes; a++)
-        if (arrays->row_extent[a] == array->extent[0]) {
-            array->first_axis = a;
-            matches++;
-        }
-    return matches == 1;
+        spans |= arrays->row_extent[a] == array->extent[0] ? 1U << a : 0;
+    return spans & (spans - 1) ? 0 : spans;
+}
+
+static bool bind(const SlArrays *arrays, SlArray *array, unsigned spans) {
+    array->spans = spans;
+    array->row_axes = 0;
+    for (int a = 0; a < arrays->row_axes; a++)
+        if (spans >> a & 1 &&
+            (array->row_axes == array->axes || array->extent[array->row_axes++] != arrays->row_extent[a]))
+            return false;
+    return array->holds_numbers && array->row_axes > 0;
 }
 
 static bool add_column(const SlArrays *arrays, const SlArray *array, const char *name, int64_t element,
@@ -87,7 +93,12 @@ static bool add_column(const SlArrays *arrays, const SlArray *array, const char 
 
 SublevelStatus sl_arrays_add_columns(SlArrays *arrays, SlArray *array, const char *name,
                                      SlColumnList *columns) {
-    if (!bind(arrays, array))
+    return sl_arrays_add_spanning(arrays, array, likely_spans(arrays, array), name, columns);
+}
+
+SublevelStatus sl_arrays_add_spanning(SlArrays *arrays, SlArray *array, unsigned spans, const char *name,
+                                      SlColumnList *columns) {
+    if (!bind(arrays, array, spans))
         return SUBLEVEL_OK;
     const int64_t elements = product(array->extent, array->row_axes, array->axes);
     if (columns->count + elements > SL_MOST_COLUMNS)
@@ -134,17 +145,30 @@ static bool is_x(const SlArrays *arrays, int index, const SlColumnList *columns,
            product(array->extent, array->row_axes, array->axes) == selection->dimension;
 }
 
+/* The place of one of this rank's rows in an array that lacks some of the row axes. */
+static int64_t place_in(const SlArray *array, const Share *share, int row_axes, int64_t row) {
+    int64_t place = 0, stride = 1;
+    for (int a = row_axes - 1; a >= 0; row /= share->extent[a--])
+        if (array->spans >> a & 1) {
+            place += row % share->extent[a] * stride;
+            stride *= share->extent[a];
+        }
+    return place;
+}
+
 static SublevelStatus load_array(SlArrays *arrays, int index, const Share *share, const SlColumnList *columns,
                                  const SlSelection *selection, SlRows *rows) {
     SublevelStatus status;
     const SlArray *array = &arrays->at[index];
-    const int last_axis = array->first_axis + array->row_axes, dimension = selection->dimension;
+    const int dimension = selection->dimension;
     const int64_t elements = product(array->extent, array->row_axes, array->axes);
-    const int64_t held = product(share->extent, array->first_axis, last_axis);
-    const int64_t repeats = product(share->extent, last_axis, arrays->row_axes);
-    SlSlab slab = {share->time.axis - array->first_axis, share->time.start, share->time.count};
-    if (slab.axis < 0 || slab.axis >= array->row_axes)
-        slab = (SlSlab){0, 0, array->extent[0]};
+    int64_t held = 1;
+    SlSlab slab = {0, 0, array->extent[0]};
+    for (int a = 0, own_axis = 0; a < arrays->row_axes; own_axis += (int)(array->spans >> a++ & 1))
+        if (array->spans >> a & 1) {
+            held *= share->extent[a];
+            slab = a == share->time.axis ? (SlSlab){own_axis, share->time.start, share->time.count} : slab;
+        }
     const bool direct = is_x(arrays, index, columns, selection);
     double *own = direct ? NULL : sl_alloc(held * elements, sizeof *own), *values = direct ? rows->x : own;
     SL_TRY(sl_agree_allocated(arrays->context, values));
@@ -156,7 +180,7 @@ static SublevelStatus load_array(SlArrays *arrays, int index, const Share *share
         double *to = k < dimension ? rows->x + k : rows->role[k - dimension];
         for (int64_t i = 0; i < share->rows; i++)
             to[k < dimension ? i * dimension : i] =
-                from[(held == share->rows ? i : i / repeats % held) * elements];
+                from[(held == share->rows ? i : place_in(array, share, arrays->row_axes, i)) * elements];
     }
 done:
     free(own);

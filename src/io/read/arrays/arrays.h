@@ -13,7 +13,9 @@ typedef struct {
     bool holds_numbers;
     int axes;
     int64_t extent[SL_MOST_AXES]; /* in HDF5, a format may lower the first to what was written */
-    int first_axis, row_axes;     /* which of the table's row axes its leading axes are */
+    int row_axes;                 /* how many of its leading axes run over rows */
+    unsigned spans;               /* which of the table's row axes those are, a bit for each */
+    int64_t written;              /* its place in the order of writing, where the file keeps that */
     int field;                    /* in an array of records, or -1; the name then ends in "/field" */
     SlZipMember member;           /* NumPy: where the bytes are, and how they are laid out */
     SlNpyLayout layout;
@@ -55,6 +57,10 @@ bool sl_arrays_fits(const SlArrays *arrays, const SlArray *array);
  * other array is passed over. */
 SublevelStatus sl_arrays_add_columns(SlArrays *arrays, SlArray *array, const char *name,
                                      SlColumnList *columns);
+
+/* The same, for an array that is known to run over the row axes in `spans`. */
+SublevelStatus sl_arrays_add_spanning(SlArrays *arrays, SlArray *array, unsigned spans, const char *name,
+                                      SlColumnList *columns);
 
 /* The rows are not yet arranged. With several row axes they get SL_CHAIN, unless a column gives it. */
 SublevelStatus sl_arrays_load(SlArrays *arrays, const SlColumnList *columns, const SlSelection *selection,

@@ -71,8 +71,11 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
     hid_t object = H5Oopen(group, name, H5P_DEFAULT);
     if (object < 0)
         return link->type == H5L_TYPE_HARD ? -1 : 0;
+    const int had = listing->arrays->count;
     if (H5Iget_type(object) == H5I_DATASET)
         listing->status = list_dataset(listing->arrays, name, object);
+    for (int a = had; link->corder_valid && a < listing->arrays->count; a++)
+        listing->arrays->at[a].written = link->corder;
     sl_hdf5_release(object);
     return listing->status != SUBLEVEL_OK;
 }

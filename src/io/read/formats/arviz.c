@@ -1,9 +1,10 @@
 /* ArviZ's InferenceData in netCDF-4: posterior/NAME (chain, draw, ...) and sample_stats/lp (chain, draw).
  * Warm-up has groups of its own, and sample_stats/energy is the Hamiltonian. */
 #include <string.h>
-#include <strings.h>
 
+#include "io/read/arrays/attributes.h"
 #include "io/read/arrays/hdf5_arrays.h"
+#include "io/read/formats/arviz_sign.h"
 #include "io/read/formats/format.h"
 #include "io/read/lookup.h"
 
@@ -18,13 +19,19 @@ static bool is_within(const SlArray *array, const char *group) {
     return strncmp(array->name, group, strlen(group)) == 0;
 }
 
-/* Before 0.23, ArviZ stored NumPyro's potential energy as lp without changing its sign. */
-static bool holds_energy_as_lp(const SlSource *source) {
-    char library[64], version[64], *minor;
-    sl_hdf5_text_attribute(&source->arrays.hdf5, "posterior", "inference_library", library, sizeof library);
-    sl_hdf5_text_attribute(&source->arrays.hdf5, "posterior", "arviz_version", version, sizeof version);
-    return strcasecmp(library, "numpyro") == 0 && strtol(version, &minor, 10) == 0 && *minor == '.' &&
-           strtol(minor + 1, NULL, 10) < 23;
+/* The axes are (chain, draw), unless the attribute sample_dims or the shape of lp says otherwise. */
+static SublevelStatus set_rows(SlArrays *arrays, int64_t chains, int64_t draws) {
+    SlStrings axes = {0};
+    const SlArray *lp = sl_arrays_find(arrays, "sample_stats/lp");
+    sl_hdf5_texts_attribute(&arrays->hdf5, "posterior", "sample_dims", &axes);
+    const bool draws_first = lp && lp->axes == 2 && chains != draws
+                                 ? lp->extent[0] == draws
+                                 : axes.count == 2 && strcmp(axes.items[0], "draw") == 0;
+    const SlArray shape = {.extent = {draws_first ? draws : chains, draws_first ? chains : draws}};
+    sl_arrays_set_rows(arrays, &shape, 2, !draws_first);
+    const bool good = !axes.failed;
+    sl_strings_free(&axes);
+    return sl_agree_allocated(arrays->context, good);
 }
 
 /* PyMC records a sampling time, also where it lets another library draw; nutpie runs Stan's models too. */
@@ -46,6 +53,28 @@ static SlEnergyFacts energy_facts(const SlSource *source) {
                            .may_lack_constants = stan};
 }
 
+static SublevelStatus add_columns(SlSource *source) {
+    SublevelStatus status = SUBLEVEL_OK;
+    SlArrays *arrays = &source->arrays;
+    for (SlArray *array = arrays->at; array < arrays->at + arrays->count; array++) {
+        const bool variable = is_within(array, POSTERIOR), fits = sl_arrays_fits(arrays, array);
+        const int first = source->columns.count;
+        if (variable && !fits && array->axes > 1 && array->holds_numbers && !source->settings->coordinates)
+            sl_warn(source->remarks, "unused_column",
+                    "%s was left out, as its first axes are not those of the chains and draws. If it is a "
+                    "parameter, transpose it.",
+                    array->name);
+        if (!fits || !(variable || is_within(array, STATISTICS)))
+            continue;
+        SL_TRY(sl_arrays_add_columns(arrays, array, array->name + (variable ? strlen(POSTERIOR) : 0),
+                                     &source->columns));
+        for (int c = first; !variable && c < source->columns.count; c++)
+            source->columns.at[c].left_out = "about the sampling";
+    }
+done:
+    return status;
+}
+
 static SublevelStatus describe(SlSource *source) {
     SublevelStatus status = SUBLEVEL_OK;
     SlArrays *arrays = &source->arrays;
@@ -54,24 +83,15 @@ static SublevelStatus describe(SlSource *source) {
                   *draws = sl_arrays_find(arrays, "posterior/draw");
     if (!chains || !draws || chains->axes != 1 || draws->axes != 1)
         return sl_refuse_listing_columns(source,
-                                         "has no group posterior with chains and draws; try -format hdf5");
-    sl_arrays_set_rows(arrays, &(SlArray){.extent = {chains->extent[0], draws->extent[0]}}, 2, 1);
-    int variables = 0;
-    for (SlArray *array = arrays->at; array < arrays->at + arrays->count; array++) {
-        const bool variable = is_within(array, POSTERIOR);
-        const int first = source->columns.count;
-        if (!sl_arrays_fits(arrays, array) || !(variable || is_within(array, STATISTICS)))
-            continue;
-        SL_TRY(sl_arrays_add_columns(arrays, array, array->name + (variable ? strlen(POSTERIOR) : 0),
-                                     &source->columns));
-        for (int c = first; !variable && c < source->columns.count; c++)
-            source->columns.at[c].left_out = "about the sampling";
-        variables += variable;
-    }
+                                         "has no group posterior with chains and draws; leave out -format");
+    SL_TRY(set_rows(arrays, chains->extent[0], draws->extent[0]));
+    SL_TRY(add_columns(source));
     source->facts = energy_facts(source);
-    const bool reversed = holds_energy_as_lp(source);
-    const bool found = sl_source_cast(source, reversed ? SL_ENERGY : SL_LOG_DENSITY, "sample_stats/lp") ||
-                       sl_source_cast(source, SL_LOG_DENSITY, "sample_stats/logp") ||
+    source->hides_derived = true;
+    const int lp = sl_columns_find(&source->columns, "sample_stats/lp");
+    if (lp >= 0)
+        SL_TRY(sl_settle_sign_of_lp(source, lp));
+    const bool found = lp >= 0 || sl_source_cast(source, SL_LOG_DENSITY, "sample_stats/logp") ||
                        sl_source_cast(source, SL_ENERGY, "sample_stats/potential_energy");
     if (settings->column[SL_ENERGY] || settings->column[SL_LOG_DENSITY] ||
         settings->column[SL_LOG_LIKELIHOOD])
@@ -81,17 +101,8 @@ static SublevelStatus describe(SlSource *source) {
             source, "has no sample_stats/lp, and sample_stats/energy includes the momenta; store the log "
                     "posterior as lp "
                     "(NumPyro: run with extra_fields=('potential_energy',)), or name it with -log_density");
-    sl_note(source->remarks,
-            reversed
-                ? "this version of ArviZ stored NumPyro's potential energy as lp, with the sign of an energy"
-                : "from Stan, PyMC or NumPyro, lp includes the Jacobian of the transforms of constrained "
-                  "parameters");
-    if (variables > 1 && !settings->coordinates)
-        sl_warn(source->remarks, "derived_columns",
-                "All %d variables of the posterior are coordinates, since ArviZ does not mark deterministic "
-                "ones. "
-                "If there are any, name the others with -coordinates.",
-                variables);
+    if (source->facts.unconstrained)
+        sl_note(source->remarks, "lp includes the Jacobian of the transforms of constrained parameters");
 done:
     return status;
 }

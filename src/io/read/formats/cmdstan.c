@@ -6,7 +6,7 @@
 #include "base/collective.h"
 #include "io/read/formats/companion.h"
 #include "io/read/formats/format.h"
-#include "io/read/lookup.h"
+#include "io/read/formats/stan_parameters.h"
 
 static bool has_configuration(const SlSource *source) {
     return sl_setting_in(source->text.head.data, "stan_version_major");
@@ -41,52 +41,6 @@ static int64_t count_warm_up(const SlTextTable *text) {
     return (int64_t)fmin(ceil(fmax(draws, 0) / fmax(1, sl_number_in(head, "thin", 1))), 1e18);
 }
 
-/* The metric has a row, and an entry in it, for each unconstrained parameter. 0 if it is not in the head. */
-static int count_parameters(const char *head) {
-    const char *at = strstr(head, "lements of inverse mass matrix");
-    int count = 0;
-    for (at = at ? strchr(at, '\n') : NULL; at && at[1] && at[1] != '\n'; at++)
-        count += strchr("0123456789", at[1]) && strchr(" ,;\t#", *at);
-    return count;
-}
-
-static bool is_model_column(const SlColumn *column) {
-    return !column->left_out && !column->is_text;
-}
-
-static void warn_of_derived_columns(const SlSource *source) {
-    const int parameters = count_parameters(source->text.head.data);
-    SlText first = {0};
-    int count = 0, variables = 0;
-    const char *last = "";
-    for (const SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
-         column++) {
-        const int stem = sl_stem_length(column->name);
-        if (!is_model_column(column))
-            continue;
-        const bool is_new = stem != sl_stem_length(last) || strncmp(last, column->name, (size_t)stem) != 0;
-        if (is_new && (parameters > 0 ? count < parameters : variables < 2))
-            sl_text_add(&first, "%s%.*s", first.length ? "," : "", stem, column->name);
-        variables += is_new;
-        count++;
-        last = column->name;
-    }
-    if (first.length > 0 && parameters > 0 && count > parameters)
-        sl_warn(source->remarks, "derived_columns",
-                "All %d of the model's columns are coordinates, but it has only %d free parameters: Stan "
-                "does not mark transformed "
-                "parameters and generated quantities. The parameters come first, so -coordinates %s is "
-                "likely to be right.",
-                count, parameters, first.data);
-    else if (first.length > 0 && parameters == 0 && variables > 1)
-        sl_warn(source->remarks, "derived_columns",
-                "All %d of the model's columns are coordinates, since Stan does not mark transformed "
-                "parameters and generated "
-                "quantities. If it has any, name the parameters alone, as in -coordinates %s.",
-                count, first.data);
-    sl_text_free(&first);
-}
-
 static SlSimplexMap simplex_map(const char *head) {
     const double version =
         1000 * sl_number_in(head, "stan_version_major", NAN) + sl_number_in(head, "stan_version_minor", NAN);
@@ -112,9 +66,7 @@ static SublevelStatus describe(SlSource *source) {
                 "masses are not "
                 "to be trusted. Run with method=sample.",
                 source->label);
-    if (!source->settings->coordinates)
-        warn_of_derived_columns(source);
-    return SUBLEVEL_OK;
+    return source->settings->coordinates ? SUBLEVEL_OK : sl_mark_stan_parameters(source);
 }
 
 static SublevelStatus finish(SlSource *source, SlRows *rows) {

@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "base/collective.h"
 #include "io/read/text/number.h"
@@ -32,10 +31,9 @@ int sl_root_without_number(const char *path, int root) {
 
 bool sl_companion_path(const SlSource *source, int root, const char *ending, char path[PATH_MAX]) {
     int found = -1;
-    struct stat about;
     for (int zipped = 1; source->context->rank == 0 && root >= 0 && zipped >= 0; zipped--) {
         snprintf(path, PATH_MAX, "%.*s%s%s", root, source->path, ending, zipped ? ".gz" : "");
-        found = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? zipped : found;
+        found = sl_is_regular_file(path) ? zipped : found;
     }
     sl_broadcast(source->context, 0, &found, 1, sizeof found);
     snprintf(path, PATH_MAX, "%.*s%s%s", root > 0 ? root : 0, source->path, ending, found == 1 ? ".gz" : "");
@@ -45,6 +43,46 @@ bool sl_companion_path(const SlSource *source, int root, const char *ending, cha
 bool sl_companion_exists(const SlSource *source, int root, const char *ending) {
     char path[PATH_MAX];
     return sl_companion_path(source, root, ending, path);
+}
+
+/* Sends what rank 0 has read, if that went well. */
+static SublevelStatus share_text(Sublevel *context, SublevelStatus status, SlText *text) {
+    sl_text_add_bytes(text, "", 0);
+    SL_TRY(sl_agree(context, text->failed ? SUBLEVEL_ERROR_MEMORY : status));
+    text->capacity = text->length + 1;
+    SL_TRY(sl_broadcast_array(context, 0, &text->data, &text->capacity, 1));
+    text->length = text->capacity - 1;
+done:
+    return status;
+}
+
+static SublevelStatus gather_comments(SlTextTable *table, const char *start, SlText *text) {
+    SlText block = {0};
+    SublevelStatus status = sl_stream_open(table->context, table->path, &table->stream);
+    while (status == SUBLEVEL_OK && text->length < LONGEST_COMPANION) {
+        block.length = 0;
+        if ((status = sl_text_table_next_lines(table, &block)) != SUBLEVEL_OK || block.length == 0)
+            break;
+        for (SlCursor cursor = {.at = block.data, .end = block.data + block.length};
+             cursor.at < cursor.end;) {
+            const bool comment = sl_at_comment(&cursor), first = text->length == 0;
+            const SlCell line = sl_take_line(&cursor);
+            if (comment)
+                sl_text_add(text, "%.*s\n", (int)line.length, line.start);
+            if (comment && first && !text->failed && !strstr(text->data, start))
+                text->data[text->length = 0] = '\0';
+        }
+    }
+    sl_text_free(&block);
+    return status;
+}
+
+SublevelStatus sl_read_comments(const SlSource *source, const char *start, SlText *text) {
+    SlTextTable table = {.context = source->context, .path = source->path, .label = source->label};
+    const bool readable = source->context->rank == 0 && sl_is_regular_file(source->path);
+    const SublevelStatus status = readable ? gather_comments(&table, start, text) : SUBLEVEL_OK;
+    sl_text_table_close(&table);
+    return share_text(source->context, status, text);
 }
 
 SublevelStatus sl_companion_read(const SlSource *source, int root, const char *ending, SlText *text) {
@@ -57,12 +95,7 @@ SublevelStatus sl_companion_read(const SlSource *source, int root, const char *e
         (status = sl_stream_open(source->context, path, &stream)) == SUBLEVEL_OK)
         status = sl_stream_read(stream, LONGEST_COMPANION, text);
     sl_stream_close(stream);
-    SL_TRY(sl_agree(source->context, status));
-    text->capacity = text->length + 1;
-    SL_TRY(sl_broadcast_array(source->context, 0, &text->data, &text->capacity, 1));
-    text->length = text->capacity - 1;
-done:
-    return status;
+    return share_text(source->context, status, text);
 }
 
 const char *sl_setting_in(const char *text, const char *key) {

@@ -21,6 +21,10 @@ bool sl_companion_exists(const SlSource *source, int root, const char *ending);
 /* Leaves `text` empty if there is no such file. */
 SublevelStatus sl_companion_read(const SlSource *source, int root, const char *ending, SlText *text);
 
+/* The comments among and below the source's rows, from the first that has `start` in it. This reads the file
+ * once more, so `text` stays empty for a pipe. */
+SublevelStatus sl_read_comments(const SlSource *source, const char *start, SlText *text);
+
 /* What follows "key =" or "key:" where that starts a line, but for blanks, quotes and #; or NULL. */
 const char *sl_setting_in(const char *text, const char *key);
 /* That as a number, or `fallback`. */

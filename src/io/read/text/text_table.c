@@ -35,8 +35,7 @@ static SublevelStatus refuse_long_line(const SlTextTable *table) {
                    table->label, SL_LONGEST_LINE >> 20);
 }
 
-/* Adds the stream's next whole lines to `block`: none only at the end. */
-static SublevelStatus stream_block(SlTextTable *table, SlText *block) {
+SublevelStatus sl_text_table_next_lines(SlTextTable *table, SlText *block) {
     const int64_t start = block->length;
     sl_text_add_bytes(block, table->unfinished.data, table->unfinished.length);
     cut_text(&table->unfinished, 0);
@@ -59,7 +58,7 @@ static SublevelStatus read_head(SlTextTable *table) {
     SublevelStatus status = sl_stream_open(table->context, table->path, &table->stream);
     for (int64_t lines = 0, seen = 0;
          status == SUBLEVEL_OK && lines < FEWEST_HEAD_LINES && seen < SL_LONGEST_LINE;) {
-        if ((status = stream_block(table, head)) != SUBLEVEL_OK || head->length == seen)
+        if ((status = sl_text_table_next_lines(table, head)) != SUBLEVEL_OK || head->length == seen)
             break;
         for (SlCursor cursor = {.at = head->data + seen, .end = head->data + head->length};
              cursor.at < cursor.end && lines < FEWEST_HEAD_LINES;) {
@@ -148,10 +147,10 @@ static SublevelStatus deal_blocks(SlTextTable *table, SlText *block) {
         return room ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
     }
     SlText other = {0};
-    SublevelStatus status = stream_block(table, block);
+    SublevelStatus status = sl_text_table_next_lines(table, block);
     for (int rank = 1; rank < context->size; rank++) {
         cut_text(&other, 0);
-        status = status == SUBLEVEL_OK ? stream_block(table, &other) : status;
+        status = status == SUBLEVEL_OK ? sl_text_table_next_lines(table, &other) : status;
         length = status == SUBLEVEL_OK ? (int)other.length : 0;
         MPI_Send(&length, 1, MPI_INT, rank, BLOCK_TAG, context->comm);
         MPI_Recv(&room, 1, MPI_INT, rank, BLOCK_TAG, context->comm, MPI_STATUS_IGNORE);

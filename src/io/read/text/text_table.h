@@ -1,5 +1,5 @@
 /* A table of text, read by all ranks in blocks of bounded size. Each rank fetches its own blocks of a plain
- * file; rank 0 decodes any other stream and deals the blocks out. All functions but closing are collective.
+ * file; rank 0 decodes any other stream and deals the blocks out. Opening and loading are collective.
  */
 #ifndef SL_IO_READ_TEXT_TEXT_TABLE_H
 #define SL_IO_READ_TEXT_TEXT_TABLE_H
@@ -28,6 +28,8 @@ SublevelStatus sl_text_table_open(Sublevel *context, const char *path, SlTextTab
 /* Once only. The rows are not yet arranged. */
 SublevelStatus sl_text_table_load(SlTextTable *table, const SlColumnList *columns,
                                   const SlSelection *selection, SlRows *rows);
+/* Local: adds the stream's next whole lines to `block`: none only at the end. */
+SublevelStatus sl_text_table_next_lines(SlTextTable *table, SlText *block);
 void sl_text_table_close(SlTextTable *table);
 
 #endif
