@@ -57,6 +57,8 @@ SlNode sl_node_at(double energy) {
                     .basin_mass = NAN,
                     .log_evidence = NAN,
                     .support = NAN,
+                    .flat_directions = NAN,
+                    .copies = NAN,
                     .energy_interval = unknown,
                     .mass_interval = unknown,
                     .basin_mass_interval = unknown};
@@ -109,7 +111,8 @@ double *sl_tree_add_extra(SublevelTree *tree, const char *name, int64_t rows, in
 
 static bool node_is_valid(const SublevelTree *tree, int32_t id) {
     const SlNode *node = &tree->nodes[id];
-    if (!isfinite(node->energy) || node->basis < SL_SAMPLED || node->basis > SL_UPPER_BOUND)
+    if (!isfinite(node->energy) || node->basis < SL_SAMPLED || node->basis > SL_UPPER_BOUND ||
+        node->mass_basis < SL_MASS_OF_ROWS || node->mass_basis > SL_MASS_UNKNOWN)
         return false;
     for (int side = 0; side < 2; side++)
         if (node->sides[side] < SL_NO_NODE || node->sides[side] >= tree->leaf_count)

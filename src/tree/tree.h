@@ -14,6 +14,14 @@ typedef enum {
     SL_UPPER_BOUND /* the energy function: the top of a real path, which may not be the lowest */
 } SlBasis;
 
+/* What a minimum's basin_mass rests on. */
+typedef enum {
+    SL_MASS_OF_ROWS,
+    SL_MASS_RESCALED,  /* new draws from the model; the rows' weights were scaled to match */
+    SL_MASS_RESAMPLED, /* new draws, which stand in for rows that are too few or none */
+    SL_MASS_UNKNOWN    /* rows that are too few to mean anything */
+} SlMassBasis;
+
 typedef struct {
     double low, high;
 } SlInterval;
@@ -32,6 +40,10 @@ typedef struct {
     double log_evidence;   /* log of the integral of exp(-h) over a minimum's basin, from that basin alone */
     double support;        /* from 0 to 1: how sure a minimum is to be real */
     SlInterval energy_interval, mass_interval, basin_mass_interval; /* 90% */
+    double flat_directions;                                         /* of a verified minimum */
+    double copies;      /* of a minimum, that were seen under -symmetric */
+    int32_t mass_basis; /* SlMassBasis */
+    int32_t unused;     /* in place of padding, whose bytes would be saved unset */
 } SlNode;
 
 /* Checkpoints hold the bytes of nodes, so new members go at the end. Format 1 had this many. */

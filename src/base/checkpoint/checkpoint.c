@@ -18,7 +18,8 @@ enum { FORMAT_VERSION = 2, PATH_BYTES = 4096 };
 static const double LONGEST_STRETCH = 5;
 
 static const char *const file_names[SL_STEP_COUNT] = {"sampling.checkpoint", "links.checkpoint",
-                                                      "tree.checkpoint"};
+                                                      "tree.checkpoint", "search.checkpoint",
+                                                      "resampling.checkpoint"};
 
 typedef struct {
     const char *folder;
@@ -115,7 +116,7 @@ static SublevelStatus load(Sublevel *context, SlCheckpoint *checkpoint, SlStep s
     if (sl_recipes_differ(&recipe, &checkpoint->recipe, cause, sizeof cause) || step != checkpoint->step)
         goto done;
     SL_TRY(sl_read_number(&file, "input", &input));
-    if (input != checkpoint->input) {
+    if (input != checkpoint->input && !(version == 1 && checkpoint->takes_any_of_format_1)) {
         snprintf(cause, sizeof cause, "was made from other input");
         goto done;
     }
@@ -142,6 +143,27 @@ static SublevelStatus save(Sublevel *context, const SlCheckpoint *checkpoint) {
     status = sl_records_write(&file, &checkpoint->records);
 done:
     return sl_hdf5_close(&file, status);
+}
+
+/* A file that is damaged counts as none here: sl_checkpoint_resume says what is wrong with it. */
+SublevelStatus sl_checkpoint_count_format_1(Sublevel *context, SlStep step, int64_t *count) {
+    SublevelStatus status;
+    const int64_t numbers_a_record = 3, most_records = INT64_C(1) << 24;
+    const char *folder = sl_option_given(context, "-checkpoint");
+    char path[PATH_BYTES];
+    SlHdf5 file = {0};
+    SlShape index = {0};
+    uint64_t version = 0;
+    *count = 0;
+    if (!folder || sl_total(context, access(path_of(folder, step, path), F_OK) != 0) > 0)
+        return SUBLEVEL_OK;
+    SL_TRY(sl_hdf5_open(context, path, &file));
+    SL_TRY(sl_read_number(&file, "format", &version));
+    SL_TRY(sl_hdf5_shape(&file, "index", &index));
+    *count = version == 1 ? sl_min(index.rows / numbers_a_record, most_records) : 0;
+done:
+    status = sl_hdf5_close(&file, status);
+    return status == SUBLEVEL_ERROR_INPUT ? SUBLEVEL_OK : status;
 }
 
 SublevelStatus sl_checkpoint_resume(Sublevel *context, SlCheckpoint *checkpoint) {

@@ -12,12 +12,20 @@
 
 extern const SlOptions sl_checkpoint_options;
 
-typedef enum { SL_STEP_SAMPLING, SL_STEP_LINKS, SL_STEP_TREE, SL_STEP_COUNT } SlStep;
+typedef enum {
+    SL_STEP_SAMPLING,
+    SL_STEP_LINKS,
+    SL_STEP_TREE,
+    SL_STEP_SEARCH,
+    SL_STEP_RESAMPLING,
+    SL_STEP_COUNT
+} SlStep;
 
 typedef struct {
     /* Set by the step; the rest starts as 0. */
     SlStep step;
     uint64_t input; /* a digest of all that the step starts from; 0 for a step that is not to be saved */
+    bool takes_any_of_format_1; /* whatever its digest, if its options are the same */
     SlRecords records;
 
     const char *folder; /* NULL if nothing is saved */
@@ -30,6 +38,9 @@ typedef struct {
 
 /* Local: whether -checkpoint was given. */
 bool sl_checkpoints_wanted(const Sublevel *context);
+
+/* Collective: how many records the step has saved, if that was in format 1; otherwise 0. */
+SublevelStatus sl_checkpoint_count_format_1(Sublevel *context, SlStep step, int64_t *count);
 
 /* Collective: unpacks the saved records, if there are any. */
 SublevelStatus sl_checkpoint_resume(Sublevel *context, SlCheckpoint *checkpoint);

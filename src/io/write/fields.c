@@ -27,6 +27,9 @@ const SlField sl_node_fields[] = {
     {"basin_mass_interval", offsetof(SlNode, basin_mass_interval), SL_FIELD_REAL, 2, SL_OF_MINIMA, 1},
     {"log_evidence", offsetof(SlNode, log_evidence), SL_FIELD_REAL, 1, SL_OF_MINIMA, 1},
     {"support", offsetof(SlNode, support), SL_FIELD_REAL, 1, SL_OF_MINIMA, 1},
+    {"mass_basis", offsetof(SlNode, mass_basis), SL_FIELD_MASS_BASIS, 1, SL_OF_MINIMA, 2},
+    {"flat_directions", offsetof(SlNode, flat_directions), SL_FIELD_REAL, 1, SL_OF_MINIMA, 2},
+    {"copies", offsetof(SlNode, copies), SL_FIELD_REAL, 1, SL_OF_MINIMA, 2},
     {0}};
 
 const SlField sl_cell_fields[] = {
@@ -41,6 +44,13 @@ const SlField sl_cell_fields[] = {
 
 const char *const sl_basis_names[] = {"sampled", "fitted", "verified", "upper_bound", NULL};
 const char *const sl_space_names[] = {"euclidean", "hamming", "segmentation", "custom", NULL};
+
+const char *const *sl_field_words(const SlField *field) {
+    static const char *const mass_bases[] = {"rows", "rescaled", "resampled", "unknown", NULL};
+    return field->type == SL_FIELD_BASIS        ? sl_basis_names
+           : field->type == SL_FIELD_MASS_BASIS ? mass_bases
+                                                : NULL;
+}
 
 double sl_field_get(const SlField *field, const void *record, int part) {
     const void *member = (const char *)record + field->offset;

@@ -6,7 +6,13 @@
 
 #include "tree/tree.h"
 
-typedef enum { SL_FIELD_REAL, SL_FIELD_COUNT, SL_FIELD_INDEX, SL_FIELD_BASIS } SlFieldType;
+typedef enum {
+    SL_FIELD_REAL,
+    SL_FIELD_COUNT,
+    SL_FIELD_INDEX,
+    SL_FIELD_BASIS,
+    SL_FIELD_MASS_BASIS
+} SlFieldType;
 
 /* Which nodes a field says something about. */
 typedef enum { SL_OF_ALL, SL_OF_MINIMA, SL_OF_BARRIERS } SlFieldScope;
@@ -14,7 +20,7 @@ typedef enum { SL_OF_ALL, SL_OF_MINIMA, SL_OF_BARRIERS } SlFieldScope;
 typedef struct {
     const char *name;
     size_t offset;
-    SlFieldType type; /* double, int64_t, or int32_t for the last two */
+    SlFieldType type; /* double, int64_t, or int32_t for the last three */
     int width;        /* 1, or 2 for a pair */
     SlFieldScope scope;
     int since; /* the first format of the tree file that has it */
@@ -25,6 +31,9 @@ extern const SlField sl_tree_fields[], sl_node_fields[], sl_cell_fields[];
 
 /* By SlBasis and by SlSpaceKind; each ends with NULL. */
 extern const char *const sl_basis_names[], *const sl_space_names[];
+
+/* The words for a field's values, or NULL if it is a number. */
+const char *const *sl_field_words(const SlField *field);
 
 /* Element `part` of a record's field. Setting gives false if the field cannot hold the value. */
 double sl_field_get(const SlField *field, const void *record, int part);

@@ -56,8 +56,8 @@ json_t *sl_json_interval(SlInterval interval) {
 
 static json_t *element_json(const SlView *view, const SlField *field, int32_t node, int part) {
     const double value = sl_field_get(field, &view->tree->nodes[node], part);
-    if (field->type == SL_FIELD_BASIS)
-        return json_string(sl_basis_names[(int)value]);
+    if (sl_field_words(field))
+        return json_string(sl_field_words(field)[(int)value]);
     if (field->type == SL_FIELD_INDEX)
         return value == SL_NO_NODE ? json_null() : json_integer(view->info[(int32_t)value].id);
     return sl_json_number(value);

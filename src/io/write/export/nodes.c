@@ -21,8 +21,8 @@ static SlWord field_word(const SlView *view, const SlField *field, int32_t node,
     const double value = sl_field_get(field, &view->tree->nodes[node], part);
     if (!sl_field_applies(field, node < view->tree->leaf_count))
         return (SlWord){""};
-    if (field->type == SL_FIELD_BASIS)
-        return sl_word("%s", sl_basis_names[(int)value]);
+    if (sl_field_words(field))
+        return sl_word("%s", sl_field_words(field)[(int)value]);
     if (field->type == SL_FIELD_INDEX)
         return sl_exact_word(value == SL_NO_NODE ? NAN : (double)view->info[(int32_t)value].id);
     return sl_exact_word(value);

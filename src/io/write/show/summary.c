@@ -20,6 +20,8 @@ static void add_headings(SlTable *table, const SublevelTree *tree) {
                                     "mass",
                                     "energy",
                                     "depth",
+                                    "flat",
+                                    "copies",
                                     "support",
                                     "chains",
                                     "folded"};
@@ -33,6 +35,25 @@ static void add_headings(SlTable *table, const SublevelTree *tree) {
     sl_table_end_row(table);
 }
 
+static SlWord count_word(double count) {
+    return count > 0 ? sl_word("%.0f", count) : (SlWord){""};
+}
+
+/* A barrier that is only a bound may be lower, and so may such a minimum. */
+static SlWord depth_word(const SlView *view, int32_t leaf) {
+    const SlNode *nodes = view->tree->nodes;
+    const int32_t merge = view->info[leaf].merge;
+    if (merge == SL_NO_NODE)
+        return (SlWord){""};
+    const bool at_most = nodes[merge].basis == SL_UPPER_BOUND, at_least = nodes[leaf].basis == SL_UPPER_BOUND;
+    return sl_word("%s%s",
+                   at_most && at_least ? "~ "
+                   : at_most           ? "≤ "
+                   : at_least          ? "≥ "
+                                       : "",
+                   sl_energy_word(sl_view_depth(view, leaf)).text);
+}
+
 static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const char *sketch) {
     const SublevelTree *tree = view->tree;
     const SlNode *node = &tree->nodes[leaf];
@@ -40,11 +61,16 @@ static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const cha
     const bool valleys = tree->space == SL_SEGMENTATION;
     sl_table_left(table, sketch);
     sl_table_right(table, sl_word("%d", node_info->id).text);
-    sl_table_right(table, sl_probability_word(node->basin_mass).text);
-    sl_table_right(table, sl_probability_range(node->basin_mass_interval).text);
-    sl_table_right(table, valleys ? "" : sl_probability_word(node->mass).text);
-    sl_table_right(table, sl_energy_word(node->energy).text);
-    sl_table_right(table, sl_energy_word(sl_view_depth(view, leaf)).text);
+    const bool unknown = node->mass_basis == SL_MASS_UNKNOWN;
+    sl_table_right(table, unknown ? "unknown" : sl_probability_word(node->basin_mass).text);
+    sl_table_right(table, unknown ? "" : sl_probability_range(node->basin_mass_interval).text);
+    sl_table_right(table, valleys || unknown ? "" : sl_probability_word(node->mass).text);
+    sl_table_right(
+        table,
+        sl_word("%s%s", node->basis == SL_UPPER_BOUND ? "≤ " : "", sl_energy_word(node->energy).text).text);
+    sl_table_right(table, depth_word(view, leaf).text);
+    sl_table_right(table, count_word(node->flat_directions).text);
+    sl_table_right(table, count_word(node->copies).text);
     sl_table_right(table, valleys || isnan(node->support) ? "" : sl_word("%.2f", node->support).text);
     sl_table_right(table, view->visits.chain_count < 2
                               ? ""
