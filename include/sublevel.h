@@ -118,9 +118,9 @@ typedef struct {
     int spread;         /* 0: the same on every rank. 1: this rank's run of the rows of a table, as doubles */
 } SublevelArray;
 
-/* Makes `path` stand, on this context, for an HDF5 file with these contents in this order. Nothing is
- * written: sublevel_samples_read then takes arrays in memory by the same rules and options as a sampler's
- * file. */
+/* Makes `path` stand, on this context, for an HDF5 file with these contents. Nothing is written:
+ * sublevel_samples_read then takes arrays in memory by the same rules and options as a sampler's file. If
+ * none is in a group, they are a table, whose columns keep the order given. */
 SublevelStatus sublevel_hold_arrays(Sublevel *context, const char *path, const SublevelArray *arrays,
                                     int count);
 /* Frees all the arrays that the context holds, as sublevel_destroy does. Every rank calls it. */
@@ -179,6 +179,13 @@ SublevelStatus sublevel_tree_read(Sublevel *context, const char *path, SublevelT
 SublevelStatus sublevel_tree_show(Sublevel *context, const SublevelTree *tree, char **text);
 /* Writes a figure if `path` ends in .svg, or a report if in .html. Step PLOT. */
 SublevelStatus sublevel_tree_plot(Sublevel *context, const SublevelTree *tree, const char *path);
+typedef enum {
+    SUBLEVEL_DRAW_SVG,
+    SUBLEVEL_DRAW_SHAPES /* JSON, from which the Python package draws; its fields may change */
+} SublevelDrawing;
+/* A figure as text. Rank 0 gets a string to free(), the others NULL. Step PLOT. */
+SublevelStatus sublevel_tree_draw(Sublevel *context, const SublevelTree *tree, SublevelDrawing drawing,
+                                  char **text);
 /* Writes the tree or its samples for another program. Rank 0 gets a string to free() that names the files and
  * gives any warnings, the others NULL. Step EXPORT. */
 SublevelStatus sublevel_tree_export(Sublevel *context, const SublevelTree *tree, const char *path,

@@ -99,6 +99,13 @@ def test_a_click_selects_a_modes_row_and_points(page, mixture):
     assert (page.selected(), page.coloured_modes()) == ([2], [2])
 
 
+def test_the_corner_plot_follows_the_selection(page, mixture):
+    page.open(mixture)
+    page.one("#corner #legend [data-id='1'] text").click()
+    assert page.selected() == [1]
+    assert {mode.get_attribute("data-id") for mode in page.all("#corner .valley:not(.faded)")} == {"1"}
+
+
 def test_the_slider_agrees_with_show_and_the_table_sorts(page, mixture):
     page.open(mixture)
     for keys, temperature in ((Keys.RIGHT * 5, "2"), (Keys.LEFT * 10, "0.5")):

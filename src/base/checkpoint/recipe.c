@@ -28,8 +28,8 @@ static void add_option(SlStrings *recipe, const char *name, const char *value) {
 
 static bool changes_result(const char *name) {
     static const char *const harmless[] = {
-        "-checkpoint",  "-checkpoint_interval", "-json",       "-mode",  "-top", "-min_depth",
-        "-temperature", "-truncation",          "-no_samples", "-width", "-ring"};
+        "-checkpoint",  "-checkpoint_interval", "-json",       "-mode",  "-top",  "-min_depth",
+        "-temperature", "-truncation",          "-no_samples", "-width", "-ring", "-corner"};
     for (int i = 0; i < SL_LENGTH(harmless); i++)
         if (strcmp(name, harmless[i]) == 0)
             return false;

@@ -2,6 +2,7 @@
 #ifndef SL_IO_WRITE_PLOT_FIGURES_H
 #define SL_IO_WRITE_PLOT_FIGURES_H
 
+#include "io/write/plot/corner.h"
 #include "io/write/plot/layout.h"
 
 typedef enum { SL_PLAIN_LINES, SL_WIDTH_BY_MASS, SL_WIDTH_BY_DENSITY } SlBranchWidth;
@@ -16,5 +17,11 @@ void sl_draw_sequence(SlText *svg, const SlLayout *layout, double width, double 
 
 /* How the bottom-up partition counted one ring's clusters (Figure 3). */
 SublevelStatus sl_draw_ring(Sublevel *context, SlText *svg, const SublevelTree *tree, int64_t ring);
+
+void sl_draw_corner(SlText *svg, const SlCorner *corner);
+
+/* The shapes of those two figures, as JSON. */
+void sl_describe_graph(SlText *text, SlLayout *layout);
+void sl_describe_corner(SlText *text, const SlCorner *corner);
 
 #endif

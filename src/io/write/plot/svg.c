@@ -3,9 +3,8 @@
 #include <math.h>
 
 #include "io/write/escape.h"
-#include "io/write/words.h"
 
-enum { TICK = 4, MOST_TICKS = 40 };
+enum { TICK = 4 };
 static const char *const ink = "#222";
 
 const char *sl_colour(int colour) {
@@ -43,32 +42,32 @@ void sl_svg_dot(SlText *svg, double x, double y, double radius, const char *colo
     sl_text_add(svg, "<circle cx=\"%.2f\" cy=\"%.2f\" r=\"%.2f\" fill=\"%s\"/>\n", x, y, radius, colour);
 }
 
-/* Fills `ticks` with round values at least `spacing` pixels apart, and `labels` with their text. */
-static int find_ticks(const SlScale *scale, double spacing, double *ticks, SlWord *labels) {
+void sl_find_ticks(const SlScale *scale, double spacing, SlTicks *ticks) {
     const double least = (scale->high - scale->low) * spacing / fabs(scale->end - scale->start);
     const double decade = pow(10, floor(log10(least))), ratio = least / decade;
     const double step = decade * (ratio <= 1 ? 1 : ratio <= 2 ? 2 : ratio <= 5 ? 5 : 10);
     const double first = ceil(scale->low / step - 1e-9);
     const int decimals = (int)fmin(fmax(-floor(log10(step) + 1e-9), 0), 15);
     int count = 0;
-    for (; count < MOST_TICKS && (first + count) * step <= scale->high + 1e-9 * step; count++) {
-        ticks[count] = (first + count) * step;
-        const double size = fabs(ticks[count]);
-        labels[count] = sl_word("%s%s", ticks[count] < 0 ? "−" : "",
-                                (step < 1e6 ? sl_word("%.*f", decimals, size) : sl_word("%g", size)).text);
+    for (; count < SL_MOST_TICKS && (first + count) * step <= scale->high + 1e-9 * step; count++) {
+        const double value = ticks->values[count] = (first + count) * step, size = fabs(value);
+        ticks->labels[count] =
+            sl_word("%s%s", value < 0 ? "−" : "",
+                    (step < 1e6 ? sl_word("%.*f", decimals, size) : sl_word("%g", size)).text);
     }
-    return count;
+    ticks->count = count;
 }
 
 void sl_svg_left_axis(SlText *svg, const SlScale *scale, double x, const char *title) {
-    double ticks[MOST_TICKS], widest = 0;
-    SlWord labels[MOST_TICKS];
+    double widest = 0;
+    SlTicks ticks;
+    sl_find_ticks(scale, 28, &ticks);
     sl_svg_line(svg, x, scale->start, x, scale->end, ink, 1);
-    for (int t = 0, count = find_ticks(scale, 28, ticks, labels); t < count; t++) {
-        const double y = sl_scaled(scale, ticks[t]);
+    for (int t = 0; t < ticks.count; t++) {
+        const double y = sl_scaled(scale, ticks.values[t]);
         sl_svg_line(svg, x - TICK, y, x, y, ink, 1);
-        sl_svg_text(svg, x - TICK - 3, y + 4, "end", labels[t].text);
-        widest = fmax(widest, 6.7 * sl_text_width(labels[t].text));
+        sl_svg_text(svg, x - TICK - 3, y + 4, "end", ticks.labels[t].text);
+        widest = fmax(widest, 6.7 * sl_text_width(ticks.labels[t].text));
     }
     sl_text_add(svg, "<g transform=\"rotate(-90)\">");
     sl_svg_text(svg, -(scale->start + scale->end) / 2, fmax(x - widest - 18, 11), "middle", title);
@@ -76,13 +75,13 @@ void sl_svg_left_axis(SlText *svg, const SlScale *scale, double x, const char *t
 }
 
 void sl_svg_bottom_axis(SlText *svg, const SlScale *scale, double y, const char *title) {
-    double ticks[MOST_TICKS];
-    SlWord labels[MOST_TICKS];
+    SlTicks ticks;
+    sl_find_ticks(scale, scale->high < 1e5 ? 50 : 80, &ticks);
     sl_svg_line(svg, scale->start, y, scale->end, y, ink, 1);
-    for (int t = 0, count = find_ticks(scale, scale->high < 1e5 ? 50 : 80, ticks, labels); t < count; t++) {
-        const double x = sl_scaled(scale, ticks[t]);
+    for (int t = 0; t < ticks.count; t++) {
+        const double x = sl_scaled(scale, ticks.values[t]);
         sl_svg_line(svg, x, y, x, y + TICK, ink, 1);
-        sl_svg_text(svg, x, y + TICK + 13, "middle", labels[t].text);
+        sl_svg_text(svg, x, y + TICK + 13, "middle", ticks.labels[t].text);
     }
     sl_svg_text(svg, (scale->start + scale->end) / 2, y + 35, "middle", title);
 }

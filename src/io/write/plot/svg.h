@@ -2,7 +2,7 @@
 #ifndef SL_IO_WRITE_PLOT_SVG_H
 #define SL_IO_WRITE_PLOT_SVG_H
 
-#include "base/text.h"
+#include "io/write/words.h"
 
 enum { SL_COLOURS = 9, SL_NO_COLOUR = -1 };
 enum { SL_LEFT_MARGIN = 68, SL_RIGHT_MARGIN = 16 };
@@ -18,6 +18,17 @@ typedef struct {
 static inline double sl_scaled(const SlScale *scale, double value) {
     return scale->start + (value - scale->low) / (scale->high - scale->low) * (scale->end - scale->start);
 }
+
+enum { SL_MOST_TICKS = 40 };
+
+typedef struct {
+    int count;
+    double values[SL_MOST_TICKS];
+    SlWord labels[SL_MOST_TICKS];
+} SlTicks;
+
+/* Round values, at least `spacing` pixels apart. */
+void sl_find_ticks(const SlScale *scale, double spacing, SlTicks *ticks);
 
 void sl_svg_begin(SlText *svg, double width, double height, const char *title);
 void sl_svg_end(SlText *svg);

@@ -166,7 +166,7 @@ static const char *add_page(SlText *html, const char *page, const char *marker) 
     return found + strlen(marker);
 }
 
-SublevelStatus sl_add_report(Sublevel *context, SlText *html, SlLayout *layout) {
+SublevelStatus sl_add_report(Sublevel *context, SlText *html, SlLayout *layout, const SlText *corner) {
     json_t *points = NULL;
     const SublevelStatus status = sl_pick_points(context, &layout->view, &points);
     if (status != SUBLEVEL_OK) {
@@ -179,6 +179,8 @@ SublevelStatus sl_add_report(Sublevel *context, SlText *html, SlLayout *layout) 
         sl_draw_sequence(html, layout, SEQUENCE_WIDTH, 0);
         sl_svg_end(html);
     }
+    page = add_page(html, page, "{{corner}}");
+    sl_text_add(html, "%s", corner->data ? corner->data : "");
     page = add_page(html, page, "{{data}}");
     sl_layout_arrange(layout, 0, 1);
     add_data(html, data_json(layout, points));

@@ -7,7 +7,7 @@
 /* This and the limits on samples and coordinates keep the page under 5 MB. */
 enum { SL_MOST_REPORTED_MODES = 1000 };
 
-/* Collective; only rank 0's text is whole. */
-SublevelStatus sl_add_report(Sublevel *context, SlText *html, SlLayout *layout);
+/* Collective; only rank 0's text is whole. `corner` holds the corner plot, or is empty. */
+SublevelStatus sl_add_report(Sublevel *context, SlText *html, SlLayout *layout, const SlText *corner);
 
 #endif

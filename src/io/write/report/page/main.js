@@ -1,4 +1,4 @@
-// The text, the slider and the sequence; then the first drawing.
+// The text, the slider and the figures that come ready drawn; then the first drawing.
 
 function describeSelection() {
   const node = state.selected;
@@ -34,8 +34,8 @@ function setUpSlider() {
   });
 }
 
-function setUpSequence() {
-  byId("sequence").hidden = !byId("sequence").querySelector("svg");
+function setUpFigures() {
+  for (const section of [byId("sequence"), byId("corner")]) section.hidden = !section.querySelector("svg");
   for (const row of document.querySelectorAll(".valley")) {
     const leaf = leaves.find(({ id }) => String(id) === row.dataset.id);
     row.onclick = () => select(leaf);
@@ -45,7 +45,7 @@ function setUpSequence() {
 
 setUpText();
 setUpSlider();
-setUpSequence();
+setUpFigures();
 setUpScatter();
 setUpTree();
 setUpTable();
