@@ -1,7 +1,7 @@
-# Every folder but cli/ is part of the library. A folder that needs more than its sources compiled
+# Every folder but cli/ and python/ is part of the library. A folder that needs more than its sources compiled
 # (instruction-set flags, embedded files) says so in its own build.cmake.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS *.c)
-list(FILTER library_sources EXCLUDE REGEX "/src/cli/[^/]*$")
+list(FILTER library_sources EXCLUDE REGEX "/src/(cli|python)/[^/]*$")
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
 file(GLOB_RECURSE folder_rules CONFIGURE_DEPENDS build.cmake)
 
@@ -14,6 +14,11 @@ target_link_libraries(sublevel_objects PUBLIC MPI::MPI_C ${HDF5_C_LIBRARIES}
 foreach(rules IN LISTS folder_rules)
   include(${rules})
 endforeach()
+
+add_subdirectory(python)
+if(SKBUILD)
+  return()
+endif()
 
 add_library(sublevel_shared SHARED)
 target_link_libraries(sublevel_shared PRIVATE sublevel_objects PUBLIC MPI::MPI_C)

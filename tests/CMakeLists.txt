@@ -44,5 +44,14 @@ foreach(source IN LISTS cli_tests)
   add_test(NAME cli/${name} COMMAND ${SUBLEVEL_PYTHON} -B -m pytest -q -p no:cacheprovider ${source})
 endforeach()
 
+# python/test_NAME.py uses the package as the build lays it out. Python cannot load a sanitized library.
+file(GLOB python_tests CONFIGURE_DEPENDS python/test_*.py)
+foreach(source IN LISTS python_tests)
+  get_filename_component(name ${source} NAME_WE)
+  if(NOT SUBLEVEL_SANITIZE)
+    add_test(NAME python/${name} COMMAND ${SUBLEVEL_PYTHON} -B -m pytest -q -p no:cacheprovider ${source})
+  endif()
+endforeach()
+
 get_property(all_tests DIRECTORY PROPERTY TESTS)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)

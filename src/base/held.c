@@ -217,6 +217,8 @@ static SublevelStatus add_array(Sublevel *context, const SublevelArray *array, S
         extent[0] = (hsize_t)spread->starts[context->size];
         values = NULL;
     }
+    held->has_groups =
+        held->has_groups || (!array->attribute && strchr(array->name + (*array->name == '/'), '/'));
     hid_t type = H5Tcopy(types[array->type]), space = H5Screate_simple(array->axes, extent, NULL);
     char *packed = array->type == SUBLEVEL_TEXT ? pack_texts(array, type) : NULL;
     if ((array->type == SUBLEVEL_TEXT && !packed) || !create_groups(held->file, array))

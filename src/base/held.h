@@ -18,6 +18,7 @@ struct SlHeld {
     SlHeld *next;
     char *path;
     hid_t file; /* each rank's own; its links are indexed in the order given */
+    bool has_groups;
     int spread_count;
     SlSpread *spread;
 };

@@ -17,7 +17,7 @@ static void held_arrays_are_read_in_order_from_wherever_their_rows_are(void **st
     const int64_t first = context->rank > 0, end = context->rank == context->size - 1 ? ROWS : 1;
     const SublevelArray arrays[] = {{"z", NULL, SUBLEVEL_DOUBLE, 2, (int64_t[]){end - first, 2}, z[first], 1},
                                     {"a", NULL, SUBLEVEL_DOUBLE, 1, (int64_t[]){end - first}, a + first, 1},
-                                    {"run/lp", NULL, SUBLEVEL_FLOAT, 1, (int64_t[]){ROWS}, lp, 0},
+                                    {"lp", NULL, SUBLEVEL_FLOAT, 1, (int64_t[]){ROWS}, lp, 0},
                                     {"run", "library", SUBLEVEL_TEXT, 0, NULL, (const char *[]){"none"}, 0}};
     SublevelSamples *samples;
     require(sublevel_hold_arrays(context, "mine", arrays, SL_LENGTH(arrays)) == SUBLEVEL_OK);

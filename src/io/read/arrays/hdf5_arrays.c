@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/held.h"
 #include "io/read/seal.h"
 
 /* Deflate shrinks data by a factor of 1032 at the very most. */
@@ -85,7 +86,8 @@ SublevelStatus sl_hdf5_open_arrays(Sublevel *context, const char *path, SlArrays
     Listing listing = {arrays, sl_hdf5_open(context, path, &arrays->hdf5)};
     if (listing.status != SUBLEVEL_OK)
         return listing.status;
-    const H5_index_t order = arrays->hdf5.held ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
+    const H5_index_t order =
+        arrays->hdf5.held && !arrays->hdf5.held->has_groups ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
     if (H5Lvisit(arrays->hdf5.id, order, H5_ITER_INC, visit, &listing) < 0)
         listing.status = SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                                  "%s: its list of datasets cannot be read; the file is damaged", path);
