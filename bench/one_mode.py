@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from samplers import metropolis, nested
 
 Array = NDArray[np.float64]
 Draws = tuple[Array, Array]
@@ -94,17 +95,7 @@ def walk(rng: Generator, n: int, d: int, step: float, chains: int, start: float 
     def energy(x: Array) -> Array:
         return np.asarray((squares(x[:, :-1]) + (x[:, -1] - (d > 1) * x[:, 0] ** 2 / 2) ** 2) / 2)
 
-    x = start * rng.normal(size=(chains, d))
-    h, path = energy(x), np.empty((chains, n // chains, d))
-    moves, luck = (
-        step * rng.normal(size=(n // chains, chains, d)),
-        rng.exponential(size=(n // chains, chains)),
-    )
-    for t, move in enumerate(moves):
-        proposed = energy(x + move)
-        taken = proposed - h < luck[t]
-        x, h = x + move * taken[:, None], np.where(taken, proposed, h)
-        path[:, t] = x
+    path = metropolis(rng, energy, start * rng.normal(size=(chains, d)), step, n // chains).swapaxes(0, 1)
     return path.reshape(-1, d), energy(path.reshape(-1, d))
 
 
@@ -121,6 +112,24 @@ def orbit(rng: Generator, n: int, d: int) -> Draws:
     waves = [np.sin(time * rng.uniform(0.5, 2, d) + rng.uniform(0, 7, d)) for _ in range(3)]
     x = np.sum(waves, axis=0)
     return x, squares(x) / 2 + squares(x * x) / 8
+
+
+def nested_ring(rng: Generator, n: int, d: int, tilt: float) -> Draws:
+    """A nested run closes in on a valley's floor, so its heights span many decades."""
+
+    def energy(x: Array) -> Array:
+        return np.asarray(50 * (np.sqrt(squares(x)) - 2) ** 2 + tilt * x[:, 0])
+
+    live = max(40, min(n // 12, 400))
+    return nested(rng, energy, [-6] * d, [6] * d, live, min(n, 12 * live))[:2]
+
+
+def jitter(rng: Generator, n: int, d: int) -> Draws:
+    """A quarter of the walkers stay on the slope of a skewed bowl, far above the others."""
+    x = np.log(rng.gamma(6, size=(8, n // 8, d)) / 6)
+    places = rng.normal(size=(2, 1, d))
+    x[:2] = places * 3 / np.sqrt(squares(places))[..., None] + 0.05 * rng.normal(size=(2, n // 8, d))
+    return x.reshape(-1, d), 6 * (np.exp(x) - x).reshape(-1, d).sum(1)
 
 
 CASES: dict[str, Callable[[Generator, int], Draws]] = {
@@ -145,4 +154,7 @@ CASES: dict[str, Callable[[Generator, int], Draws]] = {
     **{f"burn_in{d}": partial(walk, d=d, step=0.4, chains=8, start=15) for d in (2, 6)},
     **{f"stalled{d}": partial(stalled, d=d) for d in (2, 5, 12)},
     **{f"orbit{d}": partial(orbit, d=d) for d in (2, 3, 8)},
+    **{f"nested_ring{d}": partial(nested_ring, d=d, tilt=0) for d in (2, 3)},
+    "nested_tilted_ring2": partial(nested_ring, d=2, tilt=0.3),
+    **{f"jitter{d}": partial(jitter, d=d) for d in (1, 2, 4, 9)},
 }

@@ -36,6 +36,7 @@ typedef struct {
     bool lacks_prior;
     bool may_lack_constants; /* as Stan's lp__ does */
 } SlEnergyFacts;
+
 /* What the order of the rows means. */
 typedef enum {
     SL_ROWS_UNTIMED, /* they look independent, though they may be several quick chains end to end */
