@@ -106,8 +106,10 @@
 #define SL_BOWL_WALLED_LOW_RAMP 0.8, 1
 #define SL_BOWL_WALLED_POINTS_RAMP 12, 24
 /* It is withdrawn from a loose fit (residual over spread) to a flat patch (thickness over length). */
-#define SL_BOWL_LOOSE_RAMP 0.03, 0.1
+#define SL_BOWL_LOOSE_RAMP 0.005, 0.02
 #define SL_BOWL_THIN_RAMP 0.35, 0.2
+/* It is also withdrawn where most of the patch lies on a level floor (median height over spread). */
+#define SL_BOWL_FLOOR_RAMP 0.2, 0.05
 
 /* ---- The wall test ---- */
 
@@ -120,6 +122,14 @@
 #define SL_WALL_SUBSAMPLE_ROWS 2000   /* enough for a branch's mean, spread and drift */
 #define SL_ISLAND_SHARE_BELOW_EXIT 0.8 /* such a branch has too little border to test */
 #define SL_ISLAND_EXIT_DISTANCE 3     /* standard deviations; the end of an evenly filled valley is at 1.7 */
+
+#define SL_SLOPE_FEWEST_ROWS 48     /* for a plane through the rows nearest a candidate... */
+#define SL_SLOPE_ROWS_A_COORDINATE 2 /* ...and these more */
+#define SL_SLOPE_RESIDUALS 2        /* the least fall over one standard deviation of those rows */
+#define SL_SLOPE_LEAST_COSINE 0.3   /* to the steepest way down: along a boundary, a plane's tilt is an accident */
+#define SL_SLOPE_PROBES 256         /* points spread over the cloud, toward which the energy might fall */
+#define SL_PILE_FEWEST_EFFECTIVE 50 /* rows, to measure a skewness */
+#define SL_PILE_LEAST_VARIANCE 0.5  /* of the energy at T = 1; a slope against a wall alone gives 1 */
 
 #define SL_TRAIL_CORE_ROWS 32    /* independent draws would put this many rows... */
 #define SL_TRAIL_BLOCKS 16       /* ...in about 14 of this many blocks of time... */
@@ -139,12 +149,30 @@
 #define SL_SADDLE_MOST_MISFIT 0.2  /* of the energies' spread */
 #define SL_SADDLE_EXACT_RESIDUAL 0.003 /* in energy: such a fit needs no second model, and may extrapolate */
 #define SL_SADDLE_ROUGH_RESIDUAL 0.1   /* in energy: such a fit is worth a second start */
+#define SL_SADDLE_SHARE_ABOVE 0.1      /* of the patch, at least, in energy */
 #define SL_SADDLE_SHARE_BEYOND 0.2     /* of the patch: the saddle is then well inside it */
 /* The half-width of the interval, in residuals: the larger of the first and the second over d, since a fit's
  * error is a smaller part of its residual the more points it has. */
 #define SL_SADDLE_INTERVAL_ERRORS 1.5
 #define SL_SADDLE_INTERVAL_ERRORS_TIMES_D 6.0
 #define SL_PASS_INTERVAL_ERRORS 2 /* with no fit: in standard deviations of the neighbours' energies */
+
+#define SL_KRIGING_MOST_DIMENSIONS 10 /* its work grows as d^6, and above it adds little to its quadratic */
+#define SL_KRIGING_POINTS_A_TERM 3    /* with the next: enough to see what a quadratic misses */
+#define SL_KRIGING_SPARE_POINTS 30
+#define SL_KRIGING_WIDEST_SEARCH 64   /* times the points wanted, to reach past a crowd */
+#define SL_KRIGING_SPACING 0.25       /* of its distance from the pass: a point so near another adds little */
+#define SL_KRIGING_SHORTEST 0.5       /* times d: the first squared correlation length tried... */
+#define SL_KRIGING_LENGTHENING 3      /* ...the factor to the next... */
+#define SL_KRIGING_LENGTHS 6          /* ...and their number; beyond, the correlations are singular */
+#define SL_KRIGING_NUGGETS 1e-10, 1e-7, 1e-4, 1e-1 /* from exact energies to noisy ones */
+#define SL_KRIGING_INTERVAL_ERRORS 1.645 /* the normal quantile: these errors need no allowance */
+#define SL_KRIGING_ROUNDS_OFF 8       /* a model whose residual is this far below that error has a sharp crest */
+
+/* Shares of the depth that the links showed. A mode is dropped if the models leave it less than the first; or
+ * less than the second, and cannot tell that from zero. */
+#define SL_DEPTH_NEGLIGIBLE_SHARE 0.02
+#define SL_DEPTH_DOUBTFUL_SHARE 0.3
 
 #define SL_RIDGE_MOST_DIMENSIONS 24    /* twice the terms cost eight times the work */
 #define SL_RIDGE_WIDER_SEARCH 12       /* times the points wanted on each side: one side may crowd out the other */

@@ -7,7 +7,7 @@
 #include "base/thresholds.h"
 #include "methods/adaptive/graph/clusters.h"
 #include "methods/adaptive/metric/metric.h"
-#include "methods/adaptive/nodes/modes.h"
+#include "methods/adaptive/nodes/depths.h"
 #include "methods/adaptive/nodes/saddle.h"
 #include "methods/adaptive/warnings.h"
 
@@ -63,16 +63,12 @@ static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlLin
     node.energy = crossing.energy;
     node.basis = crossing.fitted ? SL_FITTED : SL_SAMPLED;
     node.energy_error = crossing.fitted ? crossing.error : NAN;
-    const double errors = crossing.fitted
-                              ? fmax(SL_SADDLE_INTERVAL_ERRORS,
-                                     SL_SADDLE_INTERVAL_ERRORS_TIMES_D / cloud->whitening.effective_dimension)
-                              : SL_PASS_INTERVAL_ERRORS;
-    const double half_width = crossing.error * errors;
-    node.energy_interval = (SlInterval){node.energy - half_width, node.energy + half_width};
+    node.energy_interval = crossing.interval;
     return node;
 }
 
-static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes *modes, SlNodeList *own) {
+static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes *modes, SlNodeList *own,
+                         double *least) {
     const SlWhitening *whitening = &cloud->whitening;
     SlPatch patch = {.cloud = cloud};
     SlFit fit = {0};
@@ -83,6 +79,7 @@ static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes 
         double *scratch = x + whitening->dimension, *image = scratch + whitening->dimension;
         const SlCrossing crossing = sl_locate_crossing(&patch, &fit, modes, &modes->passes[p], image);
         sl_whitening_unmap(whitening, image, scratch, x);
+        least[p - first] = crossing.least;
         sl_node_list_add(own, barrier_at(cloud, modes, &modes->passes[p], crossing), x);
         sl_progress(context, p + 1 - first, end - first);
     }
@@ -93,21 +90,28 @@ static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes 
     return good;
 }
 
-static SublevelStatus grow_tree(Sublevel *context, const SlGraph *graph, const SlModes *modes,
-                                SlBuild *build) {
+static SublevelStatus grow_tree(Sublevel *context, const SlGraph *graph, SlModes *modes, SlBuild *build) {
     SublevelStatus status;
     const int d = build->tree->dimension;
     SlNodeList own = {.dimension = d}, all = {.dimension = d};
     int32_t *leaf_of = NULL;
-    SL_TRY(sl_agree_allocated(context, locate_share(context, &graph->cloud, modes, &own)));
+    double *own_least = sl_alloc(modes->pass_count, sizeof *own_least), *least = NULL;
+    SL_TRY(sl_agree_allocated(context,
+                              own_least && locate_share(context, &graph->cloud, modes, &own, own_least)));
+    SL_TRY(sl_gather(context, own_least, own.count, sizeof *least, &least, &all.count));
     SL_TRY(sl_gather(context, own.nodes, own.count, sizeof *own.nodes, &all.nodes, &all.count));
     SL_TRY(sl_gather(context, own.x, own.count, (size_t)d * sizeof *own.x, &all.x, &all.count));
+    SL_TRY(
+        sl_agree_allocated(context, context->rank != 0 || sl_drop_shallow_modes(graph, least, &all, modes)));
+    sl_broadcast(context, 0, modes->mode_of, graph->candidates.count, sizeof *modes->mode_of);
     SL_TRY(sl_tree_induct(context, &modes->minima, &all, build->tree, &leaf_of));
     for (int64_t i = 0; i < build->rings.count; i++)
         build->leaf[i] = leaf_of[modes->mode_of[graph->basin[i]]];
 done:
     sl_node_list_free(&own);
     sl_node_list_free(&all);
+    free(own_least);
+    free(least);
     free(leaf_of);
     return status;
 }

@@ -30,11 +30,13 @@ static void drain(const SlGraph *graph, const bool *is_mode, int64_t *into, SlMo
     }
     for (int32_t c = 0; c < candidates->count; c++) {
         const SlCandidate *candidate = &candidates->items[c];
+        const bool stuck = verdict_of(graph, c) && verdict_of(graph, c)->on_slope &&
+                           graph->samples->row_order != SL_ROWS_ARRANGED;
+        if (!is_mode[c] && (stuck || candidate->elder < 0))
+            modes->strays = sl_max(modes->strays, candidate->points);
         if (is_mode[c] || into[c] != c)
             continue;
         into[c] = candidate->elder >= 0 ? candidate->elder : basin[verdict_of(graph, c)->bridge];
-        if (candidate->elder < 0)
-            modes->strays = sl_max(modes->strays, candidate->points);
     }
 }
 
@@ -43,7 +45,7 @@ static void add_minimum(const SlGraph *graph, int32_t c, double *x, SlNodeList *
     const SlVerdict *verdict = verdict_of(graph, c);
     const double margin = fmax(1, sl_verdict_margin(verdict));
     SlNode node = sl_node_at(graph->cloud.energy[graph->candidates.items[c].position]);
-    node.support = c == 0 ? 1 : 1 - exp2(-margin * margin);
+    node.support = c == 0 ? 1 : sl_support(margin);
     if (!isnan(verdict->bowl.energy)) {
         node.basis = SL_FITTED;
         node.energy = verdict->bowl.energy;

@@ -13,7 +13,7 @@ typedef struct {
     SlPosition *lowest; /* each minimum's lowest point */
     int64_t pass_count;
     SlLinkPass *passes;
-    int64_t strays; /* points in the largest tree of links that shows no mode */
+    int64_t strays; /* points in the largest group that lies apart, and shows no mode */
 } SlModes;
 
 /* False if memory ran out. */

@@ -3,6 +3,8 @@
 #include <math.h>
 
 #include "base/linear.h"
+#include "base/numerics.h"
+#include "methods/adaptive/fits/lowest_path.h"
 #include "methods/adaptive/fits/ridge.h"
 
 static SlSaddle smooth_saddle(SlPatch *patch, SlFit *fit) {
@@ -22,6 +24,21 @@ typedef struct {
     const SlModes *modes;
     int32_t sides[2];
 } Search;
+
+static SlCrossing crossing_at(double energy, double error, double errors, bool fitted) {
+    const SlInterval interval = {energy - errors * error, energy + errors * error};
+    return (SlCrossing){energy, error, interval, interval.low, fitted};
+}
+
+/* A crest far above all the points is the model's guess, and small residuals below say nothing of its error.
+ */
+static bool extrapolates(const SlPatch *patch, const SlSaddle *saddle) {
+    int64_t above = 0;
+    for (int64_t i = 0; i < patch->count; i++)
+        above += patch->height[i] >= saddle->height;
+    return saddle->residual_sd > SL_SADDLE_EXACT_RESIDUAL &&
+           (double)above < SL_SADDLE_SHARE_ABOVE * (double)patch->count;
+}
 
 static int32_t mode_at(const Search *search, int64_t position) {
     return search->modes->mode_of[search->patch->cloud->basin[position]];
@@ -62,7 +79,7 @@ static SlSaddle best_saddle(const Search *search, double *centre, double *beyond
     for (int sharp = 0;
          sharp <= (d <= SL_RIDGE_MOST_DIMENSIONS) && best.residual_sd > SL_SADDLE_EXACT_RESIDUAL; sharp++) {
         const SlSaddle saddle = sharp ? sharp_saddle(search) : smooth_saddle(patch, search->fit);
-        if (saddle.residual_sd >= best.residual_sd ||
+        if (saddle.residual_sd >= best.residual_sd || extrapolates(patch, &saddle) ||
             saddle.residual_sd >= SL_SADDLE_MOST_MISFIT * sl_patch_spread(patch, patch->count) ||
             sqrt(sl_dot(saddle.z, saddle.z, d)) > sqrt(d) + SL_FIT_MOST_EXTRAPOLATION)
             continue;
@@ -93,7 +110,9 @@ static void search_between(const Search *search, SlPosition from, SlPosition to,
             break;
         /* A saddle outside the patch is trusted only to a model that is all but exact. */
         if ((beyond > 0 || exact) && saddle.residual_sd < residual_to_beat && saddle.height <= highest) {
-            *crossing = (SlCrossing){saddle.height, saddle.residual_sd, true};
+            const double errors =
+                fmax(SL_SADDLE_INTERVAL_ERRORS, SL_SADDLE_INTERVAL_ERRORS_TIMES_D / search->patch->d);
+            *crossing = crossing_at(saddle.height, saddle.residual_sd, errors, true);
             sl_copy(image, centre, cloud->whitening.width, sizeof *image);
         }
         if (exact)
@@ -101,25 +120,100 @@ static void search_between(const Search *search, SlPosition from, SlPosition to,
     }
 }
 
+/* Moves to the front up to `wanted` of the points found, whose spacing grows with their distance. */
+static int64_t thin_out(SlPatch *patch, int64_t wanted) {
+    const SlCloud *cloud = patch->cloud;
+    int64_t taken = 0;
+    for (int64_t i = 0; i < patch->found && taken < wanted; i++) {
+        const double *image = sl_cloud_image(cloud, patch->position[i]);
+        bool apart = true;
+        for (int64_t j = taken - 1; apart && j >= 0; j--)
+            apart = sl_squared_distance(image, sl_cloud_image(cloud, patch->position[j]),
+                                        cloud->whitening.width) >
+                    SL_KRIGING_SPACING * SL_KRIGING_SPACING * patch->squared[i];
+        if (apart)
+            patch->position[taken++] = patch->position[i];
+    }
+    return taken;
+}
+
+/* Frames points all round `centre`, reaching past any crowd, such as a nested run leaves at a minimum. */
+static bool frame_evenly(SlPatch *patch, const double *centre) {
+    const int64_t wanted =
+        SL_KRIGING_POINTS_A_TERM * sl_quadratic_terms(patch->cloud->whitening.effective_dimension) +
+        SL_KRIGING_SPARE_POINTS;
+    for (int64_t count = 4 * wanted; sl_patch_search(patch, centre, count); count *= 4) {
+        const int64_t taken = thin_out(patch, wanted);
+        if (taken == wanted || patch->found < count || count >= SL_KRIGING_WIDEST_SEARCH * wanted)
+            return sl_patch_frame(patch, taken);
+    }
+    return false;
+}
+
+/* The top of the lowest path from the patch's lowest point on one side, by its centre, to that on the other.
+ */
+static bool krige_path(const Search *search, SlPathTop *top) {
+    SlPatch *patch = search->patch;
+    int64_t ends[2] = {-1, -1};
+    for (int64_t i = 0; i < patch->count; i++)
+        for (int side = 0; side < 2; side++)
+            if (mode_at(search, patch->position[i]) == search->sides[side] &&
+                (ends[side] < 0 || patch->height[i] < patch->height[ends[side]]))
+                ends[side] = i;
+    SlKriging model = {0};
+    const bool fitted = ends[0] >= 0 && ends[1] >= 0 && sl_kriging_fit(patch, &model);
+    if (fitted) {
+        double via[SL_KRIGING_MOST_DIMENSIONS];
+        sl_patch_locate(patch, patch->centre_image, via);
+        *top = sl_lowest_path(&model, patch->z + ends[0] * patch->d, via, patch->z + ends[1] * patch->d);
+    }
+    sl_kriging_free(&model);
+    return fitted && sl_patch_share_beyond(patch, top->z) > 0;
+}
+
+/* Kriging replaces the other models, whose residuals hide their misfit, unless it has rounded off a crest. */
+static void check_by_kriging(const Search *search, SlCrossing sampled, SlCrossing *crossing, double *image) {
+    SlPatch *patch = search->patch;
+    SlPathTop top;
+    if (!frame_evenly(patch, image) || !krige_path(search, &top) ||
+        (crossing->fitted && SL_KRIGING_ROUNDS_OFF * crossing->error < top.error))
+        return;
+    SlCrossing kriged = crossing_at(patch->base + top.height, top.error, SL_KRIGING_INTERVAL_ERRORS, true);
+    if (!top.is_saddle)
+        kriged.interval.low -= SL_PASS_INTERVAL_ERRORS * sampled.error;
+    if (top.is_saddle || kriged.interval.high < sampled.interval.high) {
+        *crossing = kriged;
+        sl_patch_image(patch, top.z, image);
+    }
+}
+
 SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
                               double *image) {
     const SlCloud *cloud = patch->cloud;
+    const int d = cloud->whitening.effective_dimension;
     const Search search = {
         patch,
         fit,
         modes,
         {modes->mode_of[cloud->basin[pass->lower]], modes->mode_of[cloud->basin[pass->upper]]}};
-    SlCrossing crossing = {cloud->energy[pass->upper], NAN, false};
     sl_copy(image, sl_cloud_image(cloud, pass->upper), cloud->whitening.width, sizeof *image);
-    if (!sl_patch_search(patch, image, sl_neighbour_count(cloud) + 1))
-        return crossing;
-    crossing.error = sl_patch_spread(patch, patch->found);
-    if (cloud->whitening.effective_dimension > SL_MOST_FITTED_DIMENSIONS)
+    const double spread = sl_patch_search(patch, image, sl_neighbour_count(cloud) + 1)
+                              ? sl_patch_spread(patch, patch->found)
+                              : NAN;
+    const SlCrossing sampled =
+        crossing_at(cloud->energy[pass->upper], spread, SL_PASS_INTERVAL_ERRORS, false);
+    SlCrossing crossing = sampled;
+    if (d > SL_MOST_FITTED_DIMENSIONS)
         return crossing;
     search_between(&search, pass->lower, pass->upper, INFINITY, &crossing, image);
     /* In many dimensions the lowest link may be far from the saddle, and the straight way a better start. */
     if (!crossing.fitted || crossing.error > SL_SADDLE_ROUGH_RESIDUAL)
         search_between(&search, modes->lowest[search.sides[0]], modes->lowest[search.sides[1]],
                        crossing.energy + crossing.error, &crossing, image);
+    const double depth =
+        crossing.energy - cloud->energy[modes->lowest[sl_max(search.sides[0], search.sides[1])]];
+    if (d <= SL_KRIGING_MOST_DIMENSIONS &&
+        !(crossing.fitted && crossing.error <= SL_SADDLE_EXACT_RESIDUAL * fmin(1, depth)))
+        check_by_kriging(&search, sampled, &crossing, image);
     return crossing;
 }

@@ -7,6 +7,8 @@
 typedef struct {
     double energy;
     double error; /* for a crossing that no model fits, the spread of the energies around it */
+    SlInterval interval;
+    double least; /* the low end of the model's own error, which `interval` may go below */
     bool fitted;
 } SlCrossing;
 

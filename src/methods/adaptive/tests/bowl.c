@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/linear.h"
+#include "base/sort.h"
 
 enum { FIRST_SEARCH = 48 };
 
@@ -77,6 +78,16 @@ static double thin_valley_penalty(SlPatch *patch, const SlFit *fit) {
     return looseness > 0 ? looseness * ramp(sl_patch_thickness(patch), SL_BOWL_THIN_RAMP) : 0;
 }
 
+/* Likewise. Where a nested run has closed in on a level floor, a few high points hold all of the spread, and
+ * any quadratic that passes through those seems to fit. */
+static double level_floor_penalty(SlPatch *patch) {
+    double *heights = sl_duplicate(patch->height, patch->count, sizeof *heights);
+    patch->failed = patch->failed || !heights;
+    const double median = heights ? sl_quantile(heights, patch->count, 0.5) : 0;
+    free(heights);
+    return ramp(median / sl_patch_spread(patch, patch->count), SL_BOWL_FLOOR_RAMP);
+}
+
 /* The least curvature over its critical value. Its standard error is inflated by sqrt(n), since misfit does
  * not average out. The factor 2 turns the design's terms z_a z_b / 2 into the curvature along the axis. */
 static double curvature_margin(SlPatch *patch, const SlFit *fit, double ceiling) {
@@ -92,7 +103,8 @@ static double curvature_margin(SlPatch *patch, const SlFit *fit, double ceiling)
     const double inflated_error =
         2 * sl_fit_error(fit, patch->terms, fit->scratch) * sqrt((double)patch->count);
     const double small_sample_factor = pow(SL_BOWL_SMALL_SAMPLE_BASE, SL_PATCH_SPARE_POINTS / spare);
-    const double earned = credit(patch, roundness, below) * (1 - thin_valley_penalty(patch, fit));
+    const double earned = credit(patch, roundness, below) * (1 - thin_valley_penalty(patch, fit)) *
+                          (1 - level_floor_penalty(patch));
     return (1 + SL_BOWL_MOST_CREDIT * earned) * fit->curvature[0] /
            (SL_BOWL_CURVATURE_ERRORS * small_sample_factor * inflated_error);
 }

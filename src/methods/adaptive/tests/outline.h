@@ -9,6 +9,7 @@ typedef struct {
     double exit_distance; /* from the mean of the lower half to the way out, in its standard deviations that
                              way */
     bool is_trail; /* a chain only passed through, and the ups and downs of its trail look like walls */
+    bool on_slope; /* the energy goes on falling where the samples stop, and no boundary holds them there */
 } SlOutline;
 
 /*  False if memory ran out. */

@@ -2,12 +2,15 @@
 #ifndef SL_METHODS_ADAPTIVE_TESTS_VERDICTS_H
 #define SL_METHODS_ADAPTIVE_TESTS_VERDICTS_H
 
+#include <math.h>
+
 #include "methods/adaptive/graph/candidates.h"
 #include "methods/adaptive/tests/bowl.h"
 
 typedef struct {
     int32_t candidate;
     bool isolated;      /* its core holds no lower point, and lies below its exit */
+    bool on_slope;      /* as in SlOutline, if the wall test got that far */
     SlPosition bridge;  /* for a branch with no exit: the nearest position in a lower tree */
     SlPosition way_out; /* its exit, or else the nearest position in any other tree */
     SlBowl bowl;
@@ -29,6 +32,10 @@ void sl_verdicts_free(SlVerdicts *verdicts);
 
 static inline double sl_verdict_margin(const SlVerdict *verdict) {
     return verdict->bowl.margin > verdict->wall ? verdict->bowl.margin : verdict->wall;
+}
+
+static inline double sl_support(double margin) {
+    return 1 - exp2(-margin * margin);
 }
 
 #endif

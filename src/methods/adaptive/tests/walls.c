@@ -120,7 +120,8 @@ static bool judge(const Trials *trials, const SlSubsample *subsample, bool *chan
         verdict->wall = wall_margin(&trials->counts[t]);
         if (is_island(trials, t))
             verdict->wall = fmax(verdict->wall, outline.exit_distance / SL_ISLAND_EXIT_DISTANCE);
-        if (outline.is_trail)
+        verdict->on_slope = outline.on_slope;
+        if (outline.is_trail || outline.on_slope)
             verdict->wall = 0;
         trial->hopeful = verdict->wall >= 1;
         *changed =

@@ -1,0 +1,95 @@
+#include "methods/adaptive/nodes/depths.h"
+
+#include <string.h>
+
+#include "base/numerics.h"
+#include "base/sort.h"
+
+/* A mode that passed its test clearly is judged by the most depth that the model allows; any other, by the
+ * model's best guess. */
+static bool has_no_depth(const SlNode *minimum, const SlNode *barrier, double least) {
+    const double floor = fmin(minimum->energy_interval.high, minimum->sample_energy);
+    const bool clear = minimum->support >= sl_support(SL_CLEAR_MARGIN);
+    const double depth = (clear ? barrier->energy_interval.high : barrier->energy) - floor;
+    return barrier->basis == SL_FITTED &&
+           depth < (least > floor ? SL_DEPTH_NEGLIGIBLE_SHARE : SL_DEPTH_DOUBTFUL_SHARE) *
+                       (barrier->sample_energy - floor);
+}
+
+/* Joins the branches from below. Minima are numbered by their lowest samples, so the higher number ends. */
+static void fold_shallow(const SlNodeList *minima, const SlNodeList *barriers, const double *least,
+                         const SlKeyed *order, int64_t *branch, int64_t *into) {
+    for (int64_t b = 0; b < barriers->count; b++) {
+        const SlNode *barrier = &barriers->nodes[order[b].index];
+        const int64_t ends[] = {sl_find_set(branch, barrier->sides[0]),
+                                sl_find_set(branch, barrier->sides[1])};
+        const int elder = ends[1] < ends[0];
+        if (ends[0] == ends[1])
+            continue;
+        branch[ends[!elder]] = ends[elder];
+        /* It drains into the mode beyond the barrier, unless that one is higher. */
+        const int64_t beyond = sl_find_set(into, barrier->sides[elder]);
+        if (has_no_depth(&minima->nodes[ends[!elder]], barrier, least[order[b].index]))
+            into[ends[!elder]] = beyond < ends[!elder] ? beyond : ends[elder];
+    }
+}
+
+/* A fit that puts a barrier below one of its minima is wrong, and gives way to the sample. */
+static void keep_above(const SlNode *minima, SlNode *barrier) {
+    const SlNode *one = &minima[barrier->sides[0]], *two = &minima[barrier->sides[1]];
+    const double floor = fmax(one->energy, two->energy);
+    if (barrier->energy <= floor) {
+        barrier->basis = SL_SAMPLED;
+        barrier->energy = fmax(barrier->sample_energy, floor);
+        barrier->energy_error = NAN;
+        barrier->energy_interval.high = fmax(barrier->energy_interval.high, barrier->energy);
+    } else {
+        barrier->energy_interval.low =
+            fmax(barrier->energy_interval.low,
+                 fmin(floor, fmax(one->energy_interval.low, two->energy_interval.low)));
+    }
+}
+
+/* `number` is scratch, one for each minimum. */
+static void renumber(int64_t *into, int64_t *number, int32_t basin_count, SlNodeList *barriers,
+                     SlModes *modes) {
+    SlNodeList *minima = &modes->minima;
+    const int64_t d = minima->dimension;
+    int64_t kept = 0;
+    for (int64_t m = 0; m < minima->count; m++) {
+        number[m] = into[m] == m ? kept : number[sl_find_set(into, m)];
+        if (into[m] != m)
+            continue;
+        minima->nodes[kept] = minima->nodes[m];
+        memmove(minima->x + kept++ * d, minima->x + m * d, (size_t)d * sizeof *minima->x);
+    }
+    minima->count = kept;
+    for (int32_t basin = 0; basin < basin_count; basin++)
+        modes->mode_of[basin] = (int32_t)number[modes->mode_of[basin]];
+    for (SlNode *barrier = barriers->nodes; barrier < barriers->nodes + barriers->count; barrier++) {
+        for (int side = 0; side < 2; side++)
+            barrier->sides[side] = (int32_t)number[barrier->sides[side]];
+        keep_above(minima->nodes, barrier);
+    }
+}
+
+bool sl_drop_shallow_modes(const SlGraph *graph, const double *least, SlNodeList *barriers, SlModes *modes) {
+    const int64_t count = modes->minima.count;
+    SlKeyed *order = sl_alloc(barriers->count, sizeof *order);
+    int64_t *into = sl_alloc(2 * count, sizeof *into);
+    for (int64_t b = 0; order && b < barriers->count; b++)
+        order[b] = (SlKeyed){barriers->nodes[b].energy, b};
+    const bool good = order && into && sl_sort_keyed(order, barriers->count);
+    if (good) {
+        int64_t *branch = into + count;
+        for (int64_t m = 0; m < count; m++)
+            into[m] = branch[m] = m;
+        /* In more dimensions the lowest sample can lie above a true barrier. */
+        if (graph->cloud.whitening.effective_dimension <= SL_KRIGING_MOST_DIMENSIONS)
+            fold_shallow(&modes->minima, barriers, least, order, branch, into);
+        renumber(into, branch, graph->candidates.count, barriers, modes);
+    }
+    free(order);
+    free(into);
+    return good;
+}
