@@ -169,10 +169,10 @@
 #define SL_KRIGING_INTERVAL_ERRORS 1.645 /* the normal quantile: these errors need no allowance */
 #define SL_KRIGING_ROUNDS_OFF 8       /* a model whose residual is this far below that error has a sharp crest */
 
-/* Shares of the depth that the links showed. A mode is dropped if the models leave it less than the first; or
- * less than the second, and cannot tell that from zero. */
-#define SL_DEPTH_NEGLIGIBLE_SHARE 0.02
-#define SL_DEPTH_DOUBTFUL_SHARE 0.3
+/* Shares of the depth that the links showed. A mode is dropped if the models leave it... */
+#define SL_DEPTH_NEGLIGIBLE_SHARE 0.02 /* ...this much at most; or cannot tell its depth from zero, and leave... */
+#define SL_DEPTH_CLEAR_MODE_SHARE 0.1  /* ...this much at most, if it passed its test clearly... */
+#define SL_DEPTH_DOUBTFUL_SHARE 0.3    /* ...or about this much, if not */
 
 #define SL_RIDGE_MOST_DIMENSIONS 24    /* twice the terms cost eight times the work */
 #define SL_RIDGE_WIDER_SEARCH 12       /* times the points wanted on each side: one side may crowd out the other */

@@ -13,6 +13,7 @@ from program import barriers, build_tree, minima, write_samples
 sys.path.append(str(Path(__file__).parents[2] / "bench"))
 from mixture import Mixture
 from one_mode import CASES
+from samplers import nested
 
 
 def tree_of(folder, x, energy, *options, **columns):
@@ -80,6 +81,56 @@ def test_one_mode_stays_one(tmp_path, name):
 def test_a_bend_in_a_thin_valley_is_no_bowl(tmp_path, name, size, seed):
     x, energy = CASES[name](np.random.default_rng([seed, size]), size)
     assert len(minima(tree_of(tmp_path, x, energy))) == 1
+
+
+@pytest.mark.parametrize(("d", "seed"), [(2, 0), (2, 2), (2, 5), (2, 10), (3, 1), (3, 4)])
+def test_a_level_ring_that_a_nested_run_left_in_clumps_is_one_mode(tmp_path, d, seed):
+    x, energy = CASES[f"nested_ring{d}"](np.random.default_rng([seed, 1200]), 1200)
+    assert len(minima(tree_of(tmp_path, x, energy))) == 1
+
+
+def test_a_ring_with_three_shallow_wells_keeps_them(tmp_path):
+    def energy(x):
+        return 50 * (np.hypot(*x.T) - 2) ** 2 + 0.1 * np.cos(3 * np.arctan2(*x.T))
+
+    tree = tree_of(tmp_path, *nested(np.random.default_rng(0), energy, [-4, -4], [4, 4], 200, 1800)[:2])
+    assert [node["energy"] for node in tree["nodes"]] == pytest.approx([-0.1] * 3 + [0.1] * 2, abs=0.005)
+
+
+def test_barriers_hold_the_truth_where_few_samples_reach_the_ridges(tmp_path):
+    """In a sum of one function of each coordinate, neighbouring wells join over that function's ridge."""
+
+    def line(x):
+        return x * x + 10 * (1 - np.cos(2 * np.pi * x))
+
+    held = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        tree = tree_of(tmp_path, *nested(rng, lambda x: line(x).sum(1), [-5, -5], [5, 5], 100, 1600)[:2])
+        for node in barriers(tree):
+            low, high = node["energy_interval"]
+            assert low <= node["energy"] <= high
+            ends = np.array([tree["nodes"][side]["x"] for side in node["sides"]])
+            if np.abs(ends[0] - ends[1]).round().sum() == 1:
+                held.append(low <= line(np.linspace(*ends, 1000)).sum(1).max() <= high)
+    assert len(held) > 40
+    assert np.mean(held) >= 0.8
+
+
+@pytest.mark.parametrize("d", [4, 1, 9])
+def test_walkers_that_jitter_on_a_slope_are_pointed_out(tmp_path, d):
+    tree = tree_of(tmp_path, *CASES[f"jitter{d}"](np.random.default_rng(1), 3000))
+    assert len(minima(tree)) == 1
+    assert "stuck_chains" in tree["warning_codes"]
+
+
+def test_a_mode_pressed_against_a_forbidden_zone_is_no_stuck_walker(tmp_path):
+    """The energy falls toward the other mode, but nothing may lie between x = 1 and 3."""
+    rng = np.random.default_rng(0)
+    x = np.c_[rng.exponential(size=20000), rng.normal(size=20000)]
+    x = x[(x[:, 0] < 1) | (x[:, 0] > 3)]
+    tree = tree_of(tmp_path, x, x[:, 0] + x[:, 1] ** 2 / 2)
+    assert [node["x"][0] for node in minima(tree)] == pytest.approx([0, 3], abs=0.1)
 
 
 def test_modes_that_whitening_would_drown_in_twenty_dimensions(tmp_path):

@@ -5,15 +5,16 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 
-/* A mode that passed its test clearly is judged by the most depth that the model allows; any other, by the
- * model's best guess. */
 static bool has_no_depth(const SlNode *minimum, const SlNode *barrier, double least) {
-    const double floor = fmin(minimum->energy_interval.high, minimum->sample_energy);
-    const bool clear = minimum->support >= sl_support(SL_CLEAR_MARGIN);
-    const double depth = (clear ? barrier->energy_interval.high : barrier->energy) - floor;
-    return barrier->basis == SL_FITTED &&
-           depth < (least > floor ? SL_DEPTH_NEGLIGIBLE_SHARE : SL_DEPTH_DOUBTFUL_SHARE) *
-                       (barrier->sample_energy - floor);
+    const double floor = fmin(minimum->energy_interval.high, minimum->sample_energy),
+                 sampled_depth = barrier->sample_energy - floor, most = barrier->energy_interval.high - floor;
+    if (barrier->basis != SL_FITTED)
+        return false;
+    if (least > floor)
+        return most < SL_DEPTH_NEGLIGIBLE_SHARE * sampled_depth;
+    return minimum->support >= sl_support(SL_CLEAR_MARGIN)
+               ? most < SL_DEPTH_CLEAR_MODE_SHARE * sampled_depth
+               : barrier->energy - floor < SL_DEPTH_DOUBTFUL_SHARE * sampled_depth;
 }
 
 /* Joins the branches from below. Minima are numbered by their lowest samples, so the higher number ends. */

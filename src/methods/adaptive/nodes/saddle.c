@@ -171,19 +171,39 @@ static bool krige_path(const Search *search, SlPathTop *top) {
     return fitted && sl_patch_share_beyond(patch, top->z) > 0;
 }
 
+/* A path whose top is no saddle may have ended on the ridge, so the patch moves there and tries again. The
+ * energy is NaN if kriging shows neither a saddle nor a way below the sampled pass. */
+static SlCrossing krige_crossing(const Search *search, SlCrossing sampled, double *image) {
+    SlPatch *patch = search->patch;
+    SlCrossing best = {.energy = NAN, .interval = sampled.interval};
+    SlPathTop top = {0};
+    for (int move = 0; move < SL_SADDLE_MOST_MOVES && !top.is_saddle; move++) {
+        if (!frame_evenly(patch, image) || !krige_path(search, &top))
+            break;
+        const SlCrossing found =
+            crossing_at(patch->base + top.height, top.error, SL_KRIGING_INTERVAL_ERRORS, true);
+        if (!top.is_saddle && found.interval.high >= best.interval.high)
+            break;
+        best = found;
+        best.interval.low -= top.is_saddle ? 0 : SL_PASS_INTERVAL_ERRORS * sampled.error;
+        sl_patch_image(patch, top.z, image);
+    }
+    return best;
+}
+
 /* Kriging replaces the other models, whose residuals hide their misfit, unless it has rounded off a crest. */
 static void check_by_kriging(const Search *search, SlCrossing sampled, SlCrossing *crossing, double *image) {
-    SlPatch *patch = search->patch;
-    SlPathTop top;
-    if (!frame_evenly(patch, image) || !krige_path(search, &top) ||
-        (crossing->fitted && SL_KRIGING_ROUNDS_OFF * crossing->error < top.error))
+    const int width = search->patch->cloud->whitening.width;
+    double top[2 * SL_KRIGING_MOST_DIMENSIONS];
+    sl_copy(top, image, width, sizeof *top);
+    const SlCrossing kriged = krige_crossing(search, sampled, top);
+    if (isnan(kriged.energy))
         return;
-    SlCrossing kriged = crossing_at(patch->base + top.height, top.error, SL_KRIGING_INTERVAL_ERRORS, true);
-    if (!top.is_saddle)
-        kriged.interval.low -= SL_PASS_INTERVAL_ERRORS * sampled.error;
-    if (top.is_saddle || kriged.interval.high < sampled.interval.high) {
+    if (crossing->fitted && SL_KRIGING_ROUNDS_OFF * crossing->error < kriged.error) {
+        crossing->least = fmin(crossing->least, kriged.least);
+    } else {
         *crossing = kriged;
-        sl_patch_image(patch, top.z, image);
+        sl_copy(image, top, width, sizeof *image);
     }
 }
 

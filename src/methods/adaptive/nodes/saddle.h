@@ -8,7 +8,7 @@ typedef struct {
     double energy;
     double error; /* for a crossing that no model fits, the spread of the energies around it */
     SlInterval interval;
-    double least; /* the low end of the model's own error, which `interval` may go below */
+    double least; /* the least that the models' own errors allow */
     bool fitted;
 } SlCrossing;
 
