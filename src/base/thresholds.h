@@ -141,6 +141,7 @@
 #define SL_MINIMUM_DROP_ERRORS 2       /* a fit that failed the test must lie this far below the sample to be used */
 #define SL_MINIMUM_USUAL_CROWD 10.0    /* if this many points would lie below the lowest sample... */
 #define SL_MINIMUM_CROWD 60.0          /* ...judged from the height of this many, the fitted drop is not believed */
+#define SL_MINIMUM_EXACT_ERROR 0.001   /* in energy: such a fit needs no kriging */
 #define SL_MINIMUM_INTERVAL_ERRORS 2.7 /* the half-width of the interval; above 1.645, since errors omit bias */
 
 #define SL_RIVAL_PASS_SHARE 0.5    /* of a depth: a sampled pass may be this much too high, so that another wins */

@@ -5,6 +5,35 @@
 
 static const double nuggets[] = {SL_KRIGING_NUGGETS};
 
+/* Moves to the front up to `wanted` of the points found, whose spacing grows with their distance. */
+static int64_t thin_out(SlPatch *patch, int64_t wanted) {
+    const SlCloud *cloud = patch->cloud;
+    int64_t taken = 0;
+    for (int64_t i = 0; i < patch->found && taken < wanted; i++) {
+        const double *image = sl_cloud_image(cloud, patch->position[i]);
+        bool apart = true;
+        for (int64_t j = taken - 1; apart && j >= 0; j--)
+            apart = sl_squared_distance(image, sl_cloud_image(cloud, patch->position[j]),
+                                        cloud->whitening.width) >
+                    SL_KRIGING_SPACING * SL_KRIGING_SPACING * patch->squared[i];
+        if (apart)
+            patch->position[taken++] = patch->position[i];
+    }
+    return taken;
+}
+
+bool sl_kriging_frame(SlPatch *patch, const double *centre) {
+    const int64_t wanted =
+        SL_KRIGING_POINTS_A_TERM * sl_quadratic_terms(patch->cloud->whitening.effective_dimension) +
+        SL_KRIGING_SPARE_POINTS;
+    for (int64_t count = 4 * wanted; sl_patch_search(patch, centre, count); count *= 4) {
+        const int64_t taken = thin_out(patch, wanted);
+        if (taken == wanted || patch->found < count || count >= SL_KRIGING_WIDEST_SEARCH * wanted)
+            return sl_patch_frame(patch, taken);
+    }
+    return false;
+}
+
 static double correlation(const SlKriging *model, const double *z, int64_t point) {
     const SlPatch *patch = model->patch;
     return 1 / (1 + sl_squared_distance(z, patch->z + point * patch->d, patch->d) / model->squared_length);

@@ -17,6 +17,9 @@ typedef struct {
     double *scratch;
 } SlKriging;
 
+/* Frames points all round `centre`, reaching past any crowd, such as a nested run leaves at a minimum. */
+bool sl_kriging_frame(SlPatch *patch, const double *centre);
+
 /* Fits the framed patch, which must outlive the model. Free the model even if this gives false. */
 bool sl_kriging_fit(SlPatch *patch, SlKriging *model);
 void sl_kriging_free(SlKriging *model);

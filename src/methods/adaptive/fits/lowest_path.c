@@ -6,7 +6,7 @@
 enum { MOST = SL_KRIGING_MOST_DIMENSIONS, BEADS = 17, SWEEPS = 8, HALVINGS = 4, NEWTON_STEPS = 12 };
 
 /* In the patch's standard deviations. */
-static const double LONGEST_STEP = 0.5, SETTLED_STEP = 1e-4;
+static const double LONGEST_STEP = 0.5, SETTLED_STEP = 1e-4, REACH = 1.5;
 
 typedef struct {
     double z[BEADS][MOST];
@@ -79,14 +79,13 @@ static void relax(const SlKriging *model, const double *before, const double *af
     }
 }
 
-/* Moves z to a saddle, if Newton's method finds one within `reach`. */
-static bool climb_to_saddle(const SlKriging *model, double reach, double *z) {
+bool sl_find_stationary_point(const SlKriging *model, int index, double *z) {
     const int d = model->patch->d;
     double at[MOST], gradient[MOST], hessian[MOST * MOST], step[MOST];
     sl_copy(at, z, d, sizeof *z);
-    for (int s = 0; s < NEWTON_STEPS && sl_squared_distance(at, z, d) <= reach * reach; s++) {
+    for (int s = 0; s < NEWTON_STEPS && sl_squared_distance(at, z, d) <= REACH * REACH; s++) {
         sl_kriging_height(model, at, gradient, hessian);
-        if (newton_step(gradient, hessian, d, 1, step) == 1 &&
+        if (newton_step(gradient, hessian, d, index, step) == index &&
             sl_dot(step, step, d) < SETTLED_STEP * SETTLED_STEP) {
             sl_copy(z, at, d, sizeof *z);
             return true;
@@ -117,7 +116,7 @@ SlPathTop sl_lowest_path(const SlKriging *model, const double *from, const doubl
     }
     SlPathTop top = {0};
     sl_copy(top.z, path.z[highest], d, sizeof *top.z);
-    top.is_saddle = highest > 0 && highest < BEADS - 1 && climb_to_saddle(model, 2 * LONGEST_STEP, top.z);
+    top.is_saddle = highest > 0 && highest < BEADS - 1 && sl_find_stationary_point(model, 1, top.z);
     top.height = sl_kriging_height(model, top.z, NULL, NULL);
     top.error = sl_kriging_error(model, top.z);
     /* A lower stretch that is less well known may be the true top. */

@@ -11,6 +11,9 @@ typedef struct {
     bool is_saddle; /* if not, the top is only an upper bound on the barrier */
 } SlPathTop;
 
+/* Moves z to a minimum (`index` 0) or a saddle (1), if Newton's method finds one nearby. */
+bool sl_find_stationary_point(const SlKriging *model, int index, double *z);
+
 /* The path starts as two straight lines that meet at `via`. All are in the frame of the model's patch. */
 SlPathTop sl_lowest_path(const SlKriging *model, const double *from, const double *via, const double *to);
 

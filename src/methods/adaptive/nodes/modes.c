@@ -50,9 +50,8 @@ static void add_minimum(const SlGraph *graph, int32_t c, double *x, SlNodeList *
         node.basis = SL_FITTED;
         node.energy = verdict->bowl.energy;
         node.energy_error = verdict->bowl.error;
-        node.energy_interval = (SlInterval){
-            node.energy - SL_MINIMUM_INTERVAL_ERRORS * node.energy_error,
-            fmin(node.energy + SL_MINIMUM_INTERVAL_ERRORS * node.energy_error, node.sample_energy)};
+        node.energy_interval = (SlInterval){node.energy - verdict->bowl.half_width,
+                                            fmin(node.energy + verdict->bowl.half_width, node.sample_energy)};
     }
     sl_whitening_unmap(whitening, graph->verdicts.bottoms + (int64_t)graph->verdicts.of[c] * whitening->width,
                        x + whitening->dimension, x);

@@ -120,36 +120,6 @@ static void search_between(const Search *search, SlPosition from, SlPosition to,
     }
 }
 
-/* Moves to the front up to `wanted` of the points found, whose spacing grows with their distance. */
-static int64_t thin_out(SlPatch *patch, int64_t wanted) {
-    const SlCloud *cloud = patch->cloud;
-    int64_t taken = 0;
-    for (int64_t i = 0; i < patch->found && taken < wanted; i++) {
-        const double *image = sl_cloud_image(cloud, patch->position[i]);
-        bool apart = true;
-        for (int64_t j = taken - 1; apart && j >= 0; j--)
-            apart = sl_squared_distance(image, sl_cloud_image(cloud, patch->position[j]),
-                                        cloud->whitening.width) >
-                    SL_KRIGING_SPACING * SL_KRIGING_SPACING * patch->squared[i];
-        if (apart)
-            patch->position[taken++] = patch->position[i];
-    }
-    return taken;
-}
-
-/* Frames points all round `centre`, reaching past any crowd, such as a nested run leaves at a minimum. */
-static bool frame_evenly(SlPatch *patch, const double *centre) {
-    const int64_t wanted =
-        SL_KRIGING_POINTS_A_TERM * sl_quadratic_terms(patch->cloud->whitening.effective_dimension) +
-        SL_KRIGING_SPARE_POINTS;
-    for (int64_t count = 4 * wanted; sl_patch_search(patch, centre, count); count *= 4) {
-        const int64_t taken = thin_out(patch, wanted);
-        if (taken == wanted || patch->found < count || count >= SL_KRIGING_WIDEST_SEARCH * wanted)
-            return sl_patch_frame(patch, taken);
-    }
-    return false;
-}
-
 /* The top of the lowest path from the patch's lowest point on one side, by its centre, to that on the other.
  */
 static bool krige_path(const Search *search, SlPathTop *top) {
@@ -175,14 +145,15 @@ static bool krige_path(const Search *search, SlPathTop *top) {
  * energy is NaN if kriging shows neither a saddle nor a way below the sampled pass. */
 static SlCrossing krige_crossing(const Search *search, SlCrossing sampled, double *image) {
     SlPatch *patch = search->patch;
-    SlCrossing best = {.energy = NAN, .interval = sampled.interval};
+    SlCrossing best = {.energy = NAN, .error = INFINITY, .interval = sampled.interval};
     SlPathTop top = {0};
     for (int move = 0; move < SL_SADDLE_MOST_MOVES && !top.is_saddle; move++) {
-        if (!frame_evenly(patch, image) || !krige_path(search, &top))
+        if (!sl_kriging_frame(patch, image) || !krige_path(search, &top))
             break;
         const SlCrossing found =
             crossing_at(patch->base + top.height, top.error, SL_KRIGING_INTERVAL_ERRORS, true);
-        if (!top.is_saddle && found.interval.high >= best.interval.high)
+        if (top.is_saddle ? found.error > SL_KRIGING_ROUNDS_OFF * best.error
+                          : found.interval.high >= best.interval.high)
             break;
         best = found;
         best.interval.low -= top.is_saddle ? 0 : SL_PASS_INTERVAL_ERRORS * sampled.error;

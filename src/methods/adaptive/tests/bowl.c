@@ -4,6 +4,7 @@
 
 #include "base/linear.h"
 #include "base/sort.h"
+#include "methods/adaptive/fits/lowest_path.h"
 
 enum { FIRST_SEARCH = 48 };
 
@@ -139,7 +140,7 @@ static bool holds(const SlPatch *patch, const SlFit *fit, SlPosition lower) {
 SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, SlPosition position, SlPosition elder, double ceiling,
                     double *bottom) {
     const SlCloud *cloud = patch->cloud;
-    SlBowl best = {0, NAN, NAN, 0};
+    SlBowl best = {0, NAN, NAN, NAN, 0};
     sl_copy(bottom, sl_cloud_image(cloud, position), cloud->whitening.width, sizeof *bottom);
     if (cloud->whitening.effective_dimension > SL_MOST_FITTED_DIMENSIONS)
         return best;
@@ -166,6 +167,7 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, SlPosition position, SlPosition 
                                        (drop > SL_MINIMUM_DROP_ERRORS * error && spare_points[scale] >= 1))) {
             best.energy = cloud->energy[position] - (is_plausible(patch, drop) ? drop : 0);
             best.error = error;
+            best.half_width = SL_MINIMUM_INTERVAL_ERRORS * error;
             sl_copy(bottom, image, cloud->whitening.width, sizeof *bottom);
         }
         if (margin > best.margin) {
@@ -174,4 +176,24 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, SlPosition position, SlPosition 
         }
     }
     return best;
+}
+
+void sl_krige_bottom(SlPatch *patch, SlPosition position, SlBowl *bowl, double *bottom) {
+    const SlCloud *cloud = patch->cloud;
+    SlKriging model = {0};
+    double z[SL_KRIGING_MOST_DIMENSIONS];
+    if (cloud->whitening.effective_dimension <= SL_KRIGING_MOST_DIMENSIONS &&
+        bowl->error > SL_MINIMUM_EXACT_ERROR && sl_kriging_frame(patch, sl_cloud_image(cloud, position)) &&
+        sl_kriging_fit(patch, &model)) {
+        sl_patch_locate(patch, patch->centre_image, z);
+        const double error = sl_find_stationary_point(&model, 0, z) ? sl_kriging_error(&model, z) : INFINITY;
+        if (error < bowl->error && sl_patch_share_beyond(patch, z) > 0) {
+            bowl->energy =
+                fmin(patch->base + sl_kriging_height(&model, z, NULL, NULL), cloud->energy[position]);
+            bowl->error = error;
+            bowl->half_width = SL_KRIGING_INTERVAL_ERRORS * error;
+            sl_patch_image(patch, z, bottom);
+        }
+    }
+    sl_kriging_free(&model);
 }

@@ -7,6 +7,7 @@
 typedef struct {
     double margin;        /* the test statistic over its critical value: 1 or more passes */
     double energy, error; /* of the bottom; NaN if no fit improves on the sample */
+    double half_width;    /* of its 90% interval */
     double radius;        /* of the patch */
 } SlBowl;
 
@@ -20,5 +21,8 @@ double sl_share_below(const SlPatch *patch, int64_t count, double ceiling);
  * at which the links first lead to one. `bottom` gets an image. */
 SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, SlPosition position, SlPosition elder, double ceiling,
                     double *bottom);
+
+/* Replaces a bowl's bottom by that of a kriged surface, where that is more precise. */
+void sl_krige_bottom(SlPatch *patch, SlPosition position, SlBowl *bowl, double *bottom);
 
 #endif

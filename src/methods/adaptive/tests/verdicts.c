@@ -55,7 +55,10 @@ static bool examine(SlPatch *patch, SlFit *fit, const SlCandidates *candidates, 
     const int64_t elder =
         candidate->elder >= 0 ? candidates->items[candidate->elder].position : verdict->bridge;
     verdict->bowl = sl_find_bowl(patch, fit, candidate->position, elder, ceiling, bottom);
-    return verdict->isolated || verdict->bowl.margin >= SL_LOWEST_CRITICAL_MARGIN || candidate->exit < 0;
+    if (!verdict->isolated && verdict->bowl.margin < SL_LOWEST_CRITICAL_MARGIN && candidate->exit >= 0)
+        return false;
+    sl_krige_bottom(patch, candidate->position, &verdict->bowl, bottom);
+    return true;
 }
 
 static bool examine_share(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,
