@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 jobs=$(nproc)
 
 build_packages=(gcc libc6-dev make cmake pkg-config openmpi-bin libopenmpi-dev libhdf5-openmpi-dev
-    libpetsc-real-dev libjansson-dev librandom123-dev zlib1g-dev libopenblas-dev libyaml-dev)
+    libpetsc-real-dev libjansson-dev zlib1g-dev libopenblas-dev libyaml-dev)
 python_packages=(python3 python3-venv ca-certificates)
 
 # Open MPI refuses to start as root, as in a container, unless told twice.
@@ -29,7 +29,7 @@ need_packages() {
             apt-get install -y -qq --no-install-recommends "${missing[@]}"
     else
         echo "Packages cannot be installed here. Load modules for a C compiler, CMake, Open MPI, parallel HDF5," \
-            "PETSc, Jansson, OpenBLAS, libyaml, Random123 and zlib. (Debian's names for what was not found: ${missing[*]})" >&2
+            "PETSc, Jansson, OpenBLAS, libyaml and zlib. (Debian's names for what was not found: ${missing[*]})" >&2
     fi
 }
 

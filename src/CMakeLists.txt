@@ -7,7 +7,7 @@ file(GLOB_RECURSE folder_rules CONFIGURE_DEPENDS build.cmake)
 
 add_library(sublevel_objects OBJECT ${library_sources})
 target_include_directories(sublevel_objects PUBLIC ${PROJECT_SOURCE_DIR}/include ${CMAKE_CURRENT_SOURCE_DIR})
-target_include_directories(sublevel_objects SYSTEM PUBLIC ${HDF5_C_INCLUDE_DIRS} ${RANDOM123_INCLUDE_DIR})
+target_include_directories(sublevel_objects SYSTEM PUBLIC ${HDF5_C_INCLUDE_DIRS})
 target_compile_definitions(sublevel_objects PRIVATE SL_VERSION="${PROJECT_VERSION}")
 target_link_libraries(sublevel_objects PUBLIC MPI::MPI_C ${HDF5_C_LIBRARIES}
                       PkgConfig::JANSSON PkgConfig::YAML LAPACK::LAPACK ZLIB::ZLIB m ${CMAKE_DL_LIBS})

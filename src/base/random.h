@@ -1,4 +1,4 @@
-/* Counter-based random streams (Philox, from Random123). A stream is named by a seed and two numbers, such as
+/* Counter-based random streams (Philox). A stream is named by a seed and two numbers, such as
  * a chain and a step, so what it gives does not depend on which rank draws from it. */
 #ifndef SL_BASE_RANDOM_H
 #define SL_BASE_RANDOM_H

@@ -75,8 +75,19 @@ static void a_dependent_variable_drops_out_of_the_factor(void **state) {
     assert_near(matrix[8], 3, 0);
 }
 
+/* From numpy.random.Philox with the key (1, 2), at the counters (0, 3, 0, 0) and (1, 3, 0, 0). */
+static void random_bits_are_those_of_philox(void **state) {
+    (void)state;
+    const uint64_t expected[] = {0x3a7bd930370c326f, 0x7649c28e406cb278, 0xcabbc0bf6e193b9e,
+                                 0x0e5d7aa554518f3d, 0x23278960bbd21e3d};
+    SlRandom random = sl_random_stream(1, 2, 3);
+    for (int i = 0; i < SL_LENGTH(expected); i++)
+        assert_int_equal(sl_random_bits(&random), expected[i]);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(sorting_is_stable_for_keys_of_any_sign_and_size),
+                                       cmocka_unit_test(random_bits_are_those_of_philox),
                                        cmocka_unit_test(a_quantile_is_that_of_the_sorted_values),
                                        cmocka_unit_test(exact_sums_do_not_depend_on_the_order),
                                        cmocka_unit_test(eigenvalues_and_solutions_match_closed_forms),
