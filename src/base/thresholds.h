@@ -229,9 +229,28 @@
 #define SL_REFERENCE_BOX_TRIALS 512        /* pairs of draws, to measure what a nearer bound cuts off */
 #define SL_REFERENCE_LEAST_IN_BOX 0.25     /* a smaller share is measured too roughly */
 #define SL_REFERENCE_LOCAL_COUNT 12        /* smaller densities that are tried where one fails */
+#define SL_REFERENCE_LOCAL_INDEPENDENT 25  /* with fewer independent draws, those would follow the walkers */
 #define SL_REFERENCE_SHRINKING 4           /* each such round has this many times fewer rows to a density */
 #define SL_REFERENCE_FEWEST_LOCAL_ROWS 120 /* plus d^2, to fit a covariance */
 #define SL_REFERENCE_ONE_FAILURE_IN 3      /* of them at most; with more, the rest may have passed by chance */
+
+/* A reference that is fitted to the energies, where the walkers are too slow for their moments. */
+#define SL_EVIDENCE_GOOD_ERROR 0.03              /* an estimate this precise is not worth the fit */
+#define SL_FITTED_REFERENCE_MOST_DIMENSIONS 30   /* the work grows as d^6 */
+#define SL_FITTED_REFERENCE_ROWS 1000            /* at most in one fit... */
+#define SL_FITTED_REFERENCE_ROWS_A_TERM 4        /* ...and these more */
+#define SL_FITTED_REFERENCE_DEVIATIONS 3         /* of chi-squared, to its cut: about 99% of it lies within */
+#define SL_FITTED_REFERENCE_FEWEST_INDEPENDENT 5 /* fewer draws do not show that the basin is the one fitted */
+#define SL_FITTED_REFERENCE_MISSED_DRAWS 1.0     /* expected beyond the samples' box, for that to be a boundary */
+#define SL_FITTED_REFERENCE_UNSEEN 0.25          /* over sqrt(independent draws): misfit where no walker went */
+
+/* A boundary in any direction. Even with none, slow walkers leave some half-space empty. */
+#define SL_EDGE_MISSED_DRAWS_A_COORDINATE 1.0 /* more than these are expected beyond a true one... */
+#define SL_EDGE_LIKELY_SHARE 0.35 /* ...and one with this share of g beyond it is likelier true than not */
+#define SL_EDGE_STEPS 60      /* in each, the plane turns away from the rows within a band of it */
+#define SL_EDGE_FIRST_BAND 1.5 /* in standard deviations */
+#define SL_EDGE_NARROWING 0.94
+#define SL_EDGE_TURN 0.25
 
 /* ---- When visit counts are set aside ---- */
 

@@ -69,7 +69,15 @@ static bool estimate_mode(const SlBuild *build, const SlSubsample *subsample, co
     if (!low)
         return false;
     double *high = low + d, *x = high + d;
-    SlBasinDraws draws = {0, count, subsample->rows + first, x, low, high};
+    const SlNode *leaf = &tree->nodes[modes->leaf[m]];
+    SlBasinDraws draws = {
+        .count = count,
+        .rows = subsample->rows + first,
+        .x = x,
+        .low = low,
+        .high = high,
+        .depth = leaf->parent == SL_NO_NODE ? 0 : tree->nodes[leaf->parent].energy - leaf->energy,
+        .arranged = tree->samples->row_order == SL_ROWS_ARRANGED};
     for (int64_t i = -1; i < count; i++) {
         for (int c = 0; c < d; c++) {
             const double period = tree->period[c];
