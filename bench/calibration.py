@@ -8,35 +8,36 @@ import itertools
 import json
 import subprocess
 import tempfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+import dynesty
 import numpy as np
 from numpy.typing import NDArray
+from samplers import metropolis, nested
 from scipy import optimize, special
+from separable import Mode, Separable, crate, skewed, two_wells
 
 Array = NDArray[np.float64]
 Energy = Callable[[Array], Array]
 QUANTITIES = ("basin_mass", "mass", "minimum", "barrier", "log_z")
+PRIOR_EDGE = 8.0  # of the nested runs' box
 LEAST_PROBABILITY = 1e-4  # of the modes that are scored
 NEGLIGIBLE_ENERGY = 1e-3  # smaller errors and widths count as this
-
-
-@dataclass
-class Mode:
-    x: Array
-    minimum: float
-    barrier: float  # the lowest way out of its basin
-    basin_mass: float
-    mass: float
 
 
 @dataclass
 class Truth:
     modes: list[Mode]
     log_z: float
+    locate: Callable[[Array], Array] = np.asarray  # into the coordinates of the modes' places
+
+
+Sampler = Callable[[str, Path, int], Path]  # takes the program, a folder and a seed; gives the file
 
 
 def rastrigin(p: int) -> Truth:
@@ -105,9 +106,73 @@ def plane(energy: Energy, corners: list[tuple[float, float]], starts: list[tuple
     return Truth(sorted(modes, key=lambda mode: mode.minimum), np.log(weight.sum()))
 
 
+def own_sampler(options: str, program: str, folder: Path, seed: int) -> Path:
+    words = ["sample", *options.split(), "-seed", str(seed), "-o", str(folder / "samples.h5")]
+    subprocess.run([program, *words], check=True, capture_output=True)
+    return folder / "samples.h5"
+
+
+def independent(landscape: Separable, n: int, _: str, folder: Path, seed: int) -> Path:
+    x = landscape.draw(np.random.default_rng(seed), n)
+    np.savez(folder / "draws.npz", x=x, energy=landscape.energy(x))
+    return folder / "draws.npz"
+
+
+def chains(
+    landscape: Separable, shape: tuple[int, int], step: float, _: str, folder: Path, seed: int
+) -> Path:
+    """Random walks that start in equilibrium; `shape` is their length and number."""
+    rng = np.random.default_rng(seed)
+    x = metropolis(rng, landscape.energy, landscape.draw(rng, shape[1]), step, shape[0]).reshape(
+        -1, landscape.d
+    )
+    np.savez(folder / "chains.npz", x=x, energy=landscape.energy(x), chain=np.indices(shape)[1].ravel())
+    return folder / "chains.npz"
+
+
+def short_walks(landscape: Separable, live: int, _: str, folder: Path, seed: int) -> Path:
+    corner = np.full(landscape.d, PRIOR_EDGE)
+    deaths = live * (6 + 3 * landscape.d)
+    x, energy, birth = nested(np.random.default_rng(seed), landscape.energy, -corner, corner, live, deaths)
+    np.savetxt(folder / "run_dead-birth.txt", np.c_[x, -energy, -birth])
+    return folder / "run_dead-birth.txt"
+
+
+def ellipsoids(landscape: Separable, live: int, _: str, folder: Path, seed: int) -> Path:
+    sampler = dynesty.NestedSampler(
+        lambda x: -float(landscape.energy(x)),
+        lambda u: PRIOR_EDGE * (2 * u - 1),
+        landscape.d,
+        nlive=live,
+        bootstrap=0,
+        rstate=np.random.default_rng(seed),
+    )
+    sampler.run_nested(dlogz=0.05, print_progress=False)
+    np.savez(folder / "run.npz", **{name: sampler.results[name] for name in ("samples", "logl", "logwt")})
+    return folder / "run.npz"
+
+
+def separable_case(
+    sampler: Callable[..., Path], landscape: Separable, *settings: Any
+) -> tuple[Sampler, Callable[[], Truth]]:
+    def truth() -> Truth:
+        log_prior = -landscape.d * np.log(2 * PRIOR_EDGE) * (sampler in (short_walks, ellipsoids))
+        return Truth(
+            sorted(landscape.modes(), key=lambda mode: mode.minimum),
+            landscape.log_z + log_prior,
+            landscape.hidden,
+        )
+
+    return partial(sampler, landscape, *settings), truth
+
+
+def bent_wells(d: int, height: float = 5) -> Separable:
+    return Separable([two_wells(height)] + [skewed] * (d - 1), bend=0.5)
+
+
 SEVEN = [(0.0, 0.0)] + [(s * x, y) for s in (1.0, -1.0) for x, y in ((12, 0.0), (17, 4.5), (17, -4.5))]
 WELLS = [(-0.56, 1.44), (0.62, 0.03), (-0.05, 0.47)]
-CASES: dict[str, tuple[str, Callable[[], Truth]]] = {
+MODELS: dict[str, tuple[str, Callable[[], Truth]]] = {
     "seven_modes": (
         "-model seven_modes -temperatures 1,3,9 -draws 4000",
         lambda: plane(seven_modes, [(-24, -11), (24, 11)], SEVEN),
@@ -134,18 +199,33 @@ CASES: dict[str, tuple[str, Callable[[], Truth]]] = {
         lambda: rastrigin(2),
     ),
 }
+CASES: dict[str, tuple[Sampler, Callable[[], Truth]]] = {
+    **{name: (partial(own_sampler, options), truth) for name, (options, truth) in MODELS.items()},
+    "crate2_nested": separable_case(short_walks, Separable([crate] * 2), 100),
+    "bent3_nested": separable_case(short_walks, bent_wells(3), 200),
+    "bent2_dynesty": separable_case(ellipsoids, bent_wells(2), 150),
+    "bent2_few_draws": separable_case(independent, bent_wells(2), 500),
+    "bent3_short_chains": separable_case(chains, bent_wells(3, 3), (1000, 4), 0.9),
+    "bent5_slow_walkers": separable_case(chains, bent_wells(5, 12), (1000, 16), 0.2),
+    **{f"bent{d}": separable_case(independent, bent_wells(d), 20000) for d in (6, 10, 20, 50)},
+    "bent20_chains": separable_case(chains, bent_wells(20, 12), (4000, 16), 0.3),
+}
 
 
 def estimates(tree: dict[str, Any], truth: Truth) -> Iterator[tuple[str, int, float, Any, float]]:
     """The quantity, the true mode, the estimate, its interval and the true value."""
     yield "log_z", 0, tree["log_z"], tree["log_z_interval"], truth.log_z
     leaves = [node for node in tree["nodes"] if node["kind"] == "minimum"]
+    places = np.array([truth.locate(np.array(leaf["x"])) for leaf in leaves])
+    wanted = np.array([mode.x for mode in truth.modes])
+    differ = np.ptp(wanted, axis=0) > 1e-3
     for k, mode in enumerate(truth.modes):
         if mode.basin_mass < LEAST_PROBABILITY:
             continue
-        leaf = min(leaves, key=lambda node: float(np.linalg.norm(node["x"] - mode.x)))
-        if np.linalg.norm(leaf["x"] - mode.x) > 0.4:
+        distances = np.linalg.norm((places - mode.x)[:, differ], axis=1)
+        if distances.min() > 0.4:
             continue
+        leaf = leaves[distances.argmin()]
         yield "basin_mass", k, leaf["basin_mass"], leaf["basin_mass_interval"], mode.basin_mass
         yield "mass", k, leaf["mass"], leaf["mass_interval"], mode.mass
         yield "minimum", k, leaf["energy"], leaf["energy_interval"], mode.minimum
@@ -154,24 +234,21 @@ def estimates(tree: dict[str, Any], truth: Truth) -> Iterator[tuple[str, int, fl
             yield "barrier", k, barrier["energy"], barrier["energy_interval"], mode.barrier
 
 
-def build(program: str, options: str, seed: int) -> Any:
+def build(program: str, sampler: Sampler, seed: int) -> Any:
     with tempfile.TemporaryDirectory() as folder:
-        samples, tree = f"{folder}/samples.h5", f"{folder}/tree.h5"
-        for words in (
-            ["sample", *options.split(), "-seed", str(seed), "-o", samples],
-            ["tree", samples, "-json", "-no_samples", "-o", tree],
-        ):
-            done = subprocess.run([program, *words], check=True, capture_output=True)
-    return json.loads(done.stdout)
+        samples = sampler(program, Path(folder), seed)
+        words = ["tree", str(samples), "-json", "-no_samples", "-o", f"{folder}/tree.h5"]
+        return json.loads(subprocess.run([program, *words], check=True, capture_output=True).stdout)
 
 
-def score(program: str, case: str, seeds: int) -> list[str]:
+def score(program: str, case: str, first: int, seeds: int) -> list[str]:
     """The half-width needed is the 90th percentile of the error."""
-    options, find_truth = CASES[case]
+    sampler, find_truth = CASES[case]
     truth = find_truth()
-    trials = defaultdict(list)
-    for seed in range(1, seeds + 1):
-        for quantity, k, value, interval, true in estimates(build(program, options, seed), truth):
+    trials, asked = defaultdict(list), Counter[str]()
+    for seed in range(first, first + seeds):
+        for quantity, k, value, interval, true in estimates(build(program, sampler, seed), truth):
+            asked[quantity] += 1
             if interval and None not in interval:
                 low, high = interval
                 trials[quantity, k].append(
@@ -188,8 +265,10 @@ def score(program: str, case: str, seeds: int) -> list[str]:
         width = np.median(
             [max(np.median(t[:, 1]), floor) / max(np.quantile(t[:, 2], 0.9), floor) for t in tables]
         )
-        cells.append(f"{held:.0%}, {width:.1f}")
-    return cells
+        given = sum(map(len, tables)) / asked[quantity]
+        cells.append(f"{held:.0%}, {width:.1f}" + f" ({given:.0%} given)" * (given < 0.9))
+    scored = sum(mode.basin_mass >= LEAST_PROBABILITY for mode in truth.modes)
+    return [f"{asked['minimum'] / seeds / scored:.0%}", *cells]
 
 
 def main() -> None:
@@ -197,10 +276,16 @@ def main() -> None:
     parser.add_argument("program")
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--first_seed", type=int, default=101, help="the constants were set on lower ones")
     arguments = parser.parse_args()
-    print("| case |", " | ".join(QUANTITIES), "|\n" + "|---" * (len(QUANTITIES) + 1) + "|")
+    print("| case | found |", " | ".join(QUANTITIES), "|\n" + "|---" * (len(QUANTITIES) + 2) + "|")
     for case in arguments.cases:
-        print(f"| {case} |", " | ".join(score(arguments.program, case, arguments.seeds)), "|", flush=True)
+        print(
+            f"| {case} |",
+            " | ".join(score(arguments.program, case, arguments.first_seed, arguments.seeds)),
+            "|",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

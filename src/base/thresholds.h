@@ -252,6 +252,21 @@
 #define SL_EDGE_NARROWING 0.94
 #define SL_EDGE_TURN 0.25
 
+/* ---- Chains and runs that stand apart ---- */
+
+/* A stuck row lies above its basin's median energy by these spreads, and then by this height at T = 1. */
+#define SL_STUCK_SPREADS 5
+#define SL_STUCK_HEIGHT 6           /* so that even a Cauchy density keeps over 99% of its draws */
+#define SL_STUCK_LOW_QUANTILE 0.05  /* the spread is from here to the median, which stuck rows hardly move */
+#define SL_STUCK_ROWS_A_MODE 400    /* enough for those two quantiles */
+#define SL_STUCK_FEWEST_ROWS 20     /* a shorter chain may be in a tail by chance */
+
+#define SL_RUNS_HEAVY_MASS 0.05     /* a mode's probability in the runs that have it */
+#define SL_RUNS_LACKING_SHARE 0.02  /* of the most that any run gives it: a basin's fringe is not the mode */
+#define SL_RUNS_EXPECTED_VISITS 15  /* none then has a chance of 3e-7, though visits come in bunches */
+#define SL_RUNS_MOST 4096           /* with the next, bounds the table */
+#define SL_RUNS_MOST_MODES 32
+
 /* ---- When visit counts are set aside ---- */
 
 #define SL_MIXING_CROSSINGS 10      /* give a mode's share to about a third */
@@ -262,7 +277,7 @@
 #define SL_COUNTS_HIGH_BARRIER 8
 #define SL_COUNTS_LOG_TOLERANCE 0.3     /* between counts and evidence: less may be the evidence's bias... */
 #define SL_COUNTS_STANDARD_ERRORS 3     /* ...or its noise */
-#define SL_COUNTS_LEAST_MASS 0.02       /* a lighter valley cannot make the case */
+#define SL_COUNTS_LEAST_MASS 0.02       /* a valley with less, in all its modes, cannot make the case */
 #define SL_COUNTS_MOST_UNWEIGHABLE 0.01 /* with more mass in groups that have no evidence, nothing is corrected */
 
 /* clang-format on */

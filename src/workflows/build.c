@@ -2,6 +2,7 @@
 #include "workflows/build.h"
 
 #include "estimates/evidence/evidence.h"
+#include "estimates/evidence/stuck.h"
 #include "estimates/uncertainty/uncertainty.h"
 #include "tree/cells.h"
 #include "tree/forest.h"
@@ -30,6 +31,7 @@ static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinem
     sl_phase(context, "weighing modes");
     SL_TRY(sl_rings_load_energies(context, tree->samples, &build->rings));
     SL_TRY(sl_label_rows(context, build));
+    SL_TRY(sl_leave_out_stuck_rows(context, tree));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, tree));
     SL_TRY(sl_agree_allocated(context, sl_describe_forest(tree)));
     SL_TRY(sl_add_evidence(context, build, &reweighting));

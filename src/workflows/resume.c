@@ -147,7 +147,9 @@ static uint64_t digest_rows(Sublevel *context, const SlBuild *build) {
         sum += sl_digest(sl_digest(0, values, 1, sizeof values), samples->x + i * d, d, sizeof *samples->x);
     }
     sl_reduce(context, &sum, 1, MPI_UINT64_T, MPI_SUM);
-    const int64_t facts[] = {samples->total, samples->space, samples->nested, samples->chain_count};
+    /* Checkpoints of format 1 did not count nested runs. */
+    const int64_t facts[] = {samples->total, samples->space, samples->nested,
+                             samples->nested ? 0 : samples->chain_count};
     return sl_digest(sl_digest(sum, facts, 1, sizeof facts), samples->period, d, sizeof *samples->period);
 }
 

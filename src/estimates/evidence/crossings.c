@@ -58,17 +58,24 @@ static void merge_busy_pairs(int64_t *traffic, int64_t count, int64_t rows, int3
     }
 }
 
-SublevelStatus sl_find_mixing_classes(Sublevel *context, const SublevelSamples *samples, const int32_t *mode,
-                                      int32_t count, int32_t *mixing_class) {
+SublevelStatus sl_count_traffic(Sublevel *context, const SublevelSamples *samples, const int32_t *mode,
+                                int32_t count, int64_t **traffic) {
     const int chains = samples->chain ? samples->chain_count : 1;
     int64_t *last = sl_alloc(2 * (int64_t)chains, sizeof *last);
-    int64_t *traffic = sl_alloc((int64_t)count * count, sizeof *traffic);
-    SublevelStatus status = sl_agree_allocated(context, last && traffic);
-    if (status == SUBLEVEL_OK) {
-        count_steps(context, samples, mode, count, chains, last, last + chains, traffic);
-        merge_busy_pairs(traffic, count, samples->total, mixing_class);
-    }
+    *traffic = sl_alloc((int64_t)count * count, sizeof **traffic);
+    const SublevelStatus status = sl_agree_allocated(context, last && *traffic);
+    if (status == SUBLEVEL_OK)
+        count_steps(context, samples, mode, count, chains, last, last + chains, *traffic);
     free(last);
+    return status;
+}
+
+SublevelStatus sl_find_mixing_classes(Sublevel *context, const SublevelSamples *samples, const int32_t *mode,
+                                      int32_t count, int32_t *mixing_class) {
+    int64_t *traffic = NULL;
+    const SublevelStatus status = sl_count_traffic(context, samples, mode, count, &traffic);
+    if (status == SUBLEVEL_OK)
+        merge_busy_pairs(traffic, count, samples->total, mixing_class);
     free(traffic);
     return status;
 }

@@ -9,4 +9,9 @@
 SublevelStatus sl_find_mixing_classes(Sublevel *context, const SublevelSamples *samples, const int32_t *mode,
                                       int32_t count, int32_t *mixing_class);
 
+/* Collective: a new table, which the caller frees even on failure. Entry a * count + b has the steps from
+ * mode a to mode b. */
+SublevelStatus sl_count_traffic(Sublevel *context, const SublevelSamples *samples, const int32_t *mode,
+                                int32_t count, int64_t **traffic);
+
 #endif

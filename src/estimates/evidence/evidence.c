@@ -6,6 +6,7 @@
 #include "base/thresholds.h"
 #include "estimates/evidence/basin_evidence.h"
 #include "estimates/evidence/crossings.h"
+#include "estimates/evidence/runs.h"
 #include "tree/masses.h"
 
 /* The heaviest leaves. */
@@ -156,7 +157,10 @@ static bool counts_are_off(const Modes *modes, const int32_t *valley) {
     const SlEstimate whole = scale_of(modes, NULL, 0), first = scale_of(modes, valley, 0);
     for (int32_t v = 1; v < modes->count; v++) {
         const SlEstimate own = scale_of(modes, valley, v);
-        if (valley[v] == v && modes->mass[v] * fmax(1, exp(own.value - whole.value)) > SL_COUNTS_LEAST_MASS &&
+        double mass = 0;
+        for (int32_t m = v; m < modes->count; m++)
+            mass += valley[m] == v ? modes->mass[m] : 0;
+        if (mass * fmax(1, exp(own.value - whole.value)) > SL_COUNTS_LEAST_MASS &&
             fabs(own.value - first.value) >
                 SL_COUNTS_LOG_TOLERANCE + SL_COUNTS_STANDARD_ERRORS * hypot(own.error, first.error))
             return true;
@@ -194,6 +198,19 @@ static bool reweigh(const SublevelTree *tree, Modes *modes, const int32_t *part,
     return true;
 }
 
+/* Each mode by its own evidence, if they have one. */
+static bool weigh_apart(SublevelTree *tree, Modes *modes, SlReweighting *reweighting) {
+    int32_t alone[SL_EVIDENCE_MOST_MODES];
+    double unweighable;
+    for (int32_t m = 0; m < modes->count; m++)
+        alone[m] = m;
+    count_parts(modes, alone, &unweighable);
+    if (unweighable > SL_COUNTS_MOST_UNWEIGHABLE)
+        return true;
+    sl_strings_add(&tree->notes, "the chains disagree, so the masses come from each mode's local evidence");
+    return reweigh(tree, modes, alone, reweighting);
+}
+
 /* Clears `trusted` if the masses are mere visit counts. False if memory ran out. */
 static bool settle_masses(SublevelTree *tree, Modes *modes, SlReweighting *reweighting, bool *trusted) {
     int32_t valley[SL_EVIDENCE_MOST_MODES];
@@ -223,6 +240,8 @@ static bool settle_masses(SublevelTree *tree, Modes *modes, SlReweighting *rewei
             "never cross between modes; the masses come from the evidence instead. Check that the "
             "energy is -log of the density sampled, in these coordinates, or sample longer");
         return reweigh(tree, modes, valley, reweighting);
+    } else if (sl_warnings_have(&tree->warnings, "runs_disagree")) {
+        return weigh_apart(tree, modes, reweighting);
     }
     return true;
 }
@@ -253,6 +272,7 @@ SublevelStatus sl_add_evidence(Sublevel *context, const SlBuild *build, SlReweig
     if (modes.count == 0)
         SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
                        "the weights overflow; check the energies and temperatures"));
+    SL_TRY(sl_compare_runs(context, modes.of_row, modes.count, modes.leaf, tree));
     if (samples->nested || samples->ladder.log_z) {
         for (int32_t m = 0; m < modes.count; m++)
             tree->nodes[modes.leaf[m]].log_evidence = tree->log_z + log(modes.mass[m]);

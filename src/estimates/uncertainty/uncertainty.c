@@ -4,6 +4,7 @@
 
 #include "estimates/uncertainty/influence.h"
 #include "estimates/uncertainty/rescaling.h"
+#include "estimates/uncertainty/shrinkage.h"
 #include "estimates/uncertainty/visits.h"
 
 static void state_certainties(SublevelTree *tree) {
@@ -26,6 +27,7 @@ SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, const
     sl_phase(context, "estimating errors");
     state_certainties(tree);
     SL_TRY(sl_record_visits(context, tree));
+    SL_TRY(sl_add_shrinkage_error(context, tree));
     SL_TRY(sl_find_deviations(context, rings, tree, &deviations));
     status = sl_agree_allocated(context, sl_allow_for_rescaling(tree, reweighting, &deviations) &&
                                              sl_set_mass_intervals(tree, &deviations) &&

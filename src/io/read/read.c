@@ -225,7 +225,7 @@ static void note_totals(const Reading *reading, SublevelSamples *samples) {
     const SlLadder *ladder = &samples->ladder;
     sl_text_add(&text, "read %" PRId64 " rows", samples->total);
     if (samples->chain_count > 1)
-        sl_text_add(&text, " in %d chains", samples->chain_count);
+        sl_text_add(&text, " in %d %s", samples->chain_count, samples->nested ? "runs" : "chains");
     sl_text_add(&text, " from %s", reading->first_label);
     if (reading->files > 1)
         sl_text_add(&text, " and %d more file%s", reading->files - 1, reading->files > 2 ? "s" : "");
@@ -306,7 +306,7 @@ static bool hand_over(Reading *reading, SublevelSamples *samples) {
     samples->log_z = isnan(reading->settings.kt) || reading->settings.kt == 1 ? reading->log_z : NAN;
     samples->ladder = reading->ladder;
     reading->ladder = (SlLadder){0};
-    if (reading->chains_known && !reading->nested)
+    if (reading->chains_known && (!reading->nested || reading->chain_count > 1))
         samples->chain_count = (int)reading->chain_count;
     else
         sl_rows_forget(rows, SL_CHAIN);
