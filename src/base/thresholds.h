@@ -230,6 +230,7 @@
 #define SL_REFERENCE_LEAST_IN_BOX 0.25     /* a smaller share is measured too roughly */
 #define SL_REFERENCE_LOCAL_COUNT 12        /* smaller densities that are tried where one fails */
 #define SL_REFERENCE_LOCAL_INDEPENDENT 25  /* with fewer independent draws, those would follow the walkers */
+#define SL_REFERENCE_PEAK_DIMENSIONS 12    /* above, a dozen more fits at a peak cost too much */
 #define SL_REFERENCE_SHRINKING 4           /* each such round has this many times fewer rows to a density */
 #define SL_REFERENCE_FEWEST_LOCAL_ROWS 120 /* plus d^2, to fit a covariance */
 #define SL_REFERENCE_ONE_FAILURE_IN 3      /* of them at most; with more, the rest may have passed by chance */

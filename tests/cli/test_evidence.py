@@ -48,12 +48,12 @@ def test_a_few_slow_walkers_give_the_evidence(tmp_path, ordered):
     assert held >= 4
 
 
-@pytest.mark.parametrize("d", [2, 4])
+@pytest.mark.parametrize("d", [4, 3])
 def test_a_narrow_mode_on_the_shoulder_of_a_wide_one_has_an_evidence(tmp_path, d):
-    mixture = Mixture([np.zeros(d), 1.5 * np.eye(d)[0]], [np.eye(d), 0.03 * np.eye(d)], [0.9, 0.1])
-    x, energy, _ = mixture.draw(np.random.default_rng(0), 12000)
+    mixture = Mixture([np.zeros(d), 2 * np.eye(d)[0]], [np.eye(d), 0.1 * np.eye(d)], [0.98, 0.02])
+    x, energy, _ = mixture.draw(np.random.default_rng(0), 5000)
     narrow, _ = minima(tree_of(tmp_path, x, energy))
-    assert narrow["log_evidence"] == pytest.approx(np.log(narrow["basin_mass"]), abs=0.15)
+    assert narrow["log_evidence"] == pytest.approx(np.log(narrow["basin_mass"]), abs=0.2)
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

@@ -198,6 +198,17 @@ static SlEstimate by_one_reference(Work *work, Fitting fitting, double limit) {
     return ratio_of(work, &sums);
 }
 
+static SlEstimate by_energies(Work *work, double limit) {
+    if (work->draws->d > SL_FITTED_REFERENCE_MOST_DIMENSIONS ||
+        work->independent < SL_FITTED_REFERENCE_FEWEST_INDEPENDENT)
+        return unknown;
+    work->edge_error = 0;
+    SlEstimate estimate = by_one_reference(work, BY_ENERGIES, limit);
+    estimate.error =
+        hypot(hypot(estimate.error, work->edge_error), SL_FITTED_REFERENCE_UNSEEN / sqrt(work->independent));
+    return estimate;
+}
+
 static double distance_that_holds(Work *work, int64_t size) {
     sl_copy(work->sorted, work->distance, work->draws->count, sizeof *work->sorted);
     return sl_quantile(work->sorted, work->draws->count, (double)size / (double)work->draws->count);
@@ -222,12 +233,15 @@ static double surround_anchor(Work *work, int number, double median, int64_t siz
     return distance_that_holds(work, size);
 }
 
-/* Ever smaller references: several along a bent basin, or else one at a peak that stands on a wider one. */
+static int64_t fewest_local_rows(const Work *work) {
+    return SL_REFERENCE_FEWEST_LOCAL_ROWS + (int64_t)work->draws->d * work->draws->d;
+}
+
+/* For a bent basin: several references, ever smaller. */
 static SlEstimate by_parts(Work *work) {
     const SlBasinDraws *draws = work->draws;
-    const int64_t smallest = SL_REFERENCE_FEWEST_LOCAL_ROWS + (int64_t)draws->d * draws->d;
     const double median = surround_minimum(work, draws->count / 2);
-    for (int64_t size = draws->count / SL_REFERENCE_SHRINKING; size >= smallest;
+    for (int64_t size = draws->count / SL_REFERENCE_SHRINKING; size >= fewest_local_rows(work);
          size /= SL_REFERENCE_SHRINKING) {
         Sums sums = {.log_unit = NAN};
         const int most_failures = SL_REFERENCE_LOCAL_COUNT / SL_REFERENCE_ONE_FAILURE_IN;
@@ -236,9 +250,19 @@ static SlEstimate by_parts(Work *work) {
         if (SL_REFERENCE_LOCAL_COUNT - sums.passed <= most_failures)
             return ratio_of(work, &sums);
     }
+    return unknown;
+}
+
+/* For a peak that stands on a wider one: references at ever fewer of the lowest rows. */
+static SlEstimate by_peak(Work *work) {
     SlEstimate estimate = unknown;
-    for (int64_t size = draws->count / 2; isnan(estimate.value) && size >= smallest; size /= 2)
-        estimate = by_one_reference(work, BY_MOMENTS, surround_minimum(work, size));
+    for (int64_t size = work->draws->count * 2 / 3;
+         isnan(estimate.value) && size >= SL_REFERENCE_FEWEST_EFFECTIVE; size = size * 2 / 3) {
+        const double limit = surround_minimum(work, size);
+        estimate = by_energies(work, limit);
+        if (isnan(estimate.value) && size >= fewest_local_rows(work))
+            estimate = by_one_reference(work, BY_MOMENTS, limit);
+    }
     return estimate;
 }
 
@@ -263,15 +287,14 @@ static bool prepare(Work *work) {
 
 static SlEstimate best_estimate(Work *work) {
     SlEstimate best = by_one_reference(work, BY_MOMENTS, INFINITY);
-    if (!(best.error <= SL_EVIDENCE_GOOD_ERROR) && work->draws->d <= SL_FITTED_REFERENCE_MOST_DIMENSIONS &&
-        work->independent >= SL_FITTED_REFERENCE_FEWEST_INDEPENDENT) {
-        SlEstimate fitted = by_one_reference(work, BY_ENERGIES, INFINITY);
-        fitted.error = hypot(hypot(fitted.error, work->edge_error),
-                             SL_FITTED_REFERENCE_UNSEEN / sqrt(work->independent));
-        if (isnan(best.value) || fitted.error < best.error)
-            best = fitted;
-    }
-    return isnan(best.value) && work->independent >= SL_REFERENCE_LOCAL_INDEPENDENT ? by_parts(work) : best;
+    if (best.error <= SL_EVIDENCE_GOOD_ERROR)
+        return best;
+    const SlEstimate fitted = by_energies(work, INFINITY);
+    best = isnan(best.value) || fitted.error < best.error ? fitted : best;
+    if (!isnan(best.value) || work->independent < SL_REFERENCE_LOCAL_INDEPENDENT)
+        return best;
+    best = by_parts(work);
+    return isnan(best.value) && work->draws->d <= SL_REFERENCE_PEAK_DIMENSIONS ? by_peak(work) : best;
 }
 
 bool sl_basin_log_evidence(const SlBasinDraws *draws, SlEstimate *estimate) {
