@@ -1,7 +1,8 @@
-"""Small valid inputs for the fuzz targets. As a program: fuzz_seeds.py text|numpy FOLDER."""
+"""Small valid inputs for the fuzz targets. As a program: fuzz_seeds.py text|numpy|json FOLDER."""
 
 import gzip
 import io
+import json
 import sys
 from pathlib import Path
 
@@ -25,7 +26,23 @@ def text():
     )
     yaml = "params:\n  x:\n    prior:\n      min: 0\n      max: 2\n    periodic: true\nsampler:\n  mcmc:\n"
     cobaya = "# weight minuslogpost x z minuslogprior chi2\n" + rows("{k} 1 {a} {b} 1 2", 12)
+    cosmosis = "#a--x\ta--y\tprior\tpost\tweight\n#n_varied=1\n#walkers=2\n#sampler={}\n## [a]\n"
+    cosmosis += rows("{a}\t{b}\t-1\t-{b}\t{k}") + "#nsample=4\n#log_z=-1.5\n"
+    xvg = '@ yaxis label "deg"\n@TYPE xy\n@ s0 legend "Potential"\n@ legend string 1 "d"\n'
+    matrix = "# stan_version_major = 2\nlp__,L.1.1,L.2.1,L.1.2,L.2.2,w.1,w.2,y\n" + metric
+    derived = "a,b,c.1,c.2,energy\n" + "".join(
+        f"{i % 7},{i / 4},{i % 7 * i / 4},{2.0**i:.5g},{i % 5}\n" for i in range(44)
+    )
     seeds = [
+        (0, 0, cosmosis.format("emcee")),
+        (0, 0x80, cosmosis.format("multinest")),
+        (0, 1, xvg + rows("{i} {b} {a}")),
+        (0, 0, matrix + rows("{a},1,0.6,0,0.8,0.25,0.75,{b}")),
+        (0, 0, derived),
+        (0, 0, "x,lp,energy\nm,nat,nat\n" + rows("{a},-{b},{b}")),
+        (8, 0, rows("{a}\t-{b}\t{a}\t0.{i}\t1") + "\fx\n"),
+        (9, 0, rows("{k} {b} {a} {b}") + "\fx\nz\n\fdata.parameters['z'] = [0, 1, 'derived'] # z\n"),
+        (2, 0, cobaya + "\fparams: {x: &p {prior: [0, 2], periodic: true}, z: *p}\n"),
         (0, 0, table),
         (0, 0, table.encode("utf-16")),
         (0, 0, table.encode("utf-32")),
@@ -72,7 +89,28 @@ def numpy():
     ]
 
 
-SEEDS = {"text": text, "numpy": numpy}
+def bilby():
+    columns = {"a": [0.5, -1e-3, 2], "\u00e9": [1, 2, np.nan], "log_likelihood": [-1, -np.inf, 3.5]}
+    result = {
+        "sampler": "dynesty",
+        "search_parameter_keys": ["a", "\u00e9"],
+        "priors": {
+            "a": {"kwargs": {"minimum": 0, "maximum": 6.28, "boundary": "periodic"}},
+            "\u00e9": "Uniform(minimum=0, maximum=3, boundary='periodic')",
+        },
+        "meta_data": [[None, True], {"label": 'a "b"\n'}, {}, []],
+        "use_ratio": False,
+        "log_evidence": -1.5,
+        "posterior": {"content": columns | {"log_prior": [0, 0, None], "name": ["x", "y", "z"]}},
+    }
+    nested = json.dumps(
+        result | {"nested_samples": {"content": columns | {"weights": [0.5, 0, 0.5]}}}
+    ).encode()
+    plain = json.dumps(result, indent=1).encode()
+    return [b"\0" + nested, b"\x81" + nested, b"\2" + plain, b"\x80" + gzip.compress(plain, mtime=0)]
+
+
+SEEDS = {"text": text, "numpy": numpy, "json": bilby}
 
 if __name__ == "__main__":
     for number, seed in enumerate(SEEDS[sys.argv[1]]()):

@@ -105,6 +105,60 @@ def test_cobaya(tmp_path, temperature):
     assert_array_equal(rows.period, [8, 0])
 
 
+@pytest.mark.parametrize(
+    "prior, period",
+    [
+        ("\n    - -4\n    - 4.5", 8.5),
+        ("{dist: uniform, loc: -4, scale: 9}", 9),
+        ("*box", 10),
+        ("{dist: norm, scale: 2}", None),
+    ],
+)
+def test_each_form_of_a_cobaya_prior(tmp_path, prior, period):
+    header = "# weight minuslogpost chi2z b minuslogprior chi2 chi2__like"
+    path = write_table(tmp_path / "run.1.txt", header, COUNTS, ENERGY, X, 0 * ENERGY, 2 * ENERGY, 2 * ENERGY)
+    (tmp_path / "run.updated.yaml").write_text(
+        "likelihood:\n  like: {external: !!python/name:m.f ''}\n"
+        f"params:\n  'b': {{prior: &box {{min: -5, max: 5}}}}\n  chi2z:\n    periodic: True\n    prior: {prior}\n"
+    )
+    if period:
+        rows = read(tmp_path, path)
+        assert rows.names == ["chi2z", "b"]
+        assert_array_equal(rows.period, [period, 0])
+    else:
+        assert "-period" in refused(tmp_path, path)
+        (tmp_path / "run.updated.yaml").write_text("params:\n  b: [1\n")
+        assert "not YAML" in refused(tmp_path, path, ranks=3)
+
+
+def test_plumed_vectors_share_their_period(tmp_path):
+    header = "#! FIELDS t.1 t.2 t.x ene\n#! SET min_t -pi\n#! SET max_t pi"
+    path = write_table(tmp_path / "COLVAR", header, X, X[::-1, 0], ENERGY)
+    assert_allclose(read(tmp_path, path, "-energy", "ene", "-kt", 1).period, [2 * np.pi, 2 * np.pi, 0])
+
+
+@pytest.mark.parametrize("redo, temperature", [("", 1), ("redo_temp = 1.25\n", 1.25)])
+def test_a_chain_that_cosmomc_reweighted(tmp_path, redo, temperature):
+    path = write_table(tmp_path / "post_1.txt", "", 1.5 * COUNTS, ENERGY / temperature, X)
+    (tmp_path / "post.paramnames").write_text("a\nb\n")
+    (tmp_path / "post.inputparams").write_text(f"temperature = 2\naction = 1\n{redo}")
+    rows = read(tmp_path, path)
+    expected = COUNTS * np.exp(-ENERGY * (1 - 1 / temperature))
+    assert_allclose(rows.energy, ENERGY)
+    assert_allclose(weights(rows), expected / expected.sum())
+
+
+def test_montepython_marks_derived_parameters_in_its_log(tmp_path):
+    path = write_table(tmp_path / "2024-01-01_60__1.txt", "", COUNTS, ENERGY, X, X[::-1, 0])
+    (tmp_path / "2024-01-01_60_.paramnames").write_text("a\t a\nb\t b\nH0\t H_0\n")
+    (tmp_path / "log.param").write_text(
+        "data.parameters['a'] = [0, None, None, 1, 1, 'cosmo']  # not 'derived'\n"
+        "#data.parameters['b'] = [0, None, None, 0, 1, 'derived']\n"
+        "data.parameters['H0']   = [0, None, None, 0, 1, 'derived']\n"
+    )
+    assert read(tmp_path, path).names == ["a", "b"]
+
+
 def nested_run(live_count=200, dead_count=1000):
     """Exact nested sampling of L = exp(-r^2 / 2) in a disc of radius 6, so Z = 1 / 18. Rows are x, y,
     log L and the birth level: the dead, and then the live."""

@@ -157,7 +157,7 @@ FAULTS = {
     "a Hamiltonian": (CLEAN.replace("b,", "tree_depth,"), [], "momenta"),
     "prior or posterior": (CLEAN.replace("b,energy", "log_l,log_p"), [], "-log_prior log_p"),
     "weights or counts": (CLEAN.replace("a,", "weight,"), [], "-repeats weight"),
-    "no header": ("\n".join(ROWS), [], "-format getdist"),
+    "no header": ("\n".join(ROWS), [], "-energy N"),
     "a name missing": (lines("a,b,energy", lambda i, line: f"{i % 2},{line}"), [], "each of its 4 columns"),
     "unknown column": (CLEAN, ["-coordinates", "a,c"], "no column 'c'"),
     "range past the end": (CLEAN, ["-coordinates", "1-9"], "no column '1-9'"),

@@ -14,7 +14,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         {"run_dead-birth.txt", "run_phys_live-birth.txt", "run.stats", "run.paramnames"},
         {"weighted_post.txt", "results.json"},
         {"run.txt", "runstats.dat", "run.stats"},
-        {"rundead-birth.txt", "runphys_live-birth.txt"}};
+        {"rundead-birth.txt", "runphys_live-birth.txt"},
+        {"chain_2.5.txt", "pars.txt"},
+        {"run__1.txt", "run_.paramnames", "log.param"}};
     static const char *const options[][7] = {
         {NULL},
         {"-energy", "2", "-kt", "2.5"},

@@ -41,7 +41,9 @@ static bool is_trimmed(const SlRows *rows, int64_t row, void *user) {
 
 SublevelStatus sl_trim_chains(const SlSource *source, int64_t chain_count, SlRows *rows, int64_t *dropped) {
     Sublevel *context = source->context;
-    const double burn_in = source->settings->burn_in;
+    const double burn_in = source->settings->burn_in > 0 ? source->settings->burn_in : source->burn_in;
+    if (burn_in != source->settings->burn_in)
+        sl_note(source->remarks, "took -burn_in %g from the run's own test", burn_in);
     if (burn_in == 0 && source->keeps_burn_in)
         sl_note(source->remarks, "kept any burn-in, which this format does not mark; -burn_in leaves it out");
     if (burn_in == 0 && source->settings->thin == 1)
@@ -49,17 +51,24 @@ SublevelStatus sl_trim_chains(const SlSource *source, int64_t chain_count, SlRow
     if (chain_count > INT32_MAX)
         return SL_REFUSE(source, "has too many chains");
     SublevelStatus status;
-    int64_t *length = sl_alloc(chain_count, 2 * sizeof *length), longest = 0;
+    int64_t *length = sl_alloc(chain_count, 2 * sizeof *length), longest = 0, emptied = 0;
     SL_TRY(sl_agree_allocated(context, length));
     Trim trim = {length + chain_count, source->settings->thin};
     for (int64_t i = 0; i < rows->count; i++)
         length[(int64_t)rows->role[SL_CHAIN][i]]++;
     sl_count_before(context, length, trim.next, chain_count);
     for (int64_t c = 0; c < chain_count; c++) {
-        trim.next[c] -= llround(burn_in < 1 ? burn_in * (double)length[c] : burn_in);
+        const int64_t burnt = llround(burn_in < 1 ? burn_in * (double)length[c] : burn_in);
+        trim.next[c] -= burnt;
+        emptied += burnt >= length[c];
         longest = sl_max(longest, length[c]);
     }
-    if (rows->total > 0 && burn_in >= (double)longest)
+    if (emptied > 0)
+        sl_warn(source->remarks, "rows_skipped",
+                "-burn_in %g leaves nothing of %g of the %g chains of %s. Check that they "
+                "ran as long as the others.",
+                burn_in, (double)emptied, (double)chain_count, source->label);
+    if (rows->total > 0 && emptied == chain_count)
         status = SL_REFUSE(source, "-burn_in %g leaves nothing, as the longest chain has %g rows", burn_in,
                            (double)longest);
     else

@@ -18,8 +18,9 @@ static int family_of(SlRole role) {
 static void set_aside(SlSource *source, SlRole named) {
     int *role = source->selection.role;
     for (SlRole r = 0; r < SL_ROLES; r++) {
-        const bool rival = r == named || (family_of(r) && family_of(r) == family_of(named)) ||
-                           (r == SL_LOG_PRIOR && (named == SL_ENERGY || named == SL_LOG_DENSITY));
+        const bool rival =
+            r == named || (family_of(r) && family_of(r) == family_of(named)) ||
+            ((r == SL_LOG_PRIOR || r == SL_LOG_JACOBIAN) && (named == SL_ENERGY || named == SL_LOG_DENSITY));
         if (!rival || role[r] < 0)
             continue;
         source->columns.at[role[r]].left_out = "overruled by an option";
@@ -101,6 +102,11 @@ static SublevelStatus check_choice(const SlSource *source) {
     if (source->selection.dimension == 0)
         return sl_refuse_listing_columns(source,
                                          "no column is left to be a coordinate; name them with -coordinates");
+    if (tempered && source->tempered_density >= 0 &&
+        sl_max(role[SL_ENERGY], role[SL_LOG_DENSITY]) == source->tempered_density)
+        return SL_REFUSE(source,
+                         "%s is tempered, so it is not the log density; leave out the option that names it",
+                         source->columns.at[source->tempered_density].name);
     if (weighted && tempered)
         return SL_REFUSE(source, "has both weights and temperatures, but weights toward exp(-h) already "
                                  "allow for the temperature; "
@@ -134,7 +140,12 @@ static void note_roles(const SlSource *source, SlRemarks *remarks) {
         sl_text_add(&text, "%g * ", source->energy_factor);
     sl_text_add(&text, "%s%s%s", role[SL_ENERGY] >= 0 ? "" : "-", sum ? "(" : "", at[first].name);
     if (sum)
-        sl_text_add(&text, " + %s)", at[role[SL_LOG_PRIOR]].name);
+        sl_text_add(&text, " + %s", at[role[SL_LOG_PRIOR]].name);
+    if (sum && role[SL_LOG_PRIOR] == source->tempered_density)
+        sl_text_add(&text, " - %s / T", at[first].name);
+    if (sum && role[SL_LOG_JACOBIAN] >= 0)
+        sl_text_add(&text, " - %s", at[role[SL_LOG_JACOBIAN]].name);
+    sl_text_add(&text, "%s", sum ? ")" : "");
     if (!isnan(source->settings->kt))
         sl_text_add(&text, " / %g", source->settings->kt);
     if (role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && !sum)
@@ -215,9 +226,13 @@ SublevelStatus sl_choose_columns(SlSource *source) {
     if (source->settings->space >= 0)
         source->space = (SlSpaceKind)source->settings->space;
     bool *taken = sl_alloc(source->columns.count, sizeof *taken);
-    const SublevelStatus status = taken ? choose(source, taken) : SUBLEVEL_ERROR_MEMORY;
+    SublevelStatus status;
+    SL_TRY(sl_agree_allocated(source->context, taken));
+    SL_TRY(sl_pass_over_equal_energies(source, taken));
+    status = sl_agree(source->context, choose(source, taken));
+done:
     free(taken);
-    return sl_agree(source->context, status);
+    return status;
 }
 
 SublevelStatus sl_note_choice(const SlSource *source, SlRemarks *remarks) {

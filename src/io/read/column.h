@@ -22,8 +22,9 @@ typedef enum {
     SL_CHAIN,
     SL_LEVEL,
     SL_TEMPERED_ENERGY,
-    SL_BIRTH,      /* nested sampling: the log likelihood above which the point was drawn */
-    SL_PRIOR_MASS, /* nested sampling: the log of the prior mass that the point stands for */
+    SL_BIRTH,        /* nested sampling: the log likelihood above which the point was drawn */
+    SL_PRIOR_MASS,   /* nested sampling: the log of the prior mass that the point stands for */
+    SL_LOG_JACOBIAN, /* of a sampler's transforms, where its log prior includes that */
     SL_ROLES
 } SlRole;
 
@@ -36,7 +37,7 @@ typedef struct {
     bool fractional;
     bool falls;  /* somewhere, from one row to the next */
     bool counts; /* whole numbers that rise in equal steps */
-    double first, lowest, highest;
+    double first, lowest, highest, sum;
     int64_t width; /* of every cell; 0 if they differ */
 } SlPreview;
 

@@ -2,52 +2,46 @@
 
 #include <math.h>
 
+#include "base/collective.h"
+#include "io/read/excerpt.h"
 #include "io/read/lookup.h"
+#include "io/read/names.h"
 
-enum { FEWEST_TO_SEE_COUNTING = 10 };
+enum { FEWEST_TO_SEE_COUNTING = 10, MOST_ENERGIES = 8, ROWS_COMPARED = 4096 };
 
-static const char *const known_names[SL_ROLES] = {
-    [SL_ENERGY] =
-        ("energy|energies|potentialenergy|minuslogpost|neglogpost|neglogposterior|neglogp|neglogprob|"
-         "neglogdensity|negativelogdensity|-logp|-logpost"),
-    [SL_LOG_DENSITY] = ("lp|logp|lnp|logprob|lnprob|logprobability|lnprobability|logpost|lnpost|logposterior|"
-                        "lnposterior|logdensity|logpdf"),
-    [SL_LOG_LIKELIHOOD] = "loglikelihood|lnlikelihood|loglike|lnlike|loglik|logl|lnl",
-    [SL_LOG_PRIOR] = "logprior|lnprior",
-    [SL_TEMPERATURE] = "temperature|temperatures",
-    [SL_BETA] = "betas|inversetemperature",
-    [SL_REPEATS] = "repeats|multiplicity",
-    [SL_WEIGHT] = "weight|weights",
-    [SL_LOG_WEIGHT] = "logweight|logweights|lnweight|logwt|logw",
-    [SL_CHAIN] = "chain|chainid|walker|walkerid|replica",
-    [SL_BIRTH] = "loglbirth"};
-
-SlRole sl_role_of_name(const char *name) {
-    SlRole role = 0;
-    while (role < SL_ROLES && !(known_names[role] && sl_name_is(name, known_names[role])))
-        role++;
-    return sl_ends_with(name, "__") && role != SL_CHAIN ? SL_ROLES : role;
-}
-
-bool sl_gives_energy(SlRole role) {
-    return role == SL_ENERGY || role == SL_LOG_DENSITY || role == SL_LOG_LIKELIHOOD;
+SublevelStatus sl_pass_over_equal_energies(SlSource *source, bool *taken) {
+    const char *const *named = source->settings->column;
+    int columns[MOST_ENERGIES], count = 0;
+    double sign[MOST_ENERGIES];
+    for (int c = 0; c < source->columns.count && count < MOST_ENERGIES; c++) {
+        const SlRole role = sl_role_of_name(source->columns.at[c].name);
+        sign[count] = role == SL_ENERGY ? 1 : -1;
+        if ((role == SL_ENERGY || role == SL_LOG_DENSITY) && !source->columns.at[c].is_text)
+            columns[count++] = c;
+    }
+    if (count < 2 || !source->guesses || named[SL_ENERGY] || named[SL_LOG_DENSITY])
+        return SUBLEVEL_OK;
+    SlExcerpt excerpt = {0};
+    bool repeats[MOST_ENERGIES] = {0};
+    const SublevelStatus status = sl_excerpt_of_columns(source, columns, count, ROWS_COMPARED, &excerpt);
+    for (int k = 1; status == SUBLEVEL_OK && k < count; k++)
+        for (int earlier = 0; earlier < k; earlier++)
+            repeats[k] = repeats[k] || sl_excerpt_matches(&excerpt, k, earlier, sign[k] * sign[earlier]);
+    sl_broadcast(source->context, 0, repeats, count, sizeof *repeats);
+    for (int k = 0; k < count; k++)
+        if ((taken[columns[k]] = repeats[k]))
+            source->columns.at[columns[k]].left_out = "the energy again";
+    free(excerpt.values);
+    return status;
 }
 
 static bool keeps_count(const SlSource *source, int c) {
     const SlColumn *column = &source->columns.at[c];
     const SlPreview *preview = &column->preview;
-    if (sl_name_is(column->name, "index|unnamed:0|unnamed:01|level0|iteration|iter|step|draw|sample|sampleid|"
-                                 "time|date|timestamp|frame|row|id"))
+    if (sl_is_counter(column->name))
         return !preview->fractional || !preview->falls;
     return c == 0 && preview->counts && preview->numbers >= FEWEST_TO_SEE_COUNTING &&
            source->space == SL_EUCLIDEAN;
-}
-
-static bool is_diagnostic(const char *name) {
-    return sl_ends_with(name, "__") ||
-           sl_name_is(name,
-                      "accept|accepted|acceptance|acceptancerate|acceptrate|acceptprob|diverging|divergent|"
-                      "stepsize|treedepth|logvol|logz|logzerr|nlive|ncall");
 }
 
 static bool comes_from_hmc(const SlColumnList *columns) {
@@ -138,6 +132,21 @@ static SublevelStatus guess_scheme(SlSource *source, const int *found) {
     return SUBLEVEL_OK;
 }
 
+static void warn_of_unused_prior(const SlSource *source, const bool *taken) {
+    if (!has(source, SL_LOG_LIKELIHOOD) || has(source, SL_ENERGY) || has(source, SL_LOG_DENSITY) ||
+        has(source, SL_LOG_PRIOR) || source->nested)
+        return;
+    for (int c = 0; c < source->columns.count; c++) {
+        const char *name = source->columns.at[c].name;
+        const bool prior = sl_name_is(name, "prior|lprior");
+        if (!taken[c] && (prior || sl_name_is(name, "posterior|post|joint")))
+            sl_warn(source->remarks, "unused_column",
+                    "The energy leaves out the prior, and the column %s was not used. If that is a "
+                    "logarithm, give %s %s.",
+                    name, prior ? "-log_prior" : "-log_density", name);
+    }
+}
+
 SublevelStatus sl_guess_roles(SlSource *source, const bool *taken) {
     int found[SL_ROLES + 1];
     for (int r = 0; r <= SL_ROLES; r++)
@@ -148,11 +157,15 @@ SublevelStatus sl_guess_roles(SlSource *source, const bool *taken) {
         if (taken[c] || (column->is_text && !sl_gives_energy(role) && role != SL_CHAIN))
             continue;
         found[role] = found[role] == -1 ? c : -2;
-        if (!column->left_out && (role != SL_ROLES || is_diagnostic(column->name)))
+        if (!column->left_out && (role != SL_ROLES || sl_is_statistic(column->name)))
             column->left_out = "about the sampling";
+        else if (!column->left_out && sl_is_part_of_energy(column->name))
+            column->left_out = "a part of the energy";
         else if (!column->left_out && keeps_count(source, c))
             column->left_out = "an index";
     }
     SublevelStatus status = guess_scheme(source, found);
-    return status == SUBLEVEL_OK ? guess_energy(source, found) : status;
+    if (status == SUBLEVEL_OK && (status = guess_energy(source, found)) == SUBLEVEL_OK)
+        warn_of_unused_prior(source, taken);
+    return status;
 }

@@ -25,6 +25,17 @@ static bool fold(SlRows *rows, SlRole from, double factor, SlRole to) {
     return true;
 }
 
+/* The temperatures are already in units of kT. */
+static bool recover_prior(const SlSource *source, double kt, SlRows *rows) {
+    double *prior = rows->role[SL_LOG_PRIOR];
+    const double *likelihood = rows->role[SL_LOG_LIKELIHOOD], *temperature = rows->role[SL_TEMPERATURE];
+    const bool tempered =
+        prior && likelihood && source->selection.role[SL_LOG_PRIOR] == source->tempered_density;
+    for (int64_t i = 0; tempered && i < rows->count; i++)
+        prior[i] -= likelihood[i] / (temperature ? temperature[i] * kt : 1);
+    return fold(rows, SL_LOG_JACOBIAN, -1, SL_LOG_PRIOR);
+}
+
 static bool set_energy(const SlSource *source, double kt, SlRows *rows) {
     const bool whole = rows->role[SL_ENERGY] || rows->role[SL_LOG_DENSITY];
     const bool tempered = rows->role[SL_TEMPERATURE] || rows->role[SL_LEVEL];
@@ -89,8 +100,8 @@ static SublevelStatus check_signs(const SlSource *source, const SlRows *rows) {
 SublevelStatus sl_interpret_rows(SlSource *source, SlRows *rows) {
     const double kt = isnan(source->settings->kt) ? 1 : source->settings->kt;
     SublevelStatus status = check_signs(source, rows);
-    if (status == SUBLEVEL_OK &&
-        !(set_temperature(source, kt, rows) && set_energy(source, kt, rows) && set_log_weight(kt, rows)))
+    if (status == SUBLEVEL_OK && !(set_temperature(source, kt, rows) && recover_prior(source, kt, rows) &&
+                                   set_energy(source, kt, rows) && set_log_weight(kt, rows)))
         status = SUBLEVEL_ERROR_MEMORY;
     return sl_agree(source->context, status);
 }

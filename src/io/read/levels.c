@@ -4,8 +4,10 @@
 #include <math.h>
 
 #include "base/collective.h"
+#include "io/read/adapted_ladder.h"
 
-enum { FEWEST_ROWS_A_LEVEL = 5 };
+/* No fixed ladder is likely to have more rungs. */
+enum { FEWEST_ROWS_A_LEVEL = 5, MOST_RUNGS = 256 };
 
 /* `place` gets the level of `ladder` for each of `more`. Exact constants are kept only if all have them. */
 static bool merge(SlLadder *ladder, const SlLadder *more, int *place) {
@@ -43,12 +45,24 @@ static SublevelStatus ladder_of_temperatures(const SlSource *source, SlRows *row
     double *distinct = NULL;
     int64_t count = 0;
     SL_TRY(sl_number_distinct(source->context, rows->role[SL_TEMPERATURE], rows->count, &distinct, &count));
-    if (count > SL_MOST_LEVELS || (count > 1 && count * FEWEST_ROWS_A_LEVEL > rows->total)) {
-        status = SL_REFUSE(source,
-                           "has %" PRId64 " different temperatures in %" PRId64
-                           " rows. If the ladder was tuned on the way, leave that part "
-                           "out with -burn_in; if the column is a coordinate, name it in -coordinates",
-                           count, rows->total);
+    const bool declared =
+        source->rungs > 0 || source->settings->column[SL_TEMPERATURE] || source->settings->column[SL_BETA];
+    const bool sparse = count > 1 && count * FEWEST_ROWS_A_LEVEL > rows->total;
+    const int64_t found = count;
+    if (sparse ? declared : count > (source->rungs > 0 ? source->rungs : MOST_RUNGS)) {
+        SL_TRY(sl_pool_temperatures(source->context, rows, distinct, &count));
+        if (count < found)
+            sl_note(source->remarks,
+                    "the ladder adapted during the run, so nearly equal temperatures share a level");
+    }
+    if (count > SL_MOST_LEVELS || (sparse && !declared)) {
+        status = SL_REFUSE(
+            source,
+            "has %" PRId64 " different temperatures in %" PRId64
+            " rows. If the column is a coordinate, name it in -coordinates; if the ladder was tuned on the "
+            "way, name the column with -sampled_at or -sampled_at_beta, and leave out the start with "
+            "-burn_in",
+            found, rows->total);
         goto done;
     }
     SL_TRY(sl_agree_allocated(source->context, sl_ladder_create(ladder, (int)count)));

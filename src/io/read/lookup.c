@@ -56,7 +56,11 @@ SublevelStatus sl_refuse_listing_columns(const SlSource *source, const char *for
     va_start(values, format);
     sl_text_add_list(&text, format, values);
     va_end(values);
-    if (source->columns.count > 0) {
+    if (source->text.dialect.header_rows > 1) {
+        sl_text_add(
+            &text, ". The table seems to have %d rows of headings; keep only the one with the columns' names",
+            source->text.dialect.header_rows);
+    } else if (source->columns.count > 0) {
         sl_text_add(&text, ". The columns are: ");
         sl_add_column_names(&text, &source->columns, NULL, ", ");
     }
@@ -83,6 +87,8 @@ static bool is_in_range(const char *word, int number) {
 }
 
 static bool matches(const char *name, int column, const char *word, Way way) {
+    if ((way == AS_ARRAY || way == WITHOUT_GROUP) && !word[strspn(word, "0123456789-")])
+        return false;
     switch (way) {
     case EXACTLY:
         return strcmp(name, word) == 0;

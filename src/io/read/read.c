@@ -130,7 +130,7 @@ static SublevelStatus take_rows(Reading *reading, const SlFormat *format, SlSour
     SublevelStatus status;
     int64_t chain_count = 0;
     bool chains_known = false;
-    SL_TRY(sl_source_load(source, rows));
+    SL_TRY((format->load ? format->load : sl_source_load)(source, rows));
     reading->warm_up += sl_rows_drop(reading->context, rows, is_warm_up, source);
     if (format->finish)
         SL_TRY(format->finish(source, rows));
@@ -164,8 +164,7 @@ done:
 static SublevelStatus pass_companion(const Reading *reading, const SlSource *source) {
     if (find_path(reading, source->read_with.data, reading->path_count) >= 0)
         return SUBLEVEL_OK;
-    return SL_REFUSE(source, "holds only the last live points; give %s, with which it is read",
-                     source->read_with.data);
+    return SL_REFUSE(source, "holds only %s; give %s", source->holds_only, source->read_with.data);
 }
 
 static int whole_energy_column(const SlSource *source) {
@@ -195,8 +194,11 @@ static SublevelStatus read_file(Reading *reading, int file) {
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "%s: is given twice", reading->paths[file]);
     SL_TRY(sl_listed_temperature(context, &reading->settings, file, reading->path_count, &temperature));
     SL_TRY(sl_source_open(context, reading->paths[file], &reading->settings, &reading->remarks, &source));
+    source.alone = reading->path_count == 1;
     SL_TRY(sl_find_format(&source, &format));
     SL_TRY(format->describe(&source));
+    if (source.unwritten)
+        goto done;
     if (source.read_with.length > 0) {
         status = pass_companion(reading, &source);
         goto done;
@@ -342,7 +344,9 @@ SublevelStatus sublevel_samples_read(Sublevel *context, const char *const *paths
             SL_TRY(check_periods(&reading));
     }
     if (reading.files == 0)
-        SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "no file of samples was given"));
+        SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       path_count > 0 ? "the files of samples are empty; give the coldest chain too"
+                                      : "no file of samples was given"));
     SL_TRY(sl_complete_ladder(context, &reading.rows, &reading.ladder));
     SL_TRY(sl_rows_arrange(context, &reading.rows));
     SL_TRY(sl_samples_create(context, reading.rows.dimension, 0, 0, &made));

@@ -11,7 +11,9 @@
 /* The choices of -format stand in the order of the table in formats/format.c. */
 static const SlOption options[] = {
     {{"-format",
-      "sublevel|emcee|arviz|hdf5|numpy|plumed|cmdstan|cobaya|ultranest|multinest|polychord|getdist|text",
+      "sublevel|reddemcee|emcee|eryn|arviz|bilby|pycbc|nautilus|hdf5|numpy|plumed|xvg|cmdstan|cosmosis|"
+      "cobaya|"
+      "ultranest|multinest|polychord|getdist|ptmcmc|text",
       NULL, "what wrote the files, where that cannot be told from them"},
      SL_CHOICE,
      FIELD(format),

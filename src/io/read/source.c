@@ -8,12 +8,24 @@
 #include "base/held.h"
 #include "io/read/arrays/hdf5_arrays.h"
 #include "io/read/arrays/numpy_arrays.h"
+#include "io/read/json/json_arrays.h"
 #include "io/read/seal.h"
 #include "io/read/states.h"
 
+static bool holds_json(Sublevel *context, const char *path) {
+    SlStream *stream = NULL;
+    SlText start = {0};
+    const bool json = sl_stream_open(context, path, &stream) == SUBLEVEL_OK &&
+                      sl_stream_read(stream, SL_JSON_BYTES, &start) == SUBLEVEL_OK &&
+                      sl_looks_like_json(start.data);
+    sl_stream_close(stream);
+    sl_text_free(&start);
+    return json;
+}
+
 /* HDF5 may follow a user block of 512 bytes or a power of two above, as in MATLAB's files. Only a regular
  * file is looked at, since what is read from a pipe is gone. */
-static SlContainer container_of(const char *path) {
+static SlContainer container_of(Sublevel *context, const char *path) {
     FILE *file = sl_is_regular_file(path) ? fopen(path, "rb") : NULL;
     SlContainer container = SL_IN_TEXT;
     char magic[4];
@@ -25,9 +37,10 @@ static SlContainer container_of(const char *path) {
         else if (at == 0 && (memcmp(magic, "\x93NUM", 4) == 0 || memcmp(magic, "PK\3\4", 4) == 0))
             container = SL_IN_NUMPY;
     }
-    if (file)
-        fclose(file);
-    return container;
+    if (!file)
+        return container;
+    fclose(file);
+    return container == SL_IN_TEXT && holds_json(context, path) ? SL_IN_JSON : container;
 }
 
 /* Before any format is tried, since a newer sample file may look like something else. */
@@ -49,15 +62,20 @@ SublevelStatus sl_source_open(Sublevel *context, const char *path, const SlReadS
                          .path = path,
                          .label = strcmp(path, "-") == 0 ? "standard input" : path,
                          .container = sl_held_find(context, path) ? SL_IN_HDF5
-                                      : context->rank == 0        ? container_of(path)
+                                      : context->rank == 0        ? container_of(context, path)
                                                                   : SL_IN_TEXT,
                          .selection = sl_select_only(NULL, 0),
+                         .tempered_density = -1,
                          .energy_factor = 1,
                          .temperature = NAN,
                          .log_z = NAN};
     sl_broadcast(context, 0, &source->container, 1, sizeof source->container);
     if (source->container == SL_IN_TEXT)
         return sl_text_table_open(context, path, &source->text, &source->columns);
+    if (source->container == SL_IN_JSON) {
+        source->arrays = (SlArrays){.context = context, .path = path};
+        return SUBLEVEL_OK;
+    }
     if (source->container == SL_IN_NUMPY)
         return sl_numpy_open_arrays(context, path, &source->arrays);
     const SublevelStatus status = sl_hdf5_open_arrays(context, path, &source->arrays);
@@ -86,6 +104,8 @@ SublevelStatus sl_source_load(SlSource *source, SlRows *rows) {
     if (source->container == SL_IN_TEXT) {
         SL_TRY(sl_text_table_load(&source->text, &source->columns, &source->selection, rows));
         remark_on_text(source);
+    } else if (source->container == SL_IN_JSON) {
+        SL_TRY(sl_json_load(&source->arrays, &source->columns, &source->selection, rows));
     } else {
         SL_TRY(sl_arrays_load(&source->arrays, &source->columns, &source->selection, rows));
     }
@@ -145,6 +165,20 @@ bool sl_source_cast(SlSource *source, SlRole role, const char *name) {
     if (column >= 0)
         source->selection.role[role] = column;
     return column >= 0;
+}
+
+SublevelStatus sl_source_cast_array(SlSource *source, SlRole role, const char *name, unsigned spans) {
+    SlArray *array = sl_arrays_find(&source->arrays, name);
+    const int column = source->columns.count;
+    const SublevelStatus status =
+        array ? sl_arrays_add_spanning(&source->arrays, array, spans, name, &source->columns) : SUBLEVEL_OK;
+    if (status != SUBLEVEL_OK)
+        return status;
+    if (source->columns.count != column + 1)
+        return SL_REFUSE(
+            source, "%s is missing, or has not the shape of the other arrays; the file is damaged", name);
+    source->selection.role[role] = column;
+    return SUBLEVEL_OK;
 }
 
 bool sl_source_is_bare(const SlSource *source) {

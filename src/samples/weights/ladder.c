@@ -12,6 +12,8 @@ enum { OCTAVES = 60, FEWEST_BITS = 9, MOST_BITS = 13 };
 
 /* With fewer draws in common, the ratio of two levels' constants is uncertain by more than 20%. */
 static const double FEWEST_SHARED = 25;
+/* An adapting ladder leaves a few draws beyond its final ends. Those that overlap the rest make no gap. */
+static const double SLIGHT = 0.01;
 
 /* Logarithmic bins: the width is about 2^-bits (unit + height), so a bin is the leading bits of a double. */
 typedef struct {
@@ -112,13 +114,19 @@ static bool warn_of_gaps(const Levels *levels, SublevelSamples *samples) {
         if (levels->draws[j] > 0)
             order[used++] = (SlKeyed){levels->mean_energy[j], j};
     bool sorted = order && sl_sort_keyed(order, used);
-    double across = 0, least = INFINITY;
+    double across = 0, least = INFINITY, below = 0, all = 0;
+    for (int j = 0; j < count; j++)
+        all += levels->draws[j];
     for (int64_t cut = 0; sorted && cut + 1 < used; cut++) {
         for (int64_t i = 0; i < used; i++)
             across += (i > cut   ? 1
                        : i < cut ? -1
                                  : 0) *
                       levels->shared[order[cut].index * count + order[i].index];
+        below += levels->draws[order[cut].index];
+        const double smaller = fmin(below, all - below);
+        if (smaller < SLIGHT * all && across > smaller / 4)
+            continue;
         gaps += across < FEWEST_SHARED;
         weakest = across < least ? cut : weakest;
         least = fmin(least, across);

@@ -112,6 +112,18 @@ SublevelStatus sl_arrays_add_spanning(SlArrays *arrays, SlArray *array, unsigned
     return sl_agree_allocated(arrays->context, good);
 }
 
+SublevelStatus sl_arrays_add_group(SlArrays *arrays, const char *group, const char *left_out,
+                                   SlColumnList *columns) {
+    SublevelStatus status = SUBLEVEL_OK;
+    const int first = columns->count;
+    for (SlArray *array = arrays->at; status == SUBLEVEL_OK && array < arrays->at + arrays->count; array++)
+        if (!array->spans && strncmp(array->name, group, strlen(group)) == 0 && sl_arrays_fits(arrays, array))
+            status = sl_arrays_add_columns(arrays, array, array->name + strlen(group), columns);
+    for (int c = first; c < columns->count; c++)
+        columns->at[c].left_out = left_out;
+    return status;
+}
+
 /* This rank's rows: a stretch of time, in every chain. */
 typedef struct {
     SlSlab time;

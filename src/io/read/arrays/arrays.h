@@ -1,5 +1,5 @@
-/* Files of named arrays (HDF5, .npy, .npz), seen as a table. The leading axes of an array run over rows, and
- * its other axes over columns. Functions that return a status are collective. */
+/* Files of named arrays (HDF5, .npy, .npz, JSON), seen as a table. The leading axes of an array run over
+ * rows, and its other axes over columns. Functions that return a status are collective. */
 #ifndef SL_IO_READ_ARRAYS_ARRAYS_H
 #define SL_IO_READ_ARRAYS_ARRAYS_H
 
@@ -61,6 +61,10 @@ SublevelStatus sl_arrays_add_columns(SlArrays *arrays, SlArray *array, const cha
 /* The same, for an array that is known to run over the row axes in `spans`. */
 SublevelStatus sl_arrays_add_spanning(SlArrays *arrays, SlArray *array, unsigned spans, const char *name,
                                       SlColumnList *columns);
+
+/* Adds, under the rest of its name, each array that fits, has no columns yet, and starts with `group`. */
+SublevelStatus sl_arrays_add_group(SlArrays *arrays, const char *group, const char *left_out,
+                                   SlColumnList *columns);
 
 /* The rows are not yet arranged. With several row axes they get SL_CHAIN, unless a column gives it. */
 SublevelStatus sl_arrays_load(SlArrays *arrays, const SlColumnList *columns, const SlSelection *selection,

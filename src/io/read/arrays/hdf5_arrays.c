@@ -20,7 +20,14 @@ static bool is_numeric(hid_t type) {
 typedef struct {
     SlArrays *arrays;
     SublevelStatus status;
+    bool newer; /* an object has a version that this HDF5 does not know */
 } Listing;
+
+static herr_t notice_version(unsigned depth, const H5E_error2_t *error, void *newer) {
+    (void)depth;
+    *(bool *)newer = *(bool *)newer || (error->desc && strstr(error->desc, "bad version number for layout"));
+    return 0;
+}
 
 /* A dataset of records gives one array for each field. */
 static bool add_arrays(SlArrays *arrays, const char *name, hid_t type, const SlShape *shape) {
@@ -71,6 +78,8 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
         return 0;
     hid_t object = H5Oopen(group, name, H5P_DEFAULT);
     if (object < 0)
+        H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, notice_version, &listing->newer);
+    if (object < 0)
         return link->type == H5L_TYPE_HARD ? -1 : 0;
     const int had = listing->arrays->count;
     if (H5Iget_type(object) == H5I_DATASET)
@@ -83,14 +92,20 @@ static herr_t visit(hid_t group, const char *name, const H5L_info_t *link, void 
 
 SublevelStatus sl_hdf5_open_arrays(Sublevel *context, const char *path, SlArrays *arrays) {
     *arrays = (SlArrays){.context = context, .path = path};
-    Listing listing = {arrays, sl_hdf5_open(context, path, &arrays->hdf5)};
+    Listing listing = {.arrays = arrays, .status = sl_hdf5_open(context, path, &arrays->hdf5)};
     if (listing.status != SUBLEVEL_OK)
         return listing.status;
     const H5_index_t order =
         arrays->hdf5.held && !arrays->hdf5.held->has_groups ? H5_INDEX_CRT_ORDER : H5_INDEX_NAME;
     if (H5Lvisit(arrays->hdf5.id, order, H5_ITER_INC, visit, &listing) < 0)
-        listing.status = SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
-                                 "%s: its list of datasets cannot be read; the file is damaged", path);
+        listing.status =
+            listing.newer
+                ? SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                          "%s: has a dataset in a layout that is newer than this build's HDF5 %d.%d. "
+                          "Save it without libver=\"latest\" or without compression, or build with HDF5 2",
+                          path, H5_VERS_MAJOR, H5_VERS_MINOR)
+                : SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                          "%s: its list of datasets cannot be read; the file is damaged", path);
     return sl_agree(context, listing.status);
 }
 
@@ -170,6 +185,20 @@ SublevelStatus sl_hdf5_read_slab(SlArrays *arrays, const SlArray *array, SlSlab 
     sl_hdf5_release(space);
     sl_hdf5_release(dataset);
     return sl_agree(arrays->context, status);
+}
+
+SublevelStatus sl_hdf5_greatest(SlArrays *arrays, const char *name, double *greatest) {
+    enum { MOST_VALUES = 4096 };
+    const SlArray *array = sl_arrays_find(arrays, name);
+    const int64_t count = array && array->axes == 1 ? array->extent[0] : 1;
+    double values[MOST_VALUES];
+    *greatest = NAN;
+    if (!array || !array->holds_numbers || array->axes > 1 || array->field >= 0 || count > MOST_VALUES)
+        return SUBLEVEL_OK;
+    const SublevelStatus status = sl_hdf5_read(&arrays->hdf5, name, H5T_NATIVE_DOUBLE, 0, count, values);
+    for (int64_t i = 0; status == SUBLEVEL_OK && i < count; i++)
+        *greatest = fmax(*greatest, values[i]);
+    return status;
 }
 
 double sl_hdf5_number_attribute(const SlHdf5 *file, const char *object, const char *name) {

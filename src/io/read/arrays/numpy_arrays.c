@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <float.h>
+#include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -48,7 +50,7 @@ done:
 static bool is_numeric(const SlNpyLayout *field) {
     const bool word = field->size == 4 || field->size == 8;
     return field->kind == 'f'
-               ? word
+               ? word || field->size == 2 || field->size == sizeof(long double)
                : field->kind && strchr("iub", field->kind) && (word || field->size == 1 || field->size == 2);
 }
 
@@ -143,7 +145,29 @@ SublevelStatus sl_numpy_check_written(SlArrays *arrays, const SlArray *array) {
     return close_file(arrays, descriptor, status);
 }
 
+static double half_value(uint64_t bits) {
+    const int exponent = (int)(bits >> 10 & 31);
+    const double fraction = (double)(bits & 1023);
+    const double size = exponent == 31  ? (fraction > 0 ? NAN : INFINITY)
+                        : exponent == 0 ? ldexp(fraction, -24)
+                                        : ldexp(1024 + fraction, exponent - 25);
+    return bits >> 15 ? -size : size;
+}
+
+/* NumPy stores the long double of the machine that it runs on, and does not say which kind that is. */
+static double extended_value(const unsigned char *bytes, bool big_endian) {
+    const bool swapped = big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+    unsigned char own[sizeof(long double)];
+    long double value;
+    for (size_t b = 0; b < sizeof own; b++)
+        own[b] = bytes[swapped ? sizeof own - 1 - b : b];
+    memcpy(&value, own, sizeof value);
+    return fabsl(value) > DBL_MAX ? (value < 0 ? -INFINITY : INFINITY) : (double)value;
+}
+
 static double value_at(const unsigned char *bytes, const SlNpyLayout *layout) {
+    if (layout->size > 8)
+        return extended_value(bytes, layout->big_endian);
     union {
         uint64_t bits;
         int64_t whole;
@@ -160,7 +184,10 @@ static double value_at(const unsigned char *bytes, const SlNpyLayout *layout) {
         uint32_t bits;
         float real;
     } narrow = {(uint32_t)wide.bits};
-    return layout->kind != 'f' ? (double)wide.bits : size == 4 ? narrow.real : wide.real;
+    return layout->kind != 'f' ? (double)wide.bits
+           : size == 2         ? half_value(wide.bits)
+           : size == 4         ? narrow.real
+                               : wide.real;
 }
 
 /* The records of a slab in the file's order, and where each belongs in C order. Axes are slowest first. */

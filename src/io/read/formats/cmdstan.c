@@ -89,4 +89,8 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
     return SUBLEVEL_OK;
 }
 
-const SlFormat sl_cmdstan_format = {"CmdStan CSV", SL_IN_TEXT, recognises, describe, finish};
+const SlFormat sl_cmdstan_format = {.title = "CmdStan CSV",
+                                    .container = SL_IN_TEXT,
+                                    .recognises = recognises,
+                                    .describe = describe,
+                                    .finish = finish};

@@ -1,65 +1,118 @@
 /* Cobaya's chains. The parameters that were sampled are those with a prior in root.updated.yaml. */
 #include <math.h>
 #include <string.h>
+#include <yaml.h>
 
 #include "io/read/formats/companion.h"
 #include "io/read/formats/format.h"
+#include "io/read/text/number.h"
 
 static bool recognises(const SlSource *source) {
     return sl_columns_find(&source->columns, "weight") >= 0 &&
            sl_columns_find(&source->columns, "minuslogpost") >= 0;
 }
 
-/* Copies the lines below "key:" that are indented further, where the key stands at the text's own indent.
- * That is all the YAML needed, as Cobaya writes the file itself. */
-static bool copy_block(const char *text, const char *key, SlText *block) {
-    const size_t indent = text ? strspn(text, " ") : 0, length = strlen(key);
-    bool inside = false;
-    block->length = 0;
-    sl_text_add_bytes(block, "", 0);
-    for (const char *line = text, *next; line && *line; line = next) {
-        next = line + strcspn(line, "\n");
-        next += *next == '\n';
-        const size_t depth = strspn(line, " ");
-        if (strchr("\r\n#", line[depth]))
-            continue;
-        if (inside && depth <= indent)
-            break;
-        if (inside)
-            sl_text_add_bytes(block, line, next - line);
-        else
-            inside =
-                depth == indent && strncmp(line + depth, key, length) == 0 && line[depth + length] == ':';
+/* The value of a key in a mapping, or NULL. */
+static yaml_node_t *item(yaml_document_t *document, const yaml_node_t *mapping, const char *key) {
+    if (!mapping || mapping->type != YAML_MAPPING_NODE)
+        return NULL;
+    for (const yaml_node_pair_t *pair = mapping->data.mapping.pairs.start;
+         pair < mapping->data.mapping.pairs.top; pair++) {
+        const yaml_node_t *name = yaml_document_get_node(document, pair->key);
+        if (name && name->type == YAML_SCALAR_NODE && strcmp((const char *)name->data.scalar.value, key) == 0)
+            return yaml_document_get_node(document, pair->value);
     }
-    return inside && !block->failed;
+    return NULL;
 }
 
-static bool mark_parameters(SlSource *source, const char *yaml) {
-    SlText all = {0}, one = {0}, prior = {0};
-    const bool listed = copy_block(yaml, "params", &all);
+static const char *text_of(const yaml_node_t *node) {
+    return node && node->type == YAML_SCALAR_NODE ? (const char *)node->data.scalar.value : "";
+}
+
+static double number_of(const yaml_node_t *node, double fallback) {
+    double value;
+    const char *end = sl_scan_number(text_of(node), '.', &value);
+    return !node ? fallback : end && !*end ? value : NAN;
+}
+
+/* A prior is [min, max], or has min and max, or the loc and scale of one of SciPy's distributions. */
+static double width_of(yaml_document_t *document, const yaml_node_t *prior) {
+    if (prior->type == YAML_SEQUENCE_NODE) {
+        const yaml_node_item_t *ends = prior->data.sequence.items.start;
+        return prior->data.sequence.items.top - ends != 2
+                   ? NAN
+                   : number_of(yaml_document_get_node(document, ends[1]), NAN) -
+                         number_of(yaml_document_get_node(document, ends[0]), NAN);
+    }
+    const yaml_node_t *min = item(document, prior, "min"), *max = item(document, prior, "max");
+    const yaml_node_t *distribution = item(document, prior, "dist");
+    if (min || max)
+        return number_of(max, 1) - number_of(min, 0);
+    const double scale = number_of(item(document, prior, "scale"), 1);
+    return !distribution ||
+                   sl_name_is(text_of(distribution), "uniform|beta|triang|trapezoid|arcsine|powerlaw")
+               ? scale
+           : sl_name_is(text_of(distribution), "cosine|vonmisesline") ? 2 * M_PI * scale
+                                                                      : NAN;
+}
+
+/* Cobaya's own are chi2 and minuslogprior, and those followed by __ and a name. */
+static bool is_own_column(const char *name) {
+    const char *rest = strncmp(name, "chi2", 4) == 0             ? name + 4
+                       : strncmp(name, "minuslogprior", 13) == 0 ? name + 13
+                                                                 : NULL;
+    return rest && (!*rest || strncmp(rest, "__", 2) == 0);
+}
+
+static SublevelStatus mark_parameters(SlSource *source, yaml_document_t *document) {
+    const yaml_node_t *all = item(document, yaml_document_get_root_node(document), "params");
     for (SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
          column++) {
-        if (strncmp(column->name, "minuslogprior", 13) == 0 || strncmp(column->name, "chi2", 4) == 0)
+        if (is_own_column(column->name))
             column->left_out = "about the sampling";
-        if (!listed || column->left_out)
+        if (!all || column->left_out)
             continue;
-        const bool sampled =
-            copy_block(all.data, column->name, &one) && copy_block(one.data, "prior", &prior);
-        const char *periodic = sampled ? sl_setting_in(one.data, "periodic") : NULL;
-        const double period =
-            periodic ? sl_number_in(prior.data, "max", NAN) - sl_number_in(prior.data, "min", NAN) : 0;
+        const yaml_node_t *one = item(document, all, column->name), *prior = item(document, one, "prior");
+        const bool sampled = prior && prior->type != YAML_SCALAR_NODE;
         column->left_out = sampled ? NULL : "derived";
-        column->period = periodic && (*periodic | 0x20) == 't' && isfinite(period) ? fabs(period) : 0;
+        if (!sampled || !sl_name_is(text_of(item(document, one, "periodic")), "true|yes|on") ||
+            source->settings->period.count > 0)
+            continue;
+        column->period = fabs(width_of(document, prior));
+        if (!(isfinite(column->period) && column->period > 0))
+            return SL_REFUSE(source,
+                             "%s is periodic, but the bounds of its prior cannot be understood; give -period",
+                             column->name);
     }
-    if (!listed && !source->settings->coordinates)
-        sl_warn(source->remarks, "derived_columns",
-                "There is no .updated.yaml file beside the chain, so derived parameters are coordinates too. "
-                "If there are any, name the sampled ones with -coordinates.");
-    const bool good = !all.failed && !one.failed && !prior.failed;
-    sl_text_free(&all);
-    sl_text_free(&one);
-    sl_text_free(&prior);
-    return good;
+    source->hides_derived = !all;
+    if (!all)
+        sl_note(source->remarks,
+                "found no .updated.yaml file, which would mark derived and periodic parameters");
+    return SUBLEVEL_OK;
+}
+
+/* `temperature` gets the one that is stated. */
+static SublevelStatus take_settings(SlSource *source, const SlText *yaml, double *temperature) {
+    yaml_parser_t parser;
+    yaml_document_t document;
+    if (!yaml_parser_initialize(&parser))
+        return SUBLEVEL_ERROR_MEMORY;
+    yaml_parser_set_input_string(&parser, (const unsigned char *)(yaml->data ? yaml->data : ""),
+                                 (size_t)yaml->length);
+    SublevelStatus status = SUBLEVEL_ERROR_MEMORY;
+    if (yaml_parser_load(&parser, &document)) {
+        const yaml_node_t *sampler = item(&document, yaml_document_get_root_node(&document), "sampler");
+        source->nested = item(&document, sampler, "polychord");
+        *temperature = number_of(item(&document, item(&document, sampler, "mcmc"), "temperature"), 1);
+        status = mark_parameters(source, &document);
+        yaml_document_delete(&document);
+    } else if (parser.problem) {
+        status = SL_REFUSE(
+            source, "line %zu of its .updated.yaml file is not YAML (%s); mend that file, or move it away",
+            parser.problem_mark.line + 1, parser.problem);
+    }
+    yaml_parser_delete(&parser);
+    return status;
 }
 
 /* minuslogpost is stored divided by the temperature, and its two parts are not. They have 8 digits. */
@@ -77,20 +130,18 @@ static double temperature_of(const SlSource *source) {
 
 static SublevelStatus describe(SlSource *source) {
     SublevelStatus status;
-    SlText yaml = {0}, sampler = {0}, unused = {0};
+    SlText yaml = {0};
     const int weight = sl_columns_find(&source->columns, "weight");
     const int root = sl_root_without_number(source->path, sl_root_before(source->path, ".txt"));
-    double temperature = temperature_of(source);
+    double temperature = temperature_of(source), stated = 1;
     SL_TRY(sl_companion_read(source, root, ".updated.yaml", &yaml));
-    SL_TRY(sl_agree_allocated(source->context, mark_parameters(source, yaml.data)));
+    SL_TRY(sl_agree(source->context, take_settings(source, &yaml, &stated)));
     if (!(isfinite(temperature) && temperature > 0)) {
-        status = SL_REFUSE(source, "minuslogpost does not agree with minuslogprior and chi2; give -format "
-                                   "text and name the columns");
+        status = SL_REFUSE(
+            source, "minuslogpost does not agree with minuslogprior and chi2 at any temperature; if it was "
+                    "edited, give -format text with -energy, -coordinates, and -repeats or -weight");
         goto done;
     }
-    source->nested =
-        copy_block(yaml.data, "sampler", &sampler) && copy_block(sampler.data, "polychord", &unused);
-    const double stated = sl_number_in(sampler.data, "temperature", 1);
     temperature = fabs(stated - temperature) < 1e-3 * temperature ? stated : temperature;
     if (temperature != 1)
         source->temperature = source->energy_factor = temperature;
@@ -101,8 +152,6 @@ static SublevelStatus describe(SlSource *source) {
     sl_source_cast(source, counts ? SL_REPEATS : SL_WEIGHT, "weight");
 done:
     sl_text_free(&yaml);
-    sl_text_free(&sampler);
-    sl_text_free(&unused);
     return status;
 }
 

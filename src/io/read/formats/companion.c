@@ -29,6 +29,19 @@ int sl_root_without_number(const char *path, int root) {
     return start < root && start > 0 && strchr("_.", path[start - 1]) ? start - 1 : root;
 }
 
+int sl_folder_of(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? (int)(slash + 1 - path) : 0;
+}
+
+SublevelStatus sl_defer_to(SlSource *source, int root, const char *ending, const char *holds_only) {
+    char path[PATH_MAX];
+    sl_companion_path(source, root, ending, path);
+    sl_text_add(&source->read_with, "%s", path);
+    source->holds_only = holds_only;
+    return sl_agree_allocated(source->context, !source->read_with.failed);
+}
+
 bool sl_companion_path(const SlSource *source, int root, const char *ending, char path[PATH_MAX]) {
     int found = -1;
     for (int zipped = 1; source->context->rank == 0 && root >= 0 && zipped >= 0; zipped--) {
@@ -141,6 +154,15 @@ static SlCursor words_of(const SlText *text) {
         .at = text->data, .end = text->data ? text->data + text->length : NULL, .delimiter = ' '};
 }
 
+bool sl_number_parameters(SlSource *source, int first, int count) {
+    char name[32];
+    for (int p = 0; p < count; p++)
+        if (!sl_column_rename(&source->columns.at[first + p], name,
+                              snprintf(name, sizeof name, "p%d", p + 1)))
+            return false;
+    return true;
+}
+
 /* Each line is "name label", with a star after the name of a derived parameter. */
 static SublevelStatus take_names(SlSource *source, const SlText *text, int first, int count) {
     int named = 0;
@@ -159,19 +181,12 @@ static SublevelStatus take_names(SlSource *source, const SlText *text, int first
         return SL_REFUSE(
             source, "has %d columns of parameters, but its .paramnames file names %d; make the two agree",
             count, named);
-    for (int p = 0; named == 0 && p < count; p++) {
-        char name[32];
-        if (!sl_column_rename(&source->columns.at[first + p], name,
-                              snprintf(name, sizeof name, "p%d", p + 1)))
-            return SUBLEVEL_ERROR_MEMORY;
-    }
-    if (named == 0 && !source->settings->coordinates)
-        sl_warn(
-            source->remarks, "derived_columns",
-            "There is no .paramnames file, so all %d parameters are coordinates, with any that are derived. "
-            "If some are, name the others, as in -coordinates p1,p2.",
-            count);
-    return SUBLEVEL_OK;
+    if (named > 0)
+        return SUBLEVEL_OK;
+    source->hides_derived = true;
+    sl_note(source->remarks,
+            "found no .paramnames file, which would name the parameters and mark derived ones");
+    return sl_number_parameters(source, first, count) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
 }
 
 /* Each line is "name low high", and may end in "periodic". */

@@ -15,6 +15,12 @@ int sl_find_ending(const char *path, const char *const *endings, int count, int 
 /* The root without a last number and the separator before it, as in root_2 or root.2. */
 int sl_root_without_number(const char *path, int root);
 
+/* The length of the path up to the file's own name: the root of its folder. */
+int sl_folder_of(const char *path);
+
+/* For a source that has no samples of its own, and is passed over if that companion is read. */
+SublevelStatus sl_defer_to(SlSource *source, int root, const char *ending, const char *holds_only);
+
 /* Whether there is such a file, gzipped or not. A root of -1 has no companions. */
 bool sl_companion_path(const SlSource *source, int root, const char *ending, char path[PATH_MAX]);
 bool sl_companion_exists(const SlSource *source, int root, const char *ending);
@@ -34,8 +40,11 @@ SublevelStatus sl_companion_number(const SlSource *source, int root, const char 
                                    double *value);
 
 /* Names `count` columns from `first` on after root.paramnames, leaves out those that it marks as derived, and
- * takes periods from root.ranges. Warns if there are no names. */
+ * takes periods from root.ranges. */
 SublevelStatus sl_name_parameters(SlSource *source, int root, int first, int count);
+
+/* Local: names them p1, p2 and so on. False if memory ran out. */
+bool sl_number_parameters(SlSource *source, int first, int count);
 
 /* Names a column of a file that has no header, and gives it a role unless that is SL_ROLES. */
 SublevelStatus sl_name_column(SlSource *source, int column, const char *name, SlRole role);

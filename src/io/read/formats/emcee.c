@@ -1,86 +1,59 @@
-/* emcee's HDFBackend: a group with chain (steps, walkers, parameters) and log_prob (steps, walkers). Both are
- * made at full length before sampling; the attribute `iteration` says how many steps were taken. */
-#include <inttypes.h>
-#include <math.h>
-#include <stdio.h>
-#include <string.h>
-
-#include "io/read/arrays/hdf5_arrays.h"
+/* emcee's HDFBackend: chain (steps, walkers, parameters) and log_prob (steps, walkers).
+ *
+ * reddemcee writes one such file for each temperature, ROOT_0.h5 and so on, with log_like and beta_history
+ * (steps) added. There log_prob is tempered. ROOT.h5 holds only the statistics of the swaps. */
+#include "io/read/formats/backend.h"
+#include "io/read/formats/companion.h"
 #include "io/read/formats/format.h"
 #include "io/read/lookup.h"
 
-enum { NAME_BYTES = 512 };
-
-/* The steps taken, if `array` is the log_prob of a backend, whose group is then stored; otherwise NaN. */
-static double steps_of(const SlSource *source, const SlArray *array, char group[NAME_BYTES]) {
-    const int length = (int)strlen(array->name) - (int)strlen("log_prob");
-    if (!sl_ends_with(array->name, "log_prob") || array->axes != 2 || length >= NAME_BYTES - 1 ||
-        (length > 0 && array->name[length - 1] != '/'))
-        return NAN;
-    snprintf(group, NAME_BYTES, "/%.*s", length, array->name);
-    return sl_hdf5_number_attribute(&source->arrays.hdf5, group, "iteration");
+static bool is_emcee(const SlSource *source) {
+    SlBackend backend;
+    return sl_find_backends(source, "log_prob", 2, &backend) > 0;
 }
 
-/* Counts the backends, or those of them that -log_density names, and gives the last. */
-static int find_backends(const SlSource *source, SlArray **density) {
-    const char *option = source->settings->column[SL_LOG_DENSITY];
-    const SlArray *named = option ? sl_arrays_find(&source->arrays, option) : NULL;
-    char group[NAME_BYTES];
-    int count = 0;
-    for (SlArray *array = source->arrays.at; array < source->arrays.at + source->arrays.count; array++)
-        if (!isnan(steps_of(source, array, group)) && (!named || named == array)) {
-            *density = array;
-            count++;
-        }
-    return count;
+static bool holds_only_swaps(const SlSource *source) {
+    SlBackend backend;
+    return sl_find_backends(source, "ts_accepted", 1, &backend) > 0 && !is_emcee(source);
 }
 
-static bool recognises(const SlSource *source) {
-    SlArray *density;
-    return find_backends(source, &density) > 0;
+static bool is_reddemcee(const SlSource *source) {
+    SlBackend backend;
+    return sl_find_backends(source, "beta_history", 1, &backend) > 0 || holds_only_swaps(source);
 }
 
 static SublevelStatus describe(SlSource *source) {
     SublevelStatus status;
-    SlArrays *arrays = &source->arrays;
-    SlArray *density = NULL;
-    const int backends = find_backends(source, &density);
-    if (backends != 1)
+    SlBackend backend;
+    const bool tempered = is_reddemcee(source);
+    if (holds_only_swaps(source))
+        return sl_defer_to(source, sl_root_before(source->path, ".h5"), "_0.h5",
+                           "reddemcee's swaps, and each temperature has its own file");
+    SL_TRY(sl_open_backend(source, tempered ? "reddemcee" : "emcee", tempered ? "log_like" : "log_prob", 2,
+                           &backend));
+    if (tempered && backend.steps > 1) {
+        sl_cut_backend(source, &backend, (int64_t)backend.steps - 1);
+        sl_note(source->remarks,
+                "left out the last step, whose log_prob is that of a temperature not recorded");
+    }
+    SlArray *chain = sl_backend_array(source, &backend, "chain");
+    if (!chain || chain->axes != 3 || !sl_arrays_fits(&source->arrays, chain))
         return sl_refuse_listing_columns(
-            source, backends ? "holds several runs of emcee; choose one with -log_density GROUP/log_prob"
-                             : "holds no run of emcee; leave out -format");
-    char group[NAME_BYTES], name[2 * NAME_BYTES];
-    const double steps = steps_of(source, density, group);
-    snprintf(name, sizeof name, "%schain", group);
-    SlArray *chain = sl_arrays_find(arrays, name);
-    if (steps < 1)
-        return SL_REFUSE(source, "emcee has not saved a single step in it; run the sampler");
-    if (!chain || chain->axes != 3 || steps > (double)sl_min(chain->extent[0], density->extent[0]) ||
-        chain->extent[1] != density->extent[1])
-        return sl_refuse_listing_columns(
-            source, "chain and log_prob do not hold the %g steps that emcee counted; the file is damaged",
-            steps);
-    if (steps < (double)density->extent[0])
-        sl_note(source->remarks, "the run stopped after %" PRId64 " of %" PRId64 " steps", (int64_t)steps,
-                density->extent[0]);
-    chain->extent[0] = density->extent[0] = (int64_t)steps;
-    source->keeps_burn_in = true;
-    sl_arrays_set_rows(arrays, density, 2, 0);
-    SL_TRY(sl_arrays_add_columns(arrays, chain, "x", &source->columns));
-    SL_TRY(sl_arrays_add_columns(arrays, density, density->name, &source->columns));
-    sl_source_cast(source, SL_LOG_DENSITY, density->name);
-    snprintf(name, sizeof name, "%sblobs", group + 1);
-    const int first_blob = source->columns.count;
-    for (SlArray *array = arrays->at; array < arrays->at + arrays->count; array++)
-        if (strncmp(array->name, name, strlen(name)) == 0 && array->axes >= 2) {
-            array->extent[0] = sl_min(array->extent[0], (int64_t)steps);
-            SL_TRY(sl_arrays_add_columns(arrays, array, array->name + strlen(group + 1), &source->columns));
-        }
-    for (int c = first_blob; c < source->columns.count; c++)
-        source->columns.at[c].left_out = "derived";
+            source, "chain does not hold the %g steps that were counted; the file is damaged", backend.steps);
+    SL_TRY(sl_arrays_add_columns(&source->arrays, chain, "x", &source->columns));
+    SL_TRY(sl_backend_cast(source, &backend, "log_prob", 2, tempered ? SL_LOG_PRIOR : SL_LOG_DENSITY));
+    if (tempered) {
+        source->tempered_density = source->selection.role[SL_LOG_PRIOR];
+        source->rungs = 1;
+        SL_TRY(sl_backend_cast(source, &backend, "log_like", 2, SL_LOG_LIKELIHOOD));
+        SL_TRY(sl_backend_cast(source, &backend, "beta_history", 1, SL_BETA));
+    }
+    status = sl_add_blobs(source, &backend);
 done:
     return status;
 }
 
 const SlFormat sl_emcee_format = {
-    .title = "emcee", .container = SL_IN_HDF5, .recognises = recognises, .describe = describe};
+    .title = "emcee", .container = SL_IN_HDF5, .recognises = is_emcee, .describe = describe};
+const SlFormat sl_reddemcee_format = {
+    .title = "reddemcee", .container = SL_IN_HDF5, .recognises = is_reddemcee, .describe = describe};

@@ -1,5 +1,6 @@
 /* The chains of GetDist, CosmoMC and MontePython: weight, -log posterior, parameters. */
 #include <math.h>
+#include <string.h>
 
 #include "io/read/formats/companion.h"
 #include "io/read/formats/format.h"
@@ -18,17 +19,45 @@ static bool recognises(const SlSource *source) {
            weight->lowest >= 0 && sl_companion_exists(source, root_of(source), ".paramnames");
 }
 
+/* MontePython's log.param has lines such as data.parameters['H0'] = [0, None, None, 0, 1, 'derived']. */
+static SublevelStatus mark_derived(SlSource *source) {
+    static const char start[] = "data.parameters[";
+    SlText text = {0};
+    const SublevelStatus status = sl_companion_read(source, sl_folder_of(source->path), "log.param", &text);
+    for (char *line = text.data, *next; status == SUBLEVEL_OK && line && *line; line = next) {
+        next = line + strcspn(line, "\n");
+        next += *next == '\n';
+        line += strspn(line, " \t");
+        line[strcspn(line, "#\n")] = '\0';
+        if (strncmp(line, start, strlen(start)) != 0 || !line[strlen(start)])
+            continue;
+        char *name = line + strlen(start) + 1, *end = strchr(name, name[-1]);
+        if (!end || (!strstr(end, "'derived") && !strstr(end, "\"derived")))
+            continue;
+        *end = '\0';
+        for (SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
+             column++)
+            column->left_out = strcmp(column->name, name) == 0 ? "derived" : column->left_out;
+    }
+    sl_text_free(&text);
+    return status;
+}
+
 static SublevelStatus describe(SlSource *source) {
     SublevelStatus status;
     const int root = root_of(source);
-    double temperature = 1;
+    double temperature = 1, action = 0;
     source->one_chain = source->keeps_burn_in = true;
-    SL_TRY(sl_companion_number(source, root, ".inputparams", "temperature", &temperature));
+    /* CosmoMC's action 1 reweights a chain to redo_temp. */
+    SL_TRY(sl_companion_number(source, root, ".inputparams", "action", &action));
+    SL_TRY(sl_companion_number(source, root, ".inputparams", action == 1 ? "redo_temp" : "temperature",
+                               &temperature));
     SL_TRY(sl_companion_number(source, root, ".properties.ini", "temperature", &temperature));
     if (temperature != 1 && temperature > 0)
         source->temperature = source->energy_factor = temperature;
     const bool counts = !source->columns.at[0].preview.fractional || !isnan(source->temperature);
-    status = sl_describe_weighted_rows(source, root, "minuslogpost", counts ? SL_REPEATS : SL_WEIGHT);
+    SL_TRY(sl_describe_weighted_rows(source, root, "minuslogpost", counts ? SL_REPEATS : SL_WEIGHT));
+    status = mark_derived(source);
 done:
     return status;
 }

@@ -64,8 +64,5 @@ SublevelStatus sl_add_live_points(const SlSource *source, SlRows *rows, SlRows *
 }
 
 SublevelStatus sl_defer_to_dead_points(SlSource *source, int root, const char *ending) {
-    char path[PATH_MAX];
-    sl_companion_path(source, root, ending, path);
-    sl_text_add(&source->read_with, "%s", path);
-    return sl_agree_allocated(source->context, !source->read_with.failed);
+    return sl_defer_to(source, root, ending, "the last live points, which are read with the dead");
 }

@@ -123,4 +123,8 @@ done:
     return status;
 }
 
-const SlFormat sl_multinest_format = {"MultiNest", SL_IN_TEXT, recognises, describe, finish};
+const SlFormat sl_multinest_format = {.title = "MultiNest",
+                                      .container = SL_IN_TEXT,
+                                      .recognises = recognises,
+                                      .describe = describe,
+                                      .finish = finish};

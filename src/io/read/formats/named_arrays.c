@@ -4,8 +4,8 @@
 
 #include "io/read/arrays/hdf5_arrays.h"
 #include "io/read/formats/format.h"
-#include "io/read/guess.h"
 #include "io/read/lookup.h"
+#include "io/read/names.h"
 
 enum { LONGEST_LIST = 300 };
 
@@ -115,6 +115,17 @@ static SublevelStatus account_for(SlSource *source, const SlArray *array, SlText
             "it is not clear which rows '%s' belongs to; save it with a value for each row, "
             "or if all were drawn at one temperature, give that with -sampled_at",
             array->name);
+    const SlArrays *arrays = &source->arrays;
+    bool long_enough = false;
+    for (int a = 0; a < array->axes; a++)
+        long_enough = long_enough || array->extent[a] == arrays->row_extent[arrays->time_axis];
+    const bool numeric = array->holds_numbers || (array->layout.kind && strchr("fc", array->layout.kind));
+    if (numeric && long_enough && !settings->coordinates && role == SL_ROLES)
+        sl_warn(source->remarks, "unused_column",
+                "The array %s was left out, as %s. If it holds coordinates, %s.", array->name,
+                array->holds_numbers ? "its first axes are not those of the energy"
+                                     : "its numbers are complex, or of a kind that this machine lacks",
+                array->holds_numbers ? "transpose it" : "save them as float64");
     if (unused->length < LONGEST_LIST)
         sl_text_add(unused, "%s%s%s", unused->length ? ", " : "", array->name,
                     unused->length + (int64_t)strlen(array->name) + 2 < LONGEST_LIST ? "" : " and so on");

@@ -4,6 +4,7 @@
 
 #include "io/read/formats/format.h"
 #include "io/read/lookup.h"
+#include "io/read/text/header.h"
 #include "io/read/text/number.h"
 
 static bool recognises(const SlSource *source) {
@@ -22,6 +23,14 @@ static double bound_at(const char *text) {
     return at[2] != '/' || sl_scan_number(at + 3, '.', &divisor) ? value * M_PI / divisor : NAN;
 }
 
+/* The elements of a vector t are the fields t.1, t.2 and so on, and share its bounds. */
+static bool is_field_of(const char *field, const char *value, size_t length) {
+    if (strncmp(field, value, length) != 0)
+        return false;
+    const char *rest = field + length;
+    return !*rest || (*rest == '.' && !rest[strspn(rest, ".0123456789")]);
+}
+
 /* From "#! SET min_phi -pi" and its like. A field's period is its max less its min. */
 static SublevelStatus take_periods(SlSource *source) {
     static const char set[] = "#! SET ";
@@ -32,8 +41,7 @@ static SublevelStatus take_periods(SlSource *source) {
         const bool is_max = strncmp(at, "max_", 4) == 0;
         const size_t length = is_max || strncmp(at, "min_", 4) == 0 ? strcspn(at + 4, " \t\n") : 0;
         for (int c = 0; length > 0 && c < source->columns.count; c++)
-            if (strlen(source->columns.at[c].name) == length &&
-                strncmp(source->columns.at[c].name, at + 4, length) == 0)
+            if (is_field_of(source->columns.at[c].name, at + 4, length))
                 bounds[c][is_max] = bound_at(at + 4 + length);
     }
     SublevelStatus status = bounds ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
@@ -103,4 +111,8 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
     return SUBLEVEL_OK;
 }
 
-const SlFormat sl_plumed_format = {"PLUMED COLVAR", SL_IN_TEXT, recognises, describe, finish};
+const SlFormat sl_plumed_format = {.title = "PLUMED COLVAR",
+                                   .container = SL_IN_TEXT,
+                                   .recognises = recognises,
+                                   .describe = describe,
+                                   .finish = finish};

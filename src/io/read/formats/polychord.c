@@ -60,4 +60,8 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
     return status;
 }
 
-const SlFormat sl_polychord_format = {"PolyChord", SL_IN_TEXT, recognises, describe, finish};
+const SlFormat sl_polychord_format = {.title = "PolyChord",
+                                      .container = SL_IN_TEXT,
+                                      .recognises = recognises,
+                                      .describe = describe,
+                                      .finish = finish};

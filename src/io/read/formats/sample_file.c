@@ -166,4 +166,8 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
                               source->ladder.count == 0 || overruled || sl_rows_fill(rows, SL_LEVEL, 0));
 }
 
-const SlFormat sl_sample_file_format = {"sample file", SL_IN_HDF5, recognises, describe, finish};
+const SlFormat sl_sample_file_format = {.title = "sample file",
+                                        .container = SL_IN_HDF5,
+                                        .recognises = recognises,
+                                        .describe = describe,
+                                        .finish = finish};

@@ -3,7 +3,7 @@
 
 #include "io/read/formats/companion.h"
 #include "io/read/formats/format.h"
-#include "io/read/guess.h"
+#include "io/read/names.h"
 
 /* A table that also has a prior, say, or chains, is some other program's. */
 static bool recognises(const SlSource *source) {
@@ -17,8 +17,7 @@ static bool recognises(const SlSource *source) {
 
 /* It lies in ../info, or beside the chain if the two were copied together. */
 static SublevelStatus read_evidence(SlSource *source) {
-    const char *slash = strrchr(source->path, '/');
-    const int folder = slash ? (int)(slash + 1 - source->path) : 0;
+    const int folder = sl_folder_of(source->path);
     const bool beside = sl_companion_exists(source, folder, "results.json");
     if (!strstr(source->path + folder, "weighted_post"))
         return SUBLEVEL_OK;

@@ -82,9 +82,17 @@ SlCell sl_take_line(SlCursor *cursor) {
     return trimmed(start, stop ? stop : cursor->end);
 }
 
+bool sl_at_grace_command(const SlCursor *cursor) {
+    const char *at = after_blanks(cursor->at, cursor->delimiter);
+    return *at == '@' &&
+           (at[1] == ' ' || strncasecmp(at, "@type ", 6) == 0 || strncmp(at, "@target ", 8) == 0 ||
+            strncmp(at, "@with ", 6) == 0 || (at[1] == 's' && sl_is_digit(at[2])));
+}
+
 bool sl_at_comment(const SlCursor *cursor) {
     const char *at = after_blanks(cursor->at, cursor->delimiter);
-    return *at == '#' ? strncmp(at, "#N/A", 4) != 0 : strncmp(at, "\"# ", 3) == 0;
+    return *at == '#' ? strncmp(at, "#N/A", 4) != 0
+                      : strncmp(at, "\"# ", 3) == 0 || sl_at_grace_command(cursor);
 }
 
 static bool is_one_of(const char *text, const char *const *words, int count) {

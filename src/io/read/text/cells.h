@@ -22,7 +22,9 @@ typedef struct {
 SlCell sl_take_cell(SlCursor *cursor);
 /* Passes the rest of the line, and gives it without the blanks at its end. */
 SlCell sl_take_line(SlCursor *cursor);
-/* Whether the line at the cursor starts with # and is not a spreadsheet's #N/A. */
+/* Whether the line at the cursor is one such as @TYPE or @ title, for the plotting program Grace. */
+bool sl_at_grace_command(const SlCursor *cursor);
+/* Whether it is that, or starts with # and is not a spreadsheet's #N/A. */
 bool sl_at_comment(const SlCursor *cursor);
 
 typedef enum { SL_CELL_EMPTY, SL_CELL_NUMBER, SL_CELL_NOT_FINITE, SL_CELL_TEXT } SlCellKind;

@@ -3,9 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "io/read/text/header.h"
 #include "io/read/text/number.h"
-
-static const char FIELDS[] = "#! FIELDS";
 
 /* A line that is neither blank nor a comment. */
 typedef struct {
@@ -26,14 +25,11 @@ typedef struct {
     int64_t digits;     /* in such records */
     int first_row;      /* a record, or `count` if there is none */
     int header;         /* a record, or -1 */
+    int header_rows;    /* records in a row that could be that */
     bool row_names;     /* the header has no name for the first column, as R writes it */
     int last_number;    /* the last column of numbers */
     SlPreview *preview; /* one for each cell */
 } Trial;
-
-bool sl_lists_fields(SlCell line) {
-    return line.length >= (int64_t)strlen(FIELDS) && memcmp(line.start, FIELDS, strlen(FIELDS)) == 0;
-}
 
 static bool is_run_of_numbers(SlCell cell) {
     bool blank = false;
@@ -118,6 +114,7 @@ static void preview_cell(SlPreview *preview, SlCell cell, char mark, bool first_
                       (preview->numbers == 1 || (preview->counts && rise * (preview->numbers - 1) == span));
     preview->lowest = fmin(preview->lowest, value);
     preview->highest = fmax(preview->highest, value);
+    preview->sum += value;
     preview->numbers++;
 }
 
@@ -175,6 +172,26 @@ static bool lacks_first_name(const Trial *trial, const Record *record) {
            last->numbers + last->texts > 0;
 }
 
+/* Units or labels may stand in rows of their own beside the names. The names are then in the row that has a
+ * well-known one. Gives the last row of the headings. */
+static int choose_among_headings(Trial *trial) {
+    const int last = trial->header;
+    int first = last;
+    while (first > 0 && !trial->row_names && trial->records[first - 1].cells == trial->cells &&
+           trial->records[first - 1].filled > trial->last_number && trial->records[first - 1].fractions == 0)
+        first--;
+    trial->header_rows = last - first + 1;
+    for (int r = last; r >= first; r--) {
+        const SlWords words = sl_judge_words(trial->records[r].cursor);
+        if (words.known && (r == last || words.unnamed == 0)) {
+            trial->header = r;
+            trial->header_rows = 1;
+            break;
+        }
+    }
+    return last;
+}
+
 /* The header is the line above the rows that names their columns with the fewest numbers. */
 static void find_header(Trial *trial) {
     while (trial->first_row < trial->count && !is_clean_row(trial, trial->first_row))
@@ -192,10 +209,10 @@ static void find_header(Trial *trial) {
             trial->row_names = row_names;
         }
     }
-    if (trial->header < 0 && numbers_the_columns(trial, trial->first_row))
-        trial->header = trial->first_row;
     if (trial->header >= 0)
-        trial->first_row = trial->header + 1;
+        trial->first_row = choose_among_headings(trial) + 1;
+    else if (numbers_the_columns(trial, trial->first_row))
+        trial->header = trial->first_row++;
     /* A faulty first row must be reported as one, not passed over as a title. */
     while (trial->header < 0 && trial->first_row > 0 &&
            trial->records[trial->first_row - 1].numbers > trial->records[trial->first_row - 1].texts)
@@ -232,35 +249,6 @@ static bool is_settled(const Trial *trial) {
            (trial->header >= 0 || trial->start.delimiter == '\t');
 }
 
-static int count_cells(SlCursor cursor) {
-    int filled = 0;
-    for (int count = 1; !cursor.ended; count++)
-        filled = sl_take_cell(&cursor).length ? count : filled;
-    return filled;
-}
-
-/* Finds names in a comment above the rows: PLUMED's, or the last comment with a word for each column. */
-static bool find_comment_header(const Trial *trial, SlCell *header, SlCursor *names) {
-    const char delimiters[] = {trial->start.delimiter, ',', ' '};
-    for (SlCursor cursor = trial->start; cursor.at < trial->records[trial->first_row].cursor.at;) {
-        const SlCell line = sl_take_line(&cursor);
-        if (line.length == 0 || *line.start != '#' || (sl_lists_fields(*header) && !sl_lists_fields(line)))
-            continue;
-        const int64_t skipped = (int64_t)(sl_lists_fields(line) ? strlen(FIELDS) : strspn(line.start, "#"));
-        for (int d = 0; d < SL_LENGTH(delimiters); d++) {
-            const SlCursor words = {
-                .at = line.start + skipped, .end = cursor.end, .delimiter = delimiters[d]};
-            const int count = count_cells(words);
-            if (count > trial->last_number && count <= trial->cells) {
-                *header = line;
-                *names = words;
-                break;
-            }
-        }
-    }
-    return header->length > 0;
-}
-
 static bool add_columns(const Trial *trial, SlDialect *dialect, SlColumnList *columns) {
     SlCursor names = {.ended = true};
     if (trial->header >= 0) {
@@ -268,7 +256,8 @@ static bool add_columns(const Trial *trial, SlDialect *dialect, SlColumnList *co
         names.ended = false;
         dialect->header = sl_take_line(&line);
     } else {
-        find_comment_header(trial, &dialect->header, &names);
+        sl_find_comment_header(trial->start, trial->records[trial->first_row].cursor.at,
+                               trial->last_number + 1, trial->cells, &dialect->header, &names);
     }
     for (int c = 0; c < trial->cells; c++) {
         const SlPreview *preview = &trial->preview[c];
@@ -318,6 +307,7 @@ static bool adopt(const Trial *trial, SlDialect *dialect, SlColumnList *columns)
     *dialect = (SlDialect){.delimiter = rows->delimiter,
                            .mark = trial->mark,
                            .cells = trial->cells,
+                           .header_rows = trial->header_rows,
                            .fewest_cells = rows->delimiter == ' ' ? trial->cells : trial->last_number + 1,
                            .start = rows->at - trial->start.at,
                            .lines = rows->lines,

@@ -13,6 +13,7 @@ typedef struct {
     int cells;         /* in a row; 0 if there are no rows of numbers */
     int fewest_cells;  /* a row may stop after its last column of numbers */
     SlCell header;     /* the whole line, within the head; empty if there is none */
+    int header_rows;   /* lines in a row that could each be that */
     int64_t start;     /* of the rows, in the head */
     int64_t lines;     /* before `start` */
     int64_t titles;    /* lines before `start` that are not blank, comments or the header */
@@ -23,8 +24,5 @@ typedef struct {
 /* Local. `head` is the start of the text, and must outlive the dialect. */
 SublevelStatus sl_dialect_find(Sublevel *context, const char *path, const SlText *head, SlDialect *dialect,
                                SlColumnList *columns);
-
-/* Whether a line is the header of a PLUMED file. */
-bool sl_lists_fields(SlCell line);
 
 #endif

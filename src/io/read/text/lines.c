@@ -5,6 +5,7 @@
 
 #include "base/numerics.h"
 #include "io/read/stream.h"
+#include "io/read/text/header.h"
 #include "io/read/text/number.h"
 
 enum { PASSED_OVER, AS_NUMBER, AS_LABEL, AS_STATE };
@@ -192,7 +193,7 @@ SublevelStatus sl_parser_read(SlParser *parser, const char *text, int64_t length
             roles[role_count++] = r;
     roles[role_count] = -1;
     while (status == SUBLEVEL_OK && (parser->lines = cursor.lines, cursor.at < cursor.end)) {
-        if (*cursor.at <= '#' && sl_at_comment(&cursor)) {
+        if ((*cursor.at <= '#' || *cursor.at == '@') && sl_at_comment(&cursor)) {
             status = pass_comment(parser, &cursor);
             continue;
         }
