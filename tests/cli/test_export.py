@@ -72,6 +72,16 @@ def test_getdist_reads_a_mode(mixture, tmp_path):
     assert samples.getVars() == pytest.approx([0.5, 0.5], abs=0.04)
 
 
+def test_getdist_gets_the_periods(tmp_path):
+    x = np.random.default_rng(1).vonmises(np.pi, 2, size=(500, 2))
+    np.savez(tmp_path / "run.npz", a=x[:, 0], b=x[:, 1], energy=2 * np.cos(x).sum(axis=1))
+    succeed("tree", tmp_path / "run.npz", "-period", f"0,{2 * np.pi}", "-o", tmp_path / "tree.h5")
+    succeed("export", tmp_path / "tree.h5", "-format", "getdist", "-o", tmp_path / "all", ranks=3)
+    ranges = getdist.loadMCSamples(str(tmp_path / "all"), no_cache=True).ranges
+    assert ranges.periodic == {"b"}
+    assert [ranges.getLower("b"), ranges.getUpper("b")] == pytest.approx([-np.pi, np.pi], abs=0.02)
+
+
 def test_the_nodes_csv_agrees_with_the_json(mixture, tmp_path):
     for row, node in zip(
         read_csv(export(mixture, "nodes", tmp_path / "n.csv")), show(mixture)["nodes"], strict=True
@@ -128,7 +138,9 @@ def test_wales_warns_of_what_its_reader_cannot_do(tree, forest, tmp_path):
 
 def test_bar_gives_each_minimum_its_father_and_barrier(tree, tmp_path):
     table = np.loadtxt(export(tree, "bar", tmp_path / "t.bar"), skiprows=1, usecols=(0, 2, 3, 4))
-    assert table[0] == pytest.approx([1, ENERGY[0], 0, 0], abs=1e-5)
+    with h5py.File(tree) as file:
+        highest = max(file["ring_edges"][-1], JOINS.max())
+    assert table[0] == pytest.approx([1, ENERGY[0], 0, highest - ENERGY[0]], abs=1e-5)
     for k in range(1, 40):
         expected = [k + 1, ENERGY[k], JOINS[k, :k].argmin() + 1, JOINS[k, :k].min() - ENERGY[k]]
         assert table[k] == pytest.approx(expected, abs=1e-5)

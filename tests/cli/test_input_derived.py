@@ -88,6 +88,12 @@ def test_deterministics_of_arviz(tmp_path: Path, alphabetical: bool) -> None:
     assert ("which were sampled" in rows.warnings) == alphabetical
 
 
+def test_stan_columns_that_were_moved_are_not_counted_off(tmp_path: Path) -> None:
+    header = "# stan_version_major = 2\ny,a,lp__\n# Diagonal elements of inverse mass matrix:\n# 1"
+    path = write_table(tmp_path / "run.csv", header, Z[:, 1], Z[:, 0], -energy(Z[:, :1]), delimiter=",")
+    assert "a" in read(tmp_path, path).names
+
+
 def stan_columns(name: str, values: Array) -> dict[str, Array]:
     """The first index runs fastest."""
     places = [place[::-1] for place in np.ndindex(values.shape[:0:-1])]

@@ -59,6 +59,11 @@ def test_settings_alone_are_no_header(tmp_path: Path) -> None:
     assert "no header" in refused(tmp_path, write_table(tmp_path / "t", "# energy = 3.5", X, ENERGY))
 
 
+def test_a_row_that_starts_with_a_spreadsheets_error_is_no_comment(tmp_path: Path) -> None:
+    path = write_table(tmp_path / "t", "a,b,energy\n#DIV/0!,1,2\n#REF!,1,2", X, ENERGY, delimiter=",")
+    assert "Skipped 2" in read(tmp_path, path).warnings
+
+
 def test_a_number_is_no_prefix(tmp_path: Path) -> None:
     path = write_table(tmp_path / "t", "3.a 1.b c", X, ENERGY)
     rows = read(tmp_path, path, "-energy", 3, "-coordinates", 1)
@@ -108,10 +113,11 @@ def test_a_lammps_log_is_named_and_the_remedy_works(tmp_path: Path) -> None:
     "start, kind",
     [
         ("ITEM: TIMESTEP\n0\nITEM: ATOMS x y z", "LAMMPS dump"),
+        ('// run 1\n{"a": [', "JSON below a line"),
         ("<!DOCTYPE html>\n<pre>a,b,energy", "web page"),
         ("x,x,fit\na,b,cost\nm,m,kT", "3 rows of headings"),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_other_kinds_of_file_are_named(tmp_path: Path, start: str, kind: str) -> None:
     message = refused(tmp_path, write_table(tmp_path / "t", start, X, ENERGY, delimiter=","))

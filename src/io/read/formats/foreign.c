@@ -32,6 +32,8 @@ const char *sl_foreign_kind(const char *head) {
     head += strspn(head, " \t\r\n");
     if (sl_looks_like_json(head))
         return "seems to be JSON, which cannot be piped in; give the file itself";
+    if (*head && strchr("`/#", *head) && sl_looks_like_json(head + strcspn(head, "\n")))
+        return "seems to be JSON below a line that is none; take out all but the JSON";
     for (const Kind *kind = kinds; kind < kinds + SL_LENGTH(kinds); kind++)
         if (strncmp(head, kind->start, strlen(kind->start)) == 0 && strstr(head, kind->within))
             return kind->message;

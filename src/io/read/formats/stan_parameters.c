@@ -150,7 +150,8 @@ SublevelStatus sl_mark_stan_parameters(SlSource *source) {
         if (!source->columns.at[c].left_out)
             model[count++] = c;
     source->hides_derived = true;
-    if (free_count == 0 || count == 0)
+    /* A table whose columns were moved no longer has the parameters first. */
+    if (free_count == 0 || count == 0 || sl_columns_find(&source->columns, "lp__") > model[0])
         goto done;
     SL_TRY(sl_excerpt_of_columns(source, model, count, ROWS, &excerpt));
     source->hides_derived = context->rank == 0 && !classify(source, model, &excerpt, free_count, kind);

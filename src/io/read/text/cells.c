@@ -89,9 +89,17 @@ bool sl_at_grace_command(const SlCursor *cursor) {
             strncmp(at, "@with ", 6) == 0 || (at[1] == 's' && sl_is_digit(at[2])));
 }
 
+static bool is_spreadsheet_error(const char *at) {
+    static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#NAME?", "#REF!"};
+    for (int e = 0; e < SL_LENGTH(errors); e++)
+        if (strncmp(at, errors[e], strlen(errors[e])) == 0)
+            return true;
+    return false;
+}
+
 bool sl_at_comment(const SlCursor *cursor) {
     const char *at = after_blanks(cursor->at, cursor->delimiter);
-    return *at == '#' ? strncmp(at, "#N/A", 4) != 0
+    return *at == '#' ? !is_spreadsheet_error(at)
                       : strncmp(at, "\"# ", 3) == 0 || sl_at_grace_command(cursor);
 }
 
@@ -104,9 +112,9 @@ static bool is_one_of(const char *text, const char *const *words, int count) {
 
 static bool spells_no_number(const char *text, double *value) {
     static const char *const infinite[] = {"inf", "infinity", "1.#inf", "\xE2\x88\x9E"};
-    static const char *const missing[] = {"nan",     "na",      "n/a",      "#n/a",   "<na>",    "null",
-                                          "none",    "missing", "nan(ind)", "1.#ind", "1.#qnan", "#num!",
-                                          "#div/0!", "#value!", "#name?",   ".",      "",        "-"};
+    static const char *const missing[] = {
+        "nan",     "na",    "n/a",     "#n/a",    "<na>",   "null",  "none", "missing", "nan(ind)", "1.#ind",
+        "1.#qnan", "#num!", "#div/0!", "#value!", "#name?", "#ref!", ".",    "",        "-"};
     const char *word = text + (*text == '-' || *text == '+');
     if (!is_one_of(word, infinite, SL_LENGTH(infinite)))
         return is_one_of(word, missing, SL_LENGTH(missing)) || !word[strspn(word, "*")];

@@ -24,7 +24,7 @@ SlCell sl_take_cell(SlCursor *cursor);
 SlCell sl_take_line(SlCursor *cursor);
 /* Whether the line at the cursor is one such as @TYPE or @ title, for the plotting program Grace. */
 bool sl_at_grace_command(const SlCursor *cursor);
-/* Whether it is that, or starts with # and is not a spreadsheet's #N/A. */
+/* Whether it is that, or starts with # and is not a spreadsheet's error, such as #N/A. */
 bool sl_at_comment(const SlCursor *cursor);
 
 typedef enum { SL_CELL_EMPTY, SL_CELL_NUMBER, SL_CELL_NOT_FINITE, SL_CELL_TEXT } SlCellKind;

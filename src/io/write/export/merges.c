@@ -101,6 +101,10 @@ SublevelStatus sl_export_bar(SlExport *export) {
     Minima minima;
     SlText text = {0};
     SL_TRY(number_minima(export, &minima));
+    /* As in barriers, a minimum that merges with no other reaches up to the highest energy. */
+    double highest = view->tree->ring_edges[view->tree->ring_count];
+    for (int32_t node = 0; node < view->tree->node_count; node++)
+        highest = fmax(highest, view->tree->nodes[node].energy);
     sl_text_add(&text, "     sublevel\n");
     for (int32_t leaf = 0; leaf < view->tree->leaf_count; leaf++) {
         const int32_t merge = merge_of(export, leaf);
@@ -108,7 +112,7 @@ SublevelStatus sl_export_bar(SlExport *export) {
             sl_text_add(&text, "%4d m%d %13.5f %4d %13.5f\n", minima.number[leaf] + 1, view->info[leaf].id,
                         view->tree->nodes[leaf].energy,
                         merge == SL_NO_NODE ? 0 : minima.number[view->info[merge].lowest] + 1,
-                        merge == SL_NO_NODE ? 0 : sl_view_depth(view, leaf));
+                        fmin(sl_view_depth(view, leaf), fmax(0, highest - view->tree->nodes[leaf].energy)));
     }
     status = sl_export_text(export, export->path, &text);
 done:

@@ -73,7 +73,46 @@ static void add_getdist_row(SlText *text, const SlView *view, const SlRow *row) 
     sl_text_add(text, "\n");
 }
 
-/* GetDist is given a root, and opens ROOT.txt and ROOT.paramnames. */
+typedef struct {
+    const SublevelTree *tree;
+    double *lowest;
+} Ranges;
+
+static SublevelStatus lower_ranges(void *user, const SlRow *row) {
+    const Ranges *ranges = user;
+    for (int j = 0; j < ranges->tree->dimension; j++)
+        ranges->lowest[j] = fmin(ranges->lowest[j], row->x[j]);
+    return SUBLEVEL_OK;
+}
+
+/* A tree does not record where each period starts, so the lowest sample of all stands for that. */
+static SublevelStatus export_ranges(SlExport *export, const char *path) {
+    SublevelStatus status;
+    const SublevelTree *tree = export->view->tree;
+    bool periodic = false;
+    for (int j = 0; j < tree->dimension; j++)
+        periodic = periodic || tree->period[j] > 0;
+    if (!periodic)
+        return SUBLEVEL_OK;
+    Ranges ranges = {tree, sl_alloc(tree->dimension, sizeof(double))};
+    SlText text = {0};
+    SL_TRY(sl_agree_allocated(export->context, ranges.lowest));
+    for (int j = 0; j < tree->dimension; j++)
+        ranges.lowest[j] = INFINITY;
+    SL_TRY(sl_scan_rows(export->context, export->view, SL_NO_NODE, lower_ranges, &ranges));
+    for (int j = 0; j < tree->dimension; j++)
+        if (tree->period[j] > 0) {
+            sl_text_add_word(&text, tree->names.items[j]);
+            sl_text_add(&text, " %s %s periodic\n", sl_exact_word(ranges.lowest[j]).text,
+                        sl_exact_word(ranges.lowest[j] + tree->period[j]).text);
+        }
+    status = sl_export_text(export, path, &text);
+done:
+    free(ranges.lowest);
+    return status;
+}
+
+/* GetDist is given a root, and opens ROOT.txt, ROOT.paramnames and ROOT.ranges. */
 SublevelStatus sl_export_getdist(SlExport *export) {
     SublevelStatus status;
     const SublevelTree *tree = export->view->tree;
@@ -84,13 +123,15 @@ SublevelStatus sl_export_getdist(SlExport *export) {
     SlText names = {0};
     sl_strings_add(&paths, "%.*s.txt", root, export->path);
     sl_strings_add(&paths, "%.*s.paramnames", root, export->path);
+    sl_strings_add(&paths, "%.*s.ranges", root, export->path);
     SL_TRY(sl_agree_allocated(export->context, !paths.failed));
     SL_TRY(write_rows(&(Stream){.export = export, .add_row = add_getdist_row, .path = paths.items[0]}));
     for (int j = 0; j < tree->dimension; j++) {
         sl_text_add_word(&names, tree->names.items[j]);
         sl_text_add(&names, "\n");
     }
-    status = sl_export_text(export, paths.items[1], &names);
+    SL_TRY(sl_export_text(export, paths.items[1], &names));
+    status = export_ranges(export, paths.items[2]);
 done:
     sl_strings_free(&paths);
     return status;
