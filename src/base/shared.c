@@ -1,6 +1,8 @@
 /* An MPI shared window would do, but it lives in /dev/shm, which containers keep tiny, and a job that
  * outgrows it dies of a bus error. An anonymous file has no such limit, and its failures can be reported. */
+#ifndef _GNU_SOURCE
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for memfd_create */
+#endif
 #include "base/shared.h"
 
 #include <fcntl.h>

@@ -150,7 +150,7 @@ def test_nautilus(tmp_path: Path, discards: bool) -> None:
 
 
 def test_gromacs(tmp_path: Path) -> None:
-    legends = ["LJ (SR)", "Potential", "Kinetic En.", "Temperature", "r 1", "phi"]
+    legends = ["Angle", "Potential", "Kinetic En.", "Temperature", "r 1", "phi"]
     header = (
         '# gmx energy -f a b c d\n@    title "GROMACS Energies"\n@    xaxis  label "Time (ps)"\n@TYPE xy\n'
     )

@@ -69,7 +69,8 @@ static bool is_thermodynamic(const char *name) {
         if (strncmp(name, starts[s], strlen(starts[s])) == 0)
             return true;
     return sl_ends_with(name, " Dih.") || sl_ends_with(name, " En.") || sl_ends_with(name, " Rest.") ||
-           sl_name_is(name, "potential|totalenergy|temperature|enthalpy|pv|ub|ryckaertbell");
+           sl_name_is(name, "bond|angle|g96bond|g96angle|morse|potential|totalenergy|temperature|enthalpy|pv|"
+                            "ub|ryckaertbell");
 }
 
 static SublevelStatus describe(SlSource *source) {
