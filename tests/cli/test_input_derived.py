@@ -97,7 +97,7 @@ def test_stan_columns_that_were_moved_are_not_counted_off(tmp_path: Path) -> Non
 def stan_columns(name: str, values: Array) -> dict[str, Array]:
     """The first index runs fastest."""
     places = [place[::-1] for place in np.ndindex(values.shape[:0:-1])]
-    return {".".join([name, *(str(i + 1) for i in place)]): values[:, *place] for place in places}
+    return {".".join([name, *(str(i + 1) for i in place)]): values[(..., *place)] for place in places}
 
 
 def stan_types() -> dict[str, tuple[Array, int, int]]:

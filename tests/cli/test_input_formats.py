@@ -119,7 +119,8 @@ def test_each_form_of_a_cobaya_prior(tmp_path, prior, period):
     path = write_table(tmp_path / "run.1.txt", header, COUNTS, ENERGY, X, 0 * ENERGY, 2 * ENERGY, 2 * ENERGY)
     (tmp_path / "run.updated.yaml").write_text(
         "likelihood:\n  like: {external: !!python/name:m.f ''}\n"
-        f"params:\n  'b': {{prior: &box {{min: -5, max: 5}}}}\n  chi2z:\n    periodic: True\n    prior: {prior}\n"
+        f"params:\n  'b': {{prior: &box {{min: -5, max: 5}}}}\n"
+        f"  chi2z:\n    periodic: True\n    prior: {prior}\n"
     )
     if period:
         rows = read(tmp_path, path)

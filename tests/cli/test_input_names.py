@@ -1,4 +1,4 @@
-"""Which line is the header, which columns are no parameters, and what is said of files that are not samples."""
+"""Which line is the header, which columns are no parameters, and what is said of other kinds of file."""
 
 import subprocess
 from pathlib import Path

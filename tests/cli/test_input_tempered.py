@@ -1,5 +1,5 @@
-"""The files of parallel tempering, laid out as Eryn 1.2, reddemcee 1.0, PTMCMCSampler 2.1 and PyCBC 2.11 write
-them. The draws are exact: the prior is N(0, 9), and the likelihood N(1, 1/4), in each of two parameters."""
+"""The files of parallel tempering, as Eryn 1.2, reddemcee 1.0, PTMCMCSampler 2.1 and PyCBC 2.11 lay them out.
+The draws are exact: the prior is N(0, 9), and the likelihood N(1, 1/4), in each of two parameters."""
 
 from pathlib import Path
 from types import SimpleNamespace
