@@ -80,7 +80,7 @@ bool sl_draws_create(const SlExcerpt *excerpt, int dimension, SlDraws *draws) {
                        .dimension = dimension,
                        .x = count < 0 ? NULL : sl_alloc((int64_t)count * excerpt->width, sizeof(double)),
                        .rounding = sl_alloc(dimension, sizeof(SlRounding))};
-    const bool good = draws->x && draws->rounding;
+    const bool good = kept && draws->x && draws->rounding;
     for (int64_t i = 0, row = 0; good && i < excerpt->count; row += kept[i++])
         for (int64_t j = 0; kept[i] && j < excerpt->width; j++)
             draws->x[j * count + row] = excerpt->values[i * excerpt->width + j];
