@@ -51,12 +51,13 @@ def test_any_smooth_function_of_a_few_in_several_files(tmp_path: Path) -> None:
     assert len(read(tmp_path, *files, "-coordinates", "1-5").names) == 5
 
 
-@pytest.mark.parametrize("case", ["ridge", "line", "far modes", "label", "trajectory"])
+@pytest.mark.parametrize("case", ["ridge", "line", "far modes", "label", "trajectory", "clock"])
 def test_sampled_columns_stay(tmp_path: Path, case: str) -> None:
     a, b, side, time = Z[:, 0], Z[:, 1], Z[:, 2] > 0, np.linspace(0, 6, len(Z))
     columns = {
         "ridge": [a, a**2 + 1e-4 * b],
-        "line": [a, a + 1e-6 * b],
+        "line": [a, a + 1e-7 * b],
+        "clock": [time, np.sin(9 * time), b],
         "far modes": [1e5 * side + a, 1e5 * side + b],
         "label": [side, 1e4 * side + a, b],
         "trajectory": [np.sin(np.sqrt(k) * time + k) for k in (2, 3, 5, 7, 11)],

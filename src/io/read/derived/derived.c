@@ -57,7 +57,9 @@ static bool list_variables(const SlSource *source, Search *search) {
                share_array(source, column_of(source, variable->first + variable->size),
                            column_of(source, variable->first)))
             variable->size++;
-        search->ordered = search->ordered || (v > 0 && variable->first < variable[-1].first);
+        search->ordered =
+            search->ordered || (v > 0 && strcmp(column_of(source, variable->first)->name,
+                                                column_of(source, variable[-1].first)->name) < 0);
     }
     free(order);
     return good;

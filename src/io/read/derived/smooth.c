@@ -15,16 +15,16 @@ enum {
 
 /* Interpolation between unevenly spaced points magnifies their rounding. */
 static const double ROUNDINGS = 4;
-/* The error of a cubic through four neighbours, and the most that rounding may excuse, as shares of the rise
- * across them. A column that is merely correlated errs by about as much as it rises. */
-static const double CUBIC_ERROR = 1e-4, GREATEST_CUBIC_ERROR = 0.05;
+/* The error of a cubic through four neighbours among FEWEST_DRAWS, and the most that rounding may excuse, as
+ * shares of the rise across them. A column that is merely correlated errs by about as much as it rises. */
+static const double CUBIC_ERROR = 2e-4, GREATEST_CUBIC_ERROR = 0.05;
 /* A sampled coordinate that is left out adds half a chi-squared to the energy, whose error then exceeds this
  * three times in four. */
 static const double ENERGY_ERROR = 0.15;
 /* Of the standard deviation among the neighbours; a sampled column errs by about 1. */
 static const double COLUMN_ERROR = 0.03;
 
-/* `order` has two draws on each side of the one to predict. */
+/* `order` has two draws on each side of the one to predict. Neighbours in time prove nothing. */
 static bool lies_on_cubic(const SlDraws *draws, const SlKeyed *order, int target, int other) {
     const double *y = sl_draws_column(draws, target), rise = fabs(y[order[2].index] - y[order[-2].index]);
     double error = -y[order->index], magnified = 1;
@@ -38,8 +38,9 @@ static bool lies_on_cubic(const SlDraws *draws, const SlKeyed *order, int target
     }
     const double rounding = sl_rounding_of(draws, target, y[order->index]) +
                             sl_rounding_of(draws, other, order->key) * rise / (order[2].key - order[-2].key);
-    return fabs(error) <
-           fmin(GREATEST_CUBIC_ERROR * rise, CUBIC_ERROR * rise + ROUNDINGS * magnified * rounding);
+    const double interpolation = CUBIC_ERROR * pow((double)FEWEST_DRAWS / draws->count, 3) * rise;
+    return llabs(order[1].index - order[-1].index) > 2 &&
+           fabs(error) < fmin(GREATEST_CUBIC_ERROR * rise, interpolation + ROUNDINGS * magnified * rounding);
 }
 
 bool sl_follows_one_column(SlDraws *draws, const SlQuestion *question) {
