@@ -277,7 +277,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--seeds", type=int, default=30)
     parser.add_argument("--first_seed", type=int, default=101, help="the constants were set on lower ones")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     print("| case | found |", " | ".join(QUANTITIES), "|\n" + "|---" * (len(QUANTITIES) + 2) + "|")
     for case in arguments.cases:
         print(

@@ -1,6 +1,7 @@
 #include "estimates/uncertainty/blocks.h"
 
 #include "base/collective.h"
+#include "base/numerics.h"
 
 enum { MOST_SERIES = 1 << 20, FEWEST_STRETCHES = 4 };
 
@@ -47,8 +48,11 @@ SublevelStatus sl_cut_blocks(Sublevel *context, const SublevelSamples *samples, 
     blocks->stretches = (int)sl_max(sl_min(most / blocks->runs, samples->total / (runs * series.levels)), 1);
     for (int64_t i = 0; i < samples->count; i++) {
         const int64_t s = series_of(&series, samples, i);
-        blocks->of_row[i] = (int32_t)(series.run[s] % blocks->runs * blocks->stretches +
-                                      series.passed[s]++ * blocks->stretches / series.length[s]);
+        /* Nested samples stand in the order of their energies, so their stretches are dealt at random. */
+        const int64_t stretch = samples->nested
+                                    ? (int64_t)(sl_hashed_uniform(0, samples->first + i) * blocks->stretches)
+                                    : series.passed[s]++ * blocks->stretches / series.length[s];
+        blocks->of_row[i] = (int32_t)(series.run[s] % blocks->runs * blocks->stretches + stretch);
     }
 done:
     free(series.length);

@@ -4,6 +4,7 @@
 
 typedef struct {
     int count;
+    bool replace_counts;
     double error[SL_MOST_FACTORS], mass[SL_MOST_FACTORS];
     double *overlap;         /* rows by groups: the probability that each mass has in each group */
     SlDeviations deviations; /* of each group's mass */
@@ -16,7 +17,7 @@ static void measure_groups(const SublevelTree *tree, const SlBasinFactor *factor
         const int64_t row = (int64_t)tree->node_count + leaf;
         groups->error[group] = fmax(groups->error[group], factors[leaf].error);
         groups->mass[group] += groups->overlap[row * groups->count + group] = tree->nodes[leaf].basin_mass;
-        for (int block = 0; block < counted->blocks; block++)
+        for (int block = 0; groups->replace_counts && block < counted->blocks; block++)
             sl_deviations_row(&groups->deviations, group)[block] += sl_deviations_row(counted, row)[block];
     }
     for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++)
@@ -37,13 +38,12 @@ static void rescale_row(const Groups *groups, const double *overlap, double *row
     }
 }
 
-bool sl_allow_for_rescaling(const SublevelTree *tree, const SlReweighting *reweighting,
-                            SlDeviations *deviations) {
-    const SlBasinFactor *factors = reweighting->of_leaf;
+bool sl_add_factor_errors(const SublevelTree *tree, const SlBasinFactor *factors, bool replace_counts,
+                          SlDeviations *deviations) {
     if (!factors)
         return true;
     const int64_t rows = (int64_t)tree->node_count + tree->leaf_count;
-    Groups groups = {.deviations = *deviations};
+    Groups groups = {.replace_counts = replace_counts, .deviations = *deviations};
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
         groups.count = (int)sl_max(groups.count, factors[leaf].group + 1);
     SlDeviations wider = {deviations->runs, deviations->blocks, groups.count,

@@ -27,11 +27,11 @@ SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, const
     sl_phase(context, "estimating errors");
     state_certainties(tree);
     SL_TRY(sl_record_visits(context, tree));
-    SL_TRY(sl_add_shrinkage_error(context, tree));
     SL_TRY(sl_find_deviations(context, rings, tree, &deviations));
-    status = sl_agree_allocated(context, sl_allow_for_rescaling(tree, reweighting, &deviations) &&
-                                             sl_set_mass_intervals(tree, &deviations) &&
-                                             sl_store_deviations(tree, &deviations));
+    SL_TRY(sl_add_shrinkage_errors(context, tree, &deviations));
+    status = sl_agree_allocated(
+        context, sl_add_factor_errors(tree, reweighting->of_leaf, true, &deviations) &&
+                     sl_set_mass_intervals(tree, &deviations) && sl_store_deviations(tree, &deviations));
 done:
     free(deviations.values);
     return status;
