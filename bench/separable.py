@@ -58,7 +58,7 @@ class Separable:
     def shear(self, y: Array, sign: int) -> Array:
         """Moves each odd coordinate by a function of the one before."""
         sheared = y.copy()
-        sheared[..., 1::2] += sign * self.bend * np.hypot(1, 1.5 * y[..., : self.d - 1 : 2])
+        sheared[..., 1::2] += sign * self.bend * np.logaddexp(0, 2 * y[..., : self.d - 1 : 2])
         return sheared
 
     def hidden(self, x: Array) -> Array:
@@ -86,13 +86,13 @@ class Separable:
 
 
 def two_wells(height: float) -> Line:
-    return lambda y: np.asarray(height * (y * y / 4 - 1) ** 2 / (1 + y * y / 16) + 0.2 * y)
+    return lambda y: np.asarray(height * np.log1p(1.7 * (y * y / 4.5 - 1) ** 2) + 0.02 * y**4 - 0.15 * y)
 
 
 def crate(y: Array) -> Array:
-    return np.asarray(0.4 * y * y + 9 * np.sin(1.5 * y) ** 2)
+    return np.asarray(0.5 * y * y + 0.3 * y + 12 * np.sin(1.7 * y) ** 4 + 4 * np.sin(1.7 * y) ** 2)
 
 
 def skewed(y: Array) -> Array:
-    """The log of a gamma variable."""
-    return np.asarray(7 * (np.exp(y / 2) - y / 2 - 1))
+    """Four times as stiff far to the right as far to the left."""
+    return np.asarray(y * y * (1.25 + 0.75 * y / np.hypot(2, y)))

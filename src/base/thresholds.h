@@ -167,7 +167,7 @@
 #define SL_KRIGING_LENGTHENING 3      /* ...the factor to the next... */
 #define SL_KRIGING_LENGTHS 6          /* ...and their number; beyond, the correlations are singular */
 #define SL_KRIGING_NUGGETS 1e-10, 1e-7, 1e-4, 1e-1 /* from exact energies to noisy ones */
-#define SL_KRIGING_INTERVAL_ERRORS 1.645 /* the normal quantile: these errors need no allowance */
+#define SL_KRIGING_INTERVAL_ERRORS 2.5 /* the half-width; above 1.645, since kriging flattens a top or a bottom */
 #define SL_KRIGING_ROUNDS_OFF 8       /* a model whose residual is this far below that error has a sharp crest */
 
 /* Shares of the depth that the links showed. A mode is dropped if the models leave it... */
@@ -261,6 +261,9 @@
 #define SL_STUCK_LOW_QUANTILE 0.05  /* the spread is from here to the median, which stuck rows hardly move */
 #define SL_STUCK_ROWS_A_MODE 400    /* enough for those two quantiles */
 #define SL_STUCK_FEWEST_ROWS 20     /* a shorter chain may be in a tail by chance */
+
+#define SL_ABANDONED_MODE_HEIGHT 1 /* above a nested run's end: a mode that stops there with no bottom was lost... */
+#define SL_ABANDONED_MODE_ERROR 2  /* ...and the log of its mass may be off by several units */
 
 #define SL_RUNS_HEAVY_MASS 0.05     /* a mode's probability in the runs that have it */
 #define SL_RUNS_LACKING_SHARE 0.02  /* of the most that any run gives it: a basin's fringe is not the mode */

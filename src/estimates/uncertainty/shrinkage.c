@@ -3,6 +3,7 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "base/sort.h"
+#include "base/thresholds.h"
 #include "estimates/uncertainty/autocorrelation.h"
 #include "estimates/uncertainty/rescaling.h"
 #include "samples/subsample.h"
@@ -80,6 +81,13 @@ static double parting_energy(const SublevelTree *tree) {
     return tree->nodes[top].energy;
 }
 
+/* The run went on after this mode's last live point died, and its points show no bottom. */
+static bool was_abandoned(const SublevelTree *tree, int32_t leaf) {
+    const SlNode *minimum = &tree->nodes[leaf];
+    return minimum->basis == SL_SAMPLED &&
+           minimum->sample_energy > tree->lowest_sample_energy + SL_ABANDONED_MODE_HEIGHT;
+}
+
 SublevelStatus sl_add_shrinkage_errors(Sublevel *context, SublevelTree *tree, SlDeviations *deviations) {
     SublevelStatus status;
     const SublevelSamples *samples = tree->samples;
@@ -96,7 +104,9 @@ SublevelStatus sl_add_shrinkage_errors(Sublevel *context, SublevelTree *tree, Sl
         group[i] = group_of(samples->leaf[i]);
     SL_TRY(find_errors(context, samples, group, groups, parting_energy(tree), error));
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
-        factors[leaf] = (SlBasinFactor){0, error[group_of(leaf)], group_of(leaf)};
+        factors[leaf] = (SlBasinFactor){
+            0, hypot(error[group_of(leaf)], was_abandoned(tree, leaf) ? SL_ABANDONED_MODE_ERROR : 0),
+            group_of(leaf)};
     status = sl_agree_allocated(context, sl_add_factor_errors(tree, factors, false, deviations));
 done:
     free(group);
