@@ -27,8 +27,10 @@
 
 #define SL_CIRCLE_ARCS 360      /* the resolution at which an empty arc is sought */
 #define SL_CIRCLE_EMPTY_ARCS 45 /* no link spans a gap this wide, so the circle can be cut there */
+#define SL_CIRCLE_SEAM_TOLERANCE 1e-6 /* of half a period: a value rounded to just below -pi still starts there */
 
 #define SL_STEP_MOST_DIGITS 10         /* finer rounding does no harm */
+#define SL_STEP_TOLERANCE 1e-14        /* relative: what reading a decimal into a double leaves */
 #define SL_STEP_PROBES 101             /* values whose digits are counted */
 #define SL_STEP_ROUNDING_QUANTILE 0.75 /* high, since steps grow with the value; not the top, which ends in zeros */
 #define SL_STEP_ROWS_A_VALUE 4         /* a column with this many rows for each distinct value is on a grid */
@@ -191,6 +193,81 @@
 /* A pass at height b above a minimum draws about exp(-b / T) of the basin's samples. One that should have drawn
  * this many would have been seen, even if it were narrow or the samples far from independent. */
 #define SL_SAMPLES_AT_A_SEEN_PASS 100.0
+
+/* ---- The subspace in which modes differ ---- */
+
+#define SL_MANY_DIMENSIONS 13   /* from here on, a patch is as wide as its basin, and links leap gaps */
+#define SL_LINK_MOST_COLUMNS 256 /* even if few are independent: whitening a row costs their square */
+#define SL_DERIVED_SHARE 1e-9   /* of its variance: a column with less unexplained is others' sum, in six digits */
+
+#define SL_SUBSPACE_ROWS 12000          /* show a mode of under 1% */
+#define SL_SUBSPACE_ROWS_A_COLUMN 400   /* more, for pursuit */
+#define SL_SUBSPACE_MOST_VALUES 8000000 /* bounds rank 0's memory... */
+#define SL_SUBSPACE_FEWEST_ROWS 1000    /* ...unless that would leave too few to test anything */
+#define SL_SUBSPACE_STEP_ROWS 1000      /* enough to see that a column is on a grid */
+#define SL_SUBSPACE_ROWS_A_COMPONENT 3  /* with fewer, whitening magnifies the held-out rows' noise */
+#define SL_SUBSPACE_MOST_ROUNDS 8       /* each finds all the cuts along its directions, so two or three are usual */
+#define SL_SUBSPACE_MOST_DIRECTIONS 12  /* above, neighbours go blind again */
+#define SL_SUBSPACE_KEPT_SHARE 0.8      /* of the squared distance between any two groups... */
+#define SL_SUBSPACE_AMPLE_GAP 10.0      /* ...unless they stay this many standard deviations apart */
+
+#define SL_HELD_STRETCHES 8         /* in all, so that a mode visited once has rows in both parts */
+#define SL_HELD_STRETCHES_A_CHAIN 2 /* at least; more would each be too short to forget the search rows */
+#define SL_HELD_TIMES_A_JOINT 1.5   /* a random walk tied at both ends lasts two autocorrelation times */
+
+#define SL_PURSUIT_ROWS_A_DIMENSION 15 /* with fewer it finds only gaps of chance */
+#define SL_PURSUIT_DIMENSIONS_A_SET 10 /* for each, one more start of every contrast */
+#define SL_PURSUIT_STEPS 20            /* 50 find no more */
+#define SL_PURSUIT_FINE_STEPS 6
+#define SL_PURSUIT_BANDWIDTH 0.35      /* standard deviations: smooth enough to climb from afar */
+#define SL_PURSUIT_FINE_BANDWIDTH 0.2  /* about the width of a mode once it is whitened with its neighbours */
+#define SL_PURSUIT_LONGEST_STEP 3.3    /* the tangent of its angle */
+#define SL_PURSUIT_FLOOR_ROWS 3        /* what an empty bin may stand for */
+#define SL_SLOW_BLOCK_ROWS 8           /* averages out quick directions, and is shorter than a stay in a mode */
+#define SL_SLOW_DIRECTIONS 3           /* for each length of block; later rounds find more */
+#define SL_LEADING_COMPONENTS 4
+
+#define SL_TROUGH_BULK_RANGES 4     /* interquartile ranges on each side */
+#define SL_CUT_FEWEST_ROWS 40       /* search rows: fewer cannot pass */
+#define SL_CUT_LEAST_EVIDENCE 5     /* on the search rows, for a trough to be worth a test */
+#define SL_CUT_COLUMNS_TESTED 6     /* of the coordinates themselves */
+#define SL_CUT_FALSE_ALARM_RATE 0.1 /* lenient, since a false cut only adds a direction */
+#define SL_CUT_MOST_GROUPS 64       /* bounds the work; the density can show more modes than there are groups */
+
+/* ---- Modes of a density ---- */
+
+#define SL_DENSITY_NEIGHBOURS_A_ROOT 0.2 /* k over the root of the search rows */
+#define SL_DENSITY_FEWEST_NEIGHBOURS 12  /* gives an error of 0.3 */
+#define SL_DENSITY_MOST_NEIGHBOURS 32    /* no more than the smallest mode that can pass has */
+#define SL_DENSITY_DEPTH_ERRORS 3        /* over the root of k: a shallower peak is not tested */
+
+#define SL_DIP_BALL_SHARES 0.1, 0.3, 0.6, 0.9 /* of a mode's rows: small balls resolve more, large ones hold more */
+#define SL_DIP_LEAST_RATIO 1.25       /* a saddle placed a little off the floor of a level valley gives less */
+#define SL_DIP_FALSE_ALARM_RATE 0.01  /* over all tests, by a bound that is loose by a factor of ten or so */
+#define SL_DIP_RISE_ERRORS 3
+#define SL_DIP_LEAST_RISE 0.5         /* in mean energy, likewise beyond what a misplaced saddle gives */
+#define SL_DIP_DEEP_RATIO 4           /* only a very thin ring's projection has more... */
+#define SL_DIP_DEEP_EVIDENCE 3
+#define SL_DIP_DEEP_RISE 1            /* ...and its energies then show that they rise by less than this */
+#define SL_DIP_LEAST_CURVATURE 0.15   /* a normal mode has 0.5 */
+#define SL_UNCONFIRMED_LEAST_MARGIN 0.6 /* a near miss; chance seldom gives as much */
+#define SL_UNCONFIRMED_LEAST_MASS 0.005
+
+/* ---- Fits to whole basins ---- */
+
+#define SL_BASIN_FIT_MOST_DIMENSIONS 500 /* the work grows as n d^2 */
+#define SL_BASIN_FIT_MOST_ROWS 20000     /* settle all the terms of 150 dimensions */
+#define SL_BASIN_FIT_ROWS_A_TERM 2
+#define SL_BASIN_FIT_LEFT_OUT_ONE_IN 5
+#define SL_BASIN_FIT_MOST_STEPS 60
+#define SL_BASIN_FIT_SLOW_STEPS 2       /* in a row, each leaving more than... */
+#define SL_BASIN_FIT_PROGRESS 0.97      /* ...this share of the residual */
+#define SL_BASIN_FIT_ERRORS_A_ROOT 0.75 /* residuals for each root of d; a quartic misfit gives 0.61 */
+#define SL_BARRIER_BALL_RADII 1.5       /* of a mode's smallest ball: the rows near a crossing */
+#define SL_BARRIER_ROWS 500
+#define SL_BARRIER_FIT_FEWEST_ROWS 8    /* to check the fits where they extrapolate */
+#define SL_BARRIER_FIT_ERRORS 2         /* the interval grows by so many standard deviations of their misses... */
+#define SL_BARRIER_FIT_BIAS_SHARE 0.5   /* ...and by this share of the mean miss */
 
 /* ---- The method's warnings ---- */
 

@@ -1,9 +1,9 @@
 #include "methods/method.h"
 
-#include "methods/adaptive/adaptive.h"
 #include "methods/bup/bup.h"
 #include "methods/choose_space.h"
 #include "methods/discrete/discrete.h"
+#include "methods/euclidean.h"
 
 enum { ADAPTIVE, BUP };
 
@@ -33,7 +33,7 @@ SublevelStatus sl_link(Sublevel *context, SlBuild *build) {
     if (settings.method == BUP)
         SL_TRY(sl_bup_link(context, &chosen.space, build));
     else if (build->tree->space == SL_EUCLIDEAN)
-        SL_TRY(sl_adaptive_link(context, build));
+        SL_TRY(sl_euclidean_link(context, build));
     else
         SL_TRY(sl_discrete_link(context, &chosen.space, build));
     status = sl_check_distances(context, &chosen);

@@ -112,8 +112,11 @@ static bool set_times(const SlSubsample *subsample, int32_t group_count, int lev
     return true;
 }
 
-SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
-                                   int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample) {
+typedef SublevelStatus Gather(Sublevel *, const void *, int64_t, size_t, void *, int64_t *);
+
+static SublevelStatus create(Sublevel *context, Gather *gather, const SublevelSamples *samples,
+                             const int32_t *group, int32_t group_count, int64_t most, bool by_mass,
+                             SlSubsample *subsample) {
     SublevelStatus status;
     SlSubsample own = {0}, all = {0};
     const Picking picking = {samples, group, by_mass, sl_alloc(group_count, sizeof(double)),
@@ -121,9 +124,8 @@ SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *sam
     SL_TRY(sl_agree_allocated(context, picking.top && picking.total));
     sum_weights(context, &picking, group_count);
     SL_TRY(sl_agree_allocated(context, pick(&picking, group_count, most, &own)));
-    SL_TRY(sl_gather_all(context, own.rows, own.count, sizeof *own.rows, &all.rows, &all.count));
-    SL_TRY(sl_gather_all(context, own.x, own.count, (size_t)samples->dimension * sizeof *own.x, &all.x,
-                         &all.count));
+    SL_TRY(gather(context, own.rows, own.count, sizeof *own.rows, &all.rows, &all.count));
+    SL_TRY(gather(context, own.x, own.count, (size_t)samples->dimension * sizeof *own.x, &all.x, &all.count));
     status = sl_agree_allocated(context, sort_by_group(&all, samples->dimension, group_count, subsample) &&
                                              set_times(subsample, group_count, samples->ladder.count));
 done:
@@ -132,6 +134,29 @@ done:
     sl_subsample_free(&own);
     sl_subsample_free(&all);
     return status;
+}
+
+SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
+                                   int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample) {
+    return create(context, sl_gather_all, samples, group, group_count, most, by_mass, subsample);
+}
+
+SublevelStatus sl_subsample_on_root(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
+                                    int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample) {
+    return create(context, sl_gather, samples, group, group_count, most, by_mass, subsample);
+}
+
+double sl_effective_rows(Sublevel *context, const SublevelSamples *samples) {
+    double top;
+    SlExactSum total = {0}, squares = {0};
+    const Picking picking = {samples, NULL, true, &top, &total};
+    sum_weights(context, &picking, 1);
+    for (int64_t i = 0; i < samples->count; i++) {
+        const double own = weight(&picking, i);
+        sl_exact_add(&squares, own * own);
+    }
+    sl_exact_reduce(context, &squares, 1);
+    return pow(sl_exact_value(&total), 2) / fmax(1, sl_exact_value(&squares));
 }
 
 void sl_subsample_free(SlSubsample *subsample) {

@@ -27,6 +27,12 @@ typedef struct {
  * rather than evenly. */
 SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
                                    int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample);
+/* The same, but only rank 0 gets the rows. */
+SublevelStatus sl_subsample_on_root(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
+                                    int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample);
 void sl_subsample_free(SlSubsample *subsample);
+
+/* Collective: how many rows of equal weight all the rows are worth at T = 1 (Kish's formula). */
+double sl_effective_rows(Sublevel *context, const SublevelSamples *samples);
 
 #endif

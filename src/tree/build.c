@@ -7,3 +7,10 @@ void sl_build_free(SlBuild *build) {
     free(build->redundant);
     *build = (SlBuild){0};
 }
+
+int sl_effective_dimension(const SlBuild *build) {
+    int dimension = build->tree->dimension;
+    for (int c = 0; build->redundant && c < build->tree->dimension; c++)
+        dimension -= build->redundant[c];
+    return dimension;
+}

@@ -31,7 +31,9 @@ typedef struct {
     bool *redundant;      /* NULL, or for each coordinate whether the others determine it */
 } SlBuild;
 
-/* Local. */
+/* Both local. */
 void sl_build_free(SlBuild *build);
+/* The coordinates that the method has not found redundant. */
+int sl_effective_dimension(const SlBuild *build);
 
 #endif

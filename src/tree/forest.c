@@ -14,7 +14,9 @@ static void bound_barriers(SublevelTree *tree, const int64_t *points, double *bo
     for (int32_t n = 0; n < tree->node_count; n++) {
         SlNode *node = &tree->nodes[n];
         if (n < tree->leaf_count)
-            bound[n] = node->energy + coldest * log((double)points[n] / SL_SAMPLES_AT_A_SEEN_PASS);
+            bound[n] = sl_energy_is_bound(node)
+                           ? -INFINITY
+                           : node->energy + coldest * log((double)points[n] / SL_SAMPLES_AT_A_SEEN_PASS);
         if (node->parent != SL_NO_NODE)
             bound[node->parent] = fmin(bound[node->parent], bound[n]);
         else if (bound[n] > node->energy && isnan(node->unseen_barrier))

@@ -20,6 +20,7 @@ SublevelTree *sl_tree_create(int dimension) {
                            .period = period,
                            .lowest_sample_energy = NAN,
                            .log_z = NAN,
+                           .smallest_visible_mass = NAN,
                            .log_z_interval = {NAN, NAN}};
     return tree;
 }
@@ -59,6 +60,7 @@ SlNode sl_node_at(double energy) {
                     .support = NAN,
                     .flat_directions = NAN,
                     .copies = NAN,
+                    .density_dip = NAN,
                     .energy_interval = unknown,
                     .mass_interval = unknown,
                     .basin_mass_interval = unknown};
@@ -111,7 +113,7 @@ double *sl_tree_add_extra(SublevelTree *tree, const char *name, int64_t rows, in
 
 static bool node_is_valid(const SublevelTree *tree, int32_t id) {
     const SlNode *node = &tree->nodes[id];
-    if (!isfinite(node->energy) || node->basis < SL_SAMPLED || node->basis > SL_UPPER_BOUND ||
+    if (!isfinite(node->energy) || node->basis < SL_SAMPLED || node->basis > SL_PROJECTED ||
         node->mass_basis < SL_MASS_OF_ROWS || node->mass_basis > SL_MASS_UNKNOWN)
         return false;
     for (int side = 0; side < 2; side++)

@@ -4,14 +4,17 @@
 
 #include "samples/samples.h"
 
+#include <math.h>
+
 enum { SL_NO_NODE = -1 };
 
 /* What a node's energy rests on. */
 typedef enum {
-    SL_SAMPLED,    /* a sample's energy, or the middle of a ring */
-    SL_FITTED,     /* a local fit to the samples' energies */
-    SL_VERIFIED,   /* the energy function: a true minimum or saddle */
-    SL_UPPER_BOUND /* the energy function: the top of a real path, which may not be the lowest */
+    SL_SAMPLED,     /* a sample's energy, or the middle of a ring */
+    SL_FITTED,      /* a local fit to the samples' energies */
+    SL_VERIFIED,    /* the energy function: a true minimum or saddle */
+    SL_UPPER_BOUND, /* the energy function: the top of a real path, which may not be the lowest */
+    SL_PROJECTED /* a dip in the density of a projection; the energy is a sample's there, and only a bound */
 } SlBasis;
 
 /* What a minimum's basin_mass rests on. */
@@ -44,6 +47,8 @@ typedef struct {
     double copies;      /* of a minimum, that were seen under -symmetric */
     int32_t mass_basis; /* SlMassBasis */
     int32_t unused;     /* in place of padding, whose bytes would be saved unset */
+    double density_dip; /* of a minimum found in a projection: the log of the density falls by at least this
+                           toward the next */
 } SlNode;
 
 /* Checkpoints hold the bytes of nodes, so new members go at the end. Format 1 had this many. */
@@ -78,6 +83,7 @@ struct SublevelTree {
     double lowest_sample_energy;
     double log_z;
     SlInterval log_z_interval;
+    double smallest_visible_mass; /* a lighter mode might not have shown in these samples */
 
     /* Minima first, by rising energy; then barriers, by rising energy, so a parent follows its children. */
     int32_t node_count, leaf_count;
@@ -106,6 +112,12 @@ SublevelTree *sl_tree_create(int dimension);
 
 /* A node with no parent and nothing known but its sampled energy. */
 SlNode sl_node_at(double energy);
+
+/* Whether the true energy is only known to be no higher than the node's. */
+static inline bool sl_energy_is_bound(const SlNode *node) {
+    return node->basis == SL_UPPER_BOUND ||
+           (isnan(node->energy_interval.low) && !isnan(node->energy_interval.high));
+}
 
 static inline double *sl_node_x(const SublevelTree *tree, int32_t node) {
     return tree->x + (int64_t)node * tree->dimension;

@@ -1,5 +1,5 @@
+#include "base/autocorrelation.h"
 #include "base/random.h"
-#include "estimates/uncertainty/autocorrelation.h"
 #include "estimates/uncertainty/branches.h"
 #include "support/harness.h"
 

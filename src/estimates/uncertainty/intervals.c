@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "base/autocorrelation.h"
 #include "base/linear.h"
-#include "estimates/uncertainty/autocorrelation.h"
 #include "estimates/uncertainty/branches.h"
 #include "tree/masses.h"
 

@@ -8,6 +8,7 @@ const SlField sl_tree_fields[] = {
     {"lowest_sample_energy", offsetof(SublevelTree, lowest_sample_energy), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
     {"log_z", offsetof(SublevelTree, log_z), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
     {"log_z_interval", offsetof(SublevelTree, log_z_interval), SL_FIELD_REAL, 2, SL_OF_ALL, 1},
+    {"smallest_visible_mass", offsetof(SublevelTree, smallest_visible_mass), SL_FIELD_REAL, 1, SL_OF_ALL, 2},
     {"leaf_count", offsetof(SublevelTree, leaf_count), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
     {0}};
 
@@ -30,6 +31,7 @@ const SlField sl_node_fields[] = {
     {"mass_basis", offsetof(SlNode, mass_basis), SL_FIELD_MASS_BASIS, 1, SL_OF_MINIMA, 2},
     {"flat_directions", offsetof(SlNode, flat_directions), SL_FIELD_REAL, 1, SL_OF_MINIMA, 2},
     {"copies", offsetof(SlNode, copies), SL_FIELD_REAL, 1, SL_OF_MINIMA, 2},
+    {"density_dip", offsetof(SlNode, density_dip), SL_FIELD_REAL, 1, SL_OF_MINIMA, 2},
     {0}};
 
 const SlField sl_cell_fields[] = {
@@ -42,7 +44,7 @@ const SlField sl_cell_fields[] = {
     {"spread", offsetof(SlCell, spread), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
     {0}};
 
-const char *const sl_basis_names[] = {"sampled", "fitted", "verified", "upper_bound", NULL};
+const char *const sl_basis_names[] = {"sampled", "fitted", "verified", "upper_bound", "projected", NULL};
 const char *const sl_space_names[] = {"euclidean", "hamming", "segmentation", "custom", NULL};
 
 const char *const *sl_field_words(const SlField *field) {

@@ -1,7 +1,6 @@
 #include "methods/adaptive/adaptive.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #include "base/collective.h"
 #include "base/thresholds.h"
@@ -11,16 +10,13 @@
 #include "methods/adaptive/nodes/saddle.h"
 #include "methods/adaptive/warnings.h"
 
-static SublevelStatus find_candidates(Sublevel *context, SlGraph *graph) {
+SublevelStatus sl_graph_create(Sublevel *context, SlWhitening *whitening, SlGraph *graph) {
     SublevelStatus status;
     SlCloud *cloud = &graph->cloud;
     const SlRings *rings = graph->rings;
     int32_t basin_count;
     SlShared downhill = {0};
-    SlWhitening whitening = {0};
-    sl_phase(context, "learning the metric");
-    SL_TRY(sl_learn_whitening(context, graph->samples, &whitening));
-    SL_TRY(sl_cloud_create(context, graph->samples, rings, &whitening, cloud));
+    SL_TRY(sl_cloud_create(context, graph->samples, rings, whitening, cloud));
     sl_phase(context, "linking neighbours");
     SL_TRY(sl_cloud_add_energies(cloud, graph->samples, rings));
     SL_TRY(sl_links_create(context, cloud, graph->input_digest, &graph->links));
@@ -37,9 +33,17 @@ static SublevelStatus find_candidates(Sublevel *context, SlGraph *graph) {
     status = sl_candidates_create(context, cloud, &graph->links, rings, graph->basin, basin_count,
                                   &graph->candidates);
 done:
-    sl_whitening_free(&whitening);
     sl_shared_free(&downhill);
     return status;
+}
+
+void sl_graph_free(SlGraph *graph) {
+    free(graph->basin);
+    sl_verdicts_free(&graph->verdicts);
+    sl_candidates_free(&graph->candidates);
+    sl_links_free(&graph->links);
+    sl_cloud_free(&graph->cloud);
+    *graph = (SlGraph){0};
 }
 
 static SublevelStatus choose_modes(Sublevel *context, const SlGraph *graph, SlModes *modes) {
@@ -120,9 +124,11 @@ SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     SublevelStatus status;
     SlGraph graph = {
         .samples = build->tree->samples, .rings = &build->rings, .input_digest = build->input_digest};
+    SlWhitening whitening = {0};
     SlModes modes = {0};
-    snprintf(build->tree->method, sizeof build->tree->method, "adaptive");
-    SL_TRY(find_candidates(context, &graph));
+    sl_phase(context, "learning the metric");
+    SL_TRY(sl_learn_whitening(context, graph.samples, &whitening));
+    SL_TRY(sl_graph_create(context, &whitening, &graph));
     sl_phase(context, "testing minima");
     SL_TRY(sl_examine_candidates(context, &graph.cloud, &graph.candidates, &graph.verdicts));
     SL_TRY(sl_test_walls(context, &graph));
@@ -133,10 +139,7 @@ SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     status = sl_add_adaptive_warnings(context, &graph.cloud, modes.strays, build);
 done:
     sl_modes_free(&modes);
-    free(graph.basin);
-    sl_verdicts_free(&graph.verdicts);
-    sl_candidates_free(&graph.candidates);
-    sl_links_free(&graph.links);
-    sl_cloud_free(&graph.cloud);
+    sl_whitening_free(&whitening);
+    sl_graph_free(&graph);
     return status;
 }

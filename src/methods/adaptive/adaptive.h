@@ -11,9 +11,15 @@
 #ifndef SL_METHODS_ADAPTIVE_ADAPTIVE_H
 #define SL_METHODS_ADAPTIVE_ADAPTIVE_H
 
+#include "methods/adaptive/tests/walls.h"
 #include "tree/build.h"
 
 /* Collective. */
 SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build);
+
+/* Collective: links the points, and finds their basins and candidates. `graph` has its samples, rings and
+ * digest. Takes over the whitening, even on failure. */
+SublevelStatus sl_graph_create(Sublevel *context, SlWhitening *whitening, SlGraph *graph);
+void sl_graph_free(SlGraph *graph);
 
 #endif

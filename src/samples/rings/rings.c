@@ -94,18 +94,22 @@ static SublevelStatus route_rows(Sublevel *context, const SlRings *rings, int64_
     return status;
 }
 
-SublevelStatus sl_rings_load_energies(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
+SublevelStatus sl_rings_take_from_rows(Sublevel *context, const SublevelSamples *samples,
+                                       const SlRings *rings, const void *items, size_t size, void *array) {
     SlRoute route = {0};
     int64_t *destination = NULL;
-    if (rings->energy)
-        return SUBLEVEL_OK;
     SublevelStatus status = route_rows(context, rings, samples->count, false, &route, &destination);
     if (status == SUBLEVEL_OK)
-        status =
-            sl_route_scatter(context, &route, samples->energy, sizeof(double), destination, &rings->energy);
+        status = sl_route_scatter(context, &route, items, size, destination, array);
     sl_route_free(&route);
     free(destination);
     return status;
+}
+
+SublevelStatus sl_rings_load_energies(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
+    return rings->energy ? SUBLEVEL_OK
+                         : sl_rings_take_from_rows(context, samples, rings, samples->energy, sizeof(double),
+                                                   &rings->energy);
 }
 
 SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {

@@ -42,6 +42,11 @@ void sl_rings_free(SlRings *rings);
 SublevelStatus sl_rings_load_energies(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
 SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings);
 
+/* Collective: stores at `array` a new array with, for each of this rank's points, the item of its first row.
+ */
+SublevelStatus sl_rings_take_from_rows(Sublevel *context, const SublevelSamples *samples,
+                                       const SlRings *rings, const void *items, size_t size, void *array);
+
 /* Collective: a new array of the volumes of this rank's points, each summed over its rows. */
 SublevelStatus sl_rings_sum_volumes(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
                                     double **log_volume);

@@ -1,8 +1,8 @@
 #include "io/write/show/statistics.h"
 
+#include "base/autocorrelation.h"
 #include "base/numerics.h"
 #include "base/sort.h"
-#include "estimates/uncertainty/autocorrelation.h"
 #include "io/write/scan.h"
 
 enum { BATCHES = 1024 };

@@ -1,42 +1,11 @@
 #include "methods/adaptive/metric/first_guesses.h"
 
-#include <float.h>
 #include <string.h>
 
 #include "base/linear.h"
 #include "base/numerics.h"
-#include "base/sort.h"
 #include "methods/adaptive/fits/patch.h"
-
-/* The step to which a value may have been rounded: a power of ten, or that of single precision. */
-static double rounding_step(double value) {
-    if (value == 0)
-        return 0;
-    double step = pow(10, floor(log10(fabs(value))));
-    for (int digits = 1; digits <= SL_STEP_MOST_DIGITS; digits++, step /= 10)
-        if (fabs(value / step - round(value / step)) < 1e-14 * fabs(value / step))
-            return step;
-    return fabs(value) < FLT_MAX && (float)value == value ? fabs(value) * FLT_EPSILON : 0;
-}
-
-/* The rounding step of a column, or the usual gap between its values if it has few. `values` is scratch, one
- * for each point. */
-static double column_step(const SlPilotSample *pilot, int64_t c, double *values) {
-    const int64_t probes = sl_min(pilot->count, SL_STEP_PROBES);
-    for (int64_t i = 0; i < probes; i++)
-        values[i] = rounding_step(pilot->x[sl_part_start(pilot->count, probes, i) * pilot->d + c]);
-    const double rounding = sl_quantile(values, probes, SL_STEP_ROUNDING_QUANTILE);
-    for (int64_t i = 0; i < pilot->count; i++)
-        values[i] = pilot->x[i * pilot->d + c];
-    sl_sort_doubles(values, pilot->count);
-    int64_t gaps = 0;
-    for (int64_t i = 1; i < pilot->count; i++)
-        if (values[i] - values[i - 1] > 0)
-            values[gaps++] = values[i] - values[i - 1];
-    return gaps == 0                                    ? 0
-           : SL_STEP_ROWS_A_VALUE * gaps < pilot->count ? sl_quantile(values, gaps, SL_STEP_GAP_QUANTILE)
-                                                        : rounding;
-}
+#include "methods/adaptive/metric/columns.h"
 
 /* A column that is a rounded sum of others leaves a residual of a few discrete values, which whitening would
  * pull apart into modes. It is recognised by a residual that is tiny, and that grows when each column's
@@ -45,7 +14,7 @@ static void find_derived_columns(SlPilotSample *pilot, SlWhitening *whitening, d
     const int64_t d = pilot->d;
     double *residual = room, *variance = room + d;
     for (int64_t c = 0; c < d; c++) {
-        whitening->step[c] = column_step(pilot, c, room + 2 * d);
+        whitening->step[c] = sl_column_step(pilot->x + c, pilot->count, d, room + 2 * d);
         residual[c] = whitening->factor[c * d + c];
         variance[c] = pilot->covariance[c * d + c];
         pilot->covariance[c * d + c] += whitening->step[c] * whitening->step[c];

@@ -4,31 +4,8 @@
 
 #include "base/collective.h"
 #include "base/thresholds.h"
+#include "methods/adaptive/metric/columns.h"
 #include "methods/adaptive/metric/first_guesses.h"
-
-/* Puts the origin opposite the longest empty arc, or makes the coordinate a circle. */
-static void cut_circle(Sublevel *context, const SublevelSamples *samples, int c, SlWhitening *whitening) {
-    const double period = samples->period[c];
-    int used[SL_CIRCLE_ARCS] = {0}, longest = 0, end = 0;
-    double lowest = INFINITY;
-    for (int64_t i = 0; i < samples->count; i++) {
-        const double x = samples->x[i * samples->dimension + c];
-        used[sl_min(SL_CIRCLE_ARCS - 1, (int64_t)((x / period - floor(x / period)) * SL_CIRCLE_ARCS))] = 1;
-        lowest = fmin(lowest, x);
-    }
-    sl_reduce(context, used, SL_CIRCLE_ARCS, MPI_INT, MPI_MAX);
-    sl_reduce(context, &lowest, 1, MPI_DOUBLE, MPI_MIN);
-    for (int arc = 0, run = 0; arc < 2 * SL_CIRCLE_ARCS; arc++) {
-        run = used[arc % SL_CIRCLE_ARCS] ? 0 : run + 1;
-        if (run > longest) {
-            longest = run;
-            end = arc + 1;
-        }
-    }
-    whitening->circular[c] = longest < SL_CIRCLE_EMPTY_ARCS;
-    whitening->origin[c] = period * ((end - longest / 2.0) / SL_CIRCLE_ARCS + 0.5);
-    whitening->seam[c] = period / 2 * floor(lowest / (period / 2) + 1e-6);
-}
 
 /* Dithering blurs the fits, so it is kept only for steps too long for a link between neighbours to span. The
  * length of a link scales as n^(-1/d), from the pilot subsample to all rows. */
@@ -66,9 +43,14 @@ SublevelStatus sl_learn_whitening(Sublevel *context, const SublevelSamples *samp
     SlSubsample subsample = {0};
     double *covariance = sl_alloc((int64_t)d * d, sizeof *covariance);
     SL_TRY(sl_agree_allocated(context, covariance && sl_whitening_create(d, samples->period, whitening)));
-    for (int c = 0; c < d; c++)
-        if (samples->period[c] > 0)
-            cut_circle(context, samples, c, whitening);
+    for (int c = 0; c < d; c++) {
+        if (!(samples->period[c] > 0))
+            continue;
+        const SlCircleCut cut = sl_cut_circle(context, samples, c);
+        whitening->circular[c] = cut.circular;
+        whitening->origin[c] = cut.origin;
+        whitening->seam[c] = cut.seam;
+    }
     SL_TRY(sl_subsample_create(context, samples, NULL, 1, SL_PILOT_ROWS + SL_PILOT_ROWS_A_COLUMN * (int64_t)d,
                                false, &subsample));
     SL_TRY(sl_agree_allocated(context, context->rank != 0 ||

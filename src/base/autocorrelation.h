@@ -1,6 +1,6 @@
 /* The error of a sum whose terms are correlated. Local. */
-#ifndef SL_ESTIMATES_UNCERTAINTY_AUTOCORRELATION_H
-#define SL_ESTIMATES_UNCERTAINTY_AUTOCORRELATION_H
+#ifndef SL_BASE_AUTOCORRELATION_H
+#define SL_BASE_AUTOCORRELATION_H
 
 #include <stdint.h>
 

@@ -1,4 +1,4 @@
-#include "estimates/uncertainty/autocorrelation.h"
+#include "base/autocorrelation.h"
 
 #include <math.h>
 

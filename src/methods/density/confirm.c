@@ -1,0 +1,141 @@
+#include "methods/density/confirm.h"
+
+#include "base/numerics.h"
+#include "base/sort.h"
+#include "base/thresholds.h"
+#include "methods/density/dip.h"
+
+static const double ball_shares[] = {SL_DIP_BALL_SHARES};
+
+/* An entry for each row. */
+typedef struct {
+    const SlSplitSample *sample;
+    const bool *member;
+    double *to_peak, *to_saddle; /* squared distances */
+    double *along;               /* the offset in the direction from the peak to the saddle */
+} Rows;
+
+typedef struct {
+    double held;                /* the weight of its held-out rows */
+    double all, energy, square; /* sums over all its rows; energies count from that of the first row */
+} Ball;
+
+int sl_dip_radius_count(void) {
+    return SL_LENGTH(ball_shares);
+}
+
+static void measure_rows(const SlDipTest *test, const double *peak, const double *saddle, const Rows *rows) {
+    for (int64_t i = 0; i < test->sample->count; i++) {
+        const double *image = test->images + i * test->width;
+        rows->to_peak[i] = sl_squared_distance(image, peak, test->width);
+        rows->to_saddle[i] = sl_squared_distance(image, saddle, test->width);
+        rows->along[i] = rows->to_peak[i] - rows->to_saddle[i];
+    }
+}
+
+/* The row at the peak's very centre was chosen for being there, so it does not count. */
+static Ball fill_ball(const Rows *rows, bool at_peak, double squared_radius) {
+    const SlSplitSample *sample = rows->sample;
+    Ball ball = {0};
+    for (int64_t i = 0; i < sample->count; i++) {
+        if (at_peak ? !rows->member[i] || rows->to_peak[i] > squared_radius || rows->to_peak[i] == 0
+                    : rows->to_saddle[i] > squared_radius)
+            continue;
+        const double weight = sample->rows[i].weight,
+                     energy = sample->rows[i].energy - sample->rows[0].energy;
+        ball.held += i >= sample->search_count ? weight : 0;
+        ball.all += weight;
+        ball.energy += weight * energy;
+        ball.square += weight * energy * energy;
+    }
+    return ball;
+}
+
+/* Whether the energy rises toward the saddle, or else the dip is deep and the energies allow that it does.
+ * The mean energy in a small region is its lowest plus a constant, by equipartition in the other directions.
+ */
+static bool energies_agree(Ball peak, Ball saddle, double worth) {
+    const bool deep =
+        sl_dip_evidence(worth * peak.held, worth * saddle.held, SL_DIP_DEEP_RATIO) >= SL_DIP_DEEP_EVIDENCE;
+    if (saddle.all == 0)
+        return deep;
+    const double mean = peak.energy / peak.all, rise = saddle.energy / saddle.all - mean;
+    const double error =
+        sqrt(fmax(0, peak.square / peak.all - mean * mean) * (1 / peak.all + 1 / saddle.all) / worth);
+    return rise >= fmax(SL_DIP_LEAST_RISE, SL_DIP_RISE_ERRORS * error) ||
+           (deep && rise + SL_DIP_RISE_ERRORS * error >= SL_DIP_DEEP_RISE);
+}
+
+/* Chains that only jitter where they started also leave gaps. But in a mode that is properly sampled, the
+ * energy is about s^2 / 2 along any standardised direction s; here it is clearly flatter. */
+static bool is_flat(const Rows *rows, double worth) {
+    const SlSplitSample *sample = rows->sample;
+    double count = 0, centre = 0, level = 0, moment[5] = {0}, product[3] = {0}, squares = 0;
+    for (int64_t i = 0; i < sample->count; i++) {
+        count += rows->member[i];
+        centre += rows->member[i] ? rows->along[i] : 0;
+        level += rows->member[i] ? sample->rows[i].energy : 0;
+    }
+    for (int64_t i = 0; i < sample->count; i++) {
+        if (!rows->member[i])
+            continue;
+        const double s = rows->along[i] - centre / count, energy = sample->rows[i].energy - level / count;
+        double power = 1 / count;
+        for (int p = 0; p < 5; p++, power *= s) {
+            moment[p] += power;
+            if (p < 3)
+                product[p] += power * energy;
+        }
+        squares += energy * energy / count;
+    }
+    /* The regression of the energy on the part of s^2 that s does not explain. */
+    const double skew = moment[3] / moment[2], spread = moment[4] - moment[2] * moment[2] - skew * moment[3];
+    const double curvature = (product[2] - skew * product[1]) / spread * moment[2];
+    const double error =
+        sqrt(fmax(0, squares - product[1] * product[1] / moment[2]) / (spread * count * fmin(1, worth))) *
+        moment[2];
+    return curvature + SL_DIP_RISE_ERRORS * error < SL_DIP_LEAST_CURVATURE;
+}
+
+/* From one-sided bounds on two Poisson means, each by its square root. */
+static double least_dip(double peak, double saddle) {
+    const double half_z = 1.645 / 2;
+    return fmax(0, 2 * log(fmax(0, sqrt(peak) - half_z) / (sqrt(saddle + 1) + half_z)));
+}
+
+SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double *peak,
+                         const double *saddle) {
+    const SlSplitSample *sample = test->sample;
+    const int64_t n = sample->count;
+    const Rows rows = {sample, member, test->scratch, test->scratch + n, test->scratch + 2 * n};
+    double *sorted = test->scratch + 3 * n;
+    SlDipVerdict verdict = {.reason = SL_TOO_FEW_ROWS};
+    int64_t members = 0;
+    measure_rows(test, peak, saddle, &rows);
+    for (int64_t i = 0; i < sample->search_count; i++)
+        if (member[i])
+            sorted[members++] = rows.to_peak[i];
+    const double worth = sl_held_out_worth(sample, member, rows.along);
+    for (int b = 0; members > 0 && b < SL_LENGTH(ball_shares); b++) {
+        const double squared_radius = sl_quantile(sorted, members, ball_shares[b]);
+        const Ball at_peak = fill_ball(&rows, true, squared_radius),
+                   at_saddle = fill_ball(&rows, false, squared_radius);
+        const double counted =
+            sl_dip_evidence(at_peak.held, at_saddle.held, SL_DIP_LEAST_RATIO) / test->critical;
+        verdict.radius = b == 0 ? sqrt(squared_radius) : verdict.radius;
+        verdict.dip = fmax(verdict.dip, least_dip(worth * at_peak.held, worth * at_saddle.held));
+        verdict.suggestive = verdict.suggestive || counted >= SL_UNCONFIRMED_LEAST_MARGIN;
+        if (worth * counted >= 1 && test->has_energies && !energies_agree(at_peak, at_saddle, worth))
+            verdict.reason = SL_NO_ENERGY_RISE;
+        else
+            verdict.margin = fmax(verdict.margin, worth * counted);
+        if (counted >= 1 && verdict.reason == SL_TOO_FEW_ROWS && sample->by_time)
+            verdict.reason = SL_SLOW_CHAINS;
+    }
+    if (verdict.margin >= 1 && test->has_energies && sl_is_never_crossed(sample, member) &&
+        is_flat(&rows, worth)) {
+        verdict.margin = 0;
+        verdict.reason = SL_NO_BOWL;
+    }
+    return verdict;
+}

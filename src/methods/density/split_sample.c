@@ -1,0 +1,156 @@
+#include "methods/density/split_sample.h"
+
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/autocorrelation.h"
+#include "base/checkpoint/records.h"
+#include "base/numerics.h"
+#include "base/sort.h"
+#include "base/thresholds.h"
+#include "samples/row_order.h"
+#include "samples/subsample.h"
+
+enum { SPLIT_SEED = 11, BLOCKS = 48 };
+
+/* Gives each row its weight, and moves that of a repeated row to its first occurrence. `order` is scratch. */
+static bool weigh_distinct_rows(const SlSubsample *picked, int d, SlKeyed *order, double *weight) {
+    double least = INFINITY;
+    for (int64_t i = 0; i < picked->count; i++) {
+        least = fmin(least, picked->rows[i].log_volume - picked->rows[i].energy);
+        order[i] = (SlKeyed){(double)(sl_digest(0, picked->x + i * d, d, sizeof(double)) >> 11), i};
+    }
+    for (int64_t i = 0; i < picked->count; i++)
+        weight[i] = exp(picked->rows[i].log_volume - picked->rows[i].energy - least);
+    if (!sl_sort_keyed(order, picked->count))
+        return false;
+    for (int64_t i = picked->count - 1; i > 0; i--) {
+        const int64_t later = order[i].index, earlier = order[i - 1].index;
+        if (memcmp(picked->x + later * d, picked->x + earlier * d, (size_t)d * sizeof(double)) == 0) {
+            weight[earlier] += weight[later];
+            weight[later] = 0;
+        }
+    }
+    return true;
+}
+
+/* Holds out the middle one of every three stretches of each series. `order` is by series, and then by time.
+ */
+static void hold_out_stretches(const SlKeyed *order, int64_t count, bool *held) {
+    int64_t series = 0;
+    for (int64_t i = 0; i < count; i++)
+        series += i == 0 || order[i].key != order[i - 1].key;
+    for (int64_t first = 0, end = 0; first < count; first = end) {
+        const int64_t stretches =
+            3 * sl_max(SL_HELD_STRETCHES_A_CHAIN, SL_HELD_STRETCHES / sl_max(1, series));
+        while (end < count && order[end].key == order[first].key)
+            end++;
+        for (int64_t i = first; i < end; i++)
+            held[i] = (i - first) * stretches / (end - first) % 3 == 1;
+    }
+}
+
+static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlSplitSample *sample) {
+    const int d = samples->dimension;
+    const bool timed = sl_rows_are_in_time(samples);
+    SlArena arena = {0};
+    SlKeyed *order = sl_arena_take(&arena, picked->count, sizeof *order);
+    double *weight = sl_arena_doubles(&arena, picked->count);
+    bool *held = sl_arena_take(&arena, picked->count, sizeof *held);
+    sample->rows = sl_alloc(picked->count, sizeof *sample->rows);
+    sample->x = sl_alloc(picked->count * d, sizeof *sample->x);
+    sample->by_time = timed ? sl_alloc(picked->count, sizeof *sample->by_time) : NULL;
+    bool good = !arena.failed && sample->rows && sample->x && (sample->by_time || !timed) &&
+                weigh_distinct_rows(picked, d, order, weight);
+    for (int64_t i = 0; good && i < picked->count; i++)
+        if (weight[i] > 0)
+            order[sample->count++] =
+                (SlKeyed){(double)(picked->rows[i].chain * SL_MOST_LEVELS + picked->rows[i].level), i};
+    good = good && sl_sort_keyed(order, sample->count);
+    if (good && timed)
+        hold_out_stretches(order, sample->count, held);
+    for (int64_t i = 0; good && i < sample->count; i++) {
+        if (!timed)
+            held[i] = 3 * sl_hashed_uniform(SPLIT_SEED, picked->rows[order[i].index].row) < 1;
+        sample->search_count += !held[i];
+    }
+    for (int64_t i = 0, next[2] = {0, sample->search_count}; good && i < sample->count; i++) {
+        const int64_t from = order[i].index, to = next[held[i]]++;
+        sample->rows[to] = (SlSplitRow){picked->rows[from].row, (int64_t)order[i].key,
+                                        picked->rows[from].energy, weight[from]};
+        sl_copy(sample->x + to * d, picked->x + from * d, d, sizeof *sample->x);
+        if (timed)
+            sample->by_time[i] = to;
+    }
+    return sl_arena_release(&arena) && good;
+}
+
+SublevelStatus sl_split_sample_create(Sublevel *context, const SublevelSamples *samples, int64_t most,
+                                      SlSplitSample *sample) {
+    SublevelStatus status;
+    SlSubsample picked = {0};
+    /* With no more rows than the weights are worth, those picked weigh about the same. */
+    most = sl_min(most, (int64_t)ceil(sl_effective_rows(context, samples)));
+    SL_TRY(sl_subsample_on_root(context, samples, NULL, 1, most, true, &picked));
+    status = sl_agree_allocated(context, context->rank != 0 || split(samples, &picked, sample));
+done:
+    sl_subsample_free(&picked);
+    return status;
+}
+
+void sl_split_sample_free(SlSplitSample *sample) {
+    free(sample->rows);
+    free(sample->x);
+    free(sample->by_time);
+    *sample = (SlSplitSample){0};
+}
+
+static bool follows_in_time(const SlSplitSample *sample, int64_t t) {
+    return t > 0 && sample->rows[sample->by_time[t]].series == sample->rows[sample->by_time[t - 1]].series;
+}
+
+/* How often a chain passes between search and held-out rows without leaving the group. */
+static double count_joints(const SlSplitSample *sample, const bool *member) {
+    double joints = 0;
+    for (int64_t t = 1; t < sample->count; t++) {
+        const int64_t i = sample->by_time[t], before = sample->by_time[t - 1];
+        joints += member[i] && member[before] && follows_in_time(sample, t) &&
+                  (i < sample->search_count) != (before < sample->search_count);
+    }
+    return joints;
+}
+
+/* Held-out rows within a few autocorrelation times of a search row are not independent of it, so those times
+ * are taken off. A chain that only drifts has no more than that, however many such chains there are. */
+double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const double *value) {
+    double total = 0, squared_weights = 0, mean = 0, squares = 0, sums[BLOCKS] = {0};
+    int64_t rows = 0, seen = 0;
+    for (int64_t i = sample->search_count; i < sample->count; i++) {
+        const double weight = member[i] ? sample->rows[i].weight : 0;
+        total += weight;
+        squared_weights += weight * weight;
+        mean += weight * value[i];
+        rows += member[i];
+    }
+    if (rows < 2)
+        return 0;
+    if (!sample->by_time)
+        return total / squared_weights;
+    const int blocks = (int)sl_min(BLOCKS, rows);
+    for (int64_t i = sample->search_count; i < sample->count; i++) {
+        if (!member[i])
+            continue;
+        const double deviation = value[i] - mean / total;
+        sums[seen++ * blocks / rows] += sample->rows[i].weight * deviation;
+        squares += sample->rows[i].weight * deviation * deviation;
+    }
+    const double time = fmax(squared_weights / total, sl_sum_error(sums, 1, blocks).variance / squares);
+    return fmax(0, 1 / time - SL_HELD_TIMES_A_JOINT * count_joints(sample, member) / total);
+}
+
+bool sl_is_never_crossed(const SlSplitSample *sample, const bool *member) {
+    for (int64_t t = 1; sample->by_time && t < sample->count; t++)
+        if (follows_in_time(sample, t) && member[sample->by_time[t]] != member[sample->by_time[t - 1]])
+            return false;
+    return sample->by_time;
+}

@@ -1,0 +1,35 @@
+/* A subsample at T = 1, in two parts: the search rows suggest modes, and the held-out rows test them. Chains
+ * are held out in whole stretches of time. */
+#ifndef SL_METHODS_DENSITY_SPLIT_SAMPLE_H
+#define SL_METHODS_DENSITY_SPLIT_SAMPLE_H
+
+#include "samples/samples.h"
+
+typedef struct {
+    int64_t row;
+    int64_t series; /* its chain and level */
+    double energy;
+    double weight; /* 1, or more for a heavy or repeated row */
+} SlSplitRow;
+
+/* Distinct rows, on rank 0 only. Starts as {0}. */
+typedef struct {
+    int64_t count, search_count; /* the search rows come first */
+    SlSplitRow *rows;
+    double *x;
+    int64_t *by_time; /* the rows by series, and then by time; NULL if they have no time */
+} SlSplitSample;
+
+/* Collective: about `most` rows. */
+SublevelStatus sl_split_sample_create(Sublevel *context, const SublevelSamples *samples, int64_t most,
+                                      SlSplitSample *sample);
+void sl_split_sample_free(SlSplitSample *sample);
+
+/* Local: the independent draws that one unit of a group's held-out weight is worth, judged by how `value`
+ * varies in time; 0 if those rows still remember the search rows. Both arrays have an entry for each row. */
+double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const double *value);
+
+/* Local: whether no chain ever enters or leaves the group. False if the rows have no time. */
+bool sl_is_never_crossed(const SlSplitSample *sample, const bool *member);
+
+#endif

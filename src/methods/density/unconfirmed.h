@@ -1,0 +1,24 @@
+/* Groups of rows that stood apart, but did not pass as modes. No MPI. */
+#ifndef SL_METHODS_DENSITY_UNCONFIRMED_H
+#define SL_METHODS_DENSITY_UNCONFIRMED_H
+
+#include "methods/density/split_sample.h"
+#include "tree/findings.h"
+
+typedef struct {
+    SlShortfall reason;
+    double mass;
+    int64_t lowest[2]; /* the lowest-energy row of the group, and of the one that it was merged with */
+} SlUnconfirmed;
+
+/* The heaviest. Starts as {0}. */
+typedef struct {
+    int count;
+    SlUnconfirmed items[SL_MOST_UNCONFIRMED];
+} SlUnconfirmedList;
+
+/* Adds the lighter of two groups of the sample's rows, unless it is too light to matter. */
+void sl_add_unconfirmed(SlUnconfirmedList *list, const SlSplitSample *sample, bool *const member[2],
+                        SlShortfall reason);
+
+#endif
