@@ -265,6 +265,7 @@
 #define SL_BASIN_FIT_ERRORS_A_ROOT 0.75 /* residuals for each root of d; a quartic misfit gives 0.61 */
 #define SL_BARRIER_BALL_RADII 1.5       /* of a mode's smallest ball: the rows near a crossing */
 #define SL_BARRIER_ROWS 500
+#define SL_BARRIER_BOUND_QUANTILE 0.05   /* of their energies: in many dimensions still well above the saddle */
 #define SL_BARRIER_FIT_FEWEST_ROWS 8    /* to check the fits where they extrapolate */
 #define SL_BARRIER_FIT_ERRORS 2         /* the interval grows by so many standard deviations of their misses... */
 #define SL_BARRIER_FIT_BIAS_SHARE 0.5   /* ...and by this share of the mean miss */
@@ -347,6 +348,27 @@
 #define SL_RUNS_EXPECTED_VISITS 15  /* none then has a chance of 3e-7, though visits come in bunches */
 #define SL_RUNS_MOST 4096           /* with the next, bounds the table */
 #define SL_RUNS_MOST_MODES 32
+
+/* The flow that stands in for g in many dimensions. */
+#define SL_FLOW_MOST_DIMENSIONS 200        /* no more could be fitted to a mode's rows */
+#define SL_FLOW_TERMS_A_ROW 4              /* d^2 / n: above, the noise of a covariance alone spoils the estimate */
+#define SL_FLOW_AMPLE_ROWS_A_TERM 4        /* n / d^2: below, each flow is fitted to more than half the rows... */
+#define SL_FLOW_MOST_PARTS 4               /* ...by cutting them into this many parts */
+#define SL_FLOW_MOST_LAYERS 16             /* bounds the work */
+#define SL_FLOW_LEAST_GAIN 0.005           /* in mean log density: less changes the error by nothing that matters */
+#define SL_FLOW_PARAMETERS_A_DIMENSION 2.5 /* a direction, a bend, and their choice among several starts */
+#define SL_FLOW_BEND_SHRINKAGE 2           /* twice the noise of a fixed direction, since this one was chosen */
+#define SL_FLOW_TAME_DEVIATIONS 3          /* bends and funnels are not extrapolated beyond */
+#define SL_FLOW_OUTLIER_ERRORS 4           /* of a squared radius */
+#define SL_FLOW_NARROWING 0.5              /* over the root of d: adds 0.125 to the variance of the log ratio */
+#define SL_FLOW_CUT_DRAWS 4096             /* measure a share of a half to 1.6% */
+#define SL_FLOW_LEAST_SHARE 0.02           /* and this one to 11% */
+#define SL_FLOW_FEWEST_INDEPENDENT 50      /* rows */
+/* The allowance for what of g no sample sees, from the standard deviation s of the log ratio and n independent rows:
+ * 0.03 s + 2.5 (s / log n)^2. */
+#define SL_FLOW_UNSEEN_A_DEVIATION 0.03
+#define SL_FLOW_UNSEEN_FACTOR 2.5
+#define SL_FLOW_LARGEST_ERROR 0.6          /* a larger one is itself too rough to quote */
 
 /* ---- When visit counts are set aside ---- */
 

@@ -7,6 +7,7 @@
 #include "estimates/evidence/basin_evidence.h"
 #include "estimates/evidence/crossings.h"
 #include "estimates/evidence/runs.h"
+#include "estimates/evidence/flow_evidence.h"
 #include "tree/masses.h"
 
 /* The heaviest leaves. */
@@ -92,7 +93,9 @@ static bool estimate_mode(const SlBuild *build, const SlSubsample *subsample, co
             }
         }
     }
-    const bool good = sl_basin_log_evidence(&draws, &modes->evidence[m]);
+    bool good = draws.d >= SL_MANY_DIMENSIONS || sl_basin_log_evidence(&draws, &modes->evidence[m]);
+    if (good && isnan(modes->evidence[m].value) && draws.d >= SL_METRIC_MANY_DIMENSIONS)
+        good = sl_flow_log_evidence(&draws, &modes->evidence[m]);
     free(low);
     return good;
 }
@@ -278,7 +281,8 @@ SublevelStatus sl_add_evidence(Sublevel *context, const SlBuild *build, SlReweig
             tree->nodes[modes.leaf[m]].log_evidence = tree->log_z + log(modes.mass[m]);
         goto done;
     }
-    if (tree->space == SL_EUCLIDEAN && !build->energy_is_noisy)
+    if (tree->space == SL_EUCLIDEAN && !build->energy_is_noisy &&
+        sl_effective_dimension(build) <= SL_FLOW_MOST_DIMENSIONS)
         SL_TRY(estimate_modes(context, build, &modes));
     if (samples->row_order != SL_ROWS_ARRANGED)
         SL_TRY(sl_find_mixing_classes(context, samples, modes.of_row, modes.count, modes.mixing_class));

@@ -117,8 +117,8 @@ static bool fit_barrier(const SlEnergySources *sources, int64_t p, const SlBasin
     return sl_arena_release(&arena);
 }
 
-/* The bound is the median energy of the rows near the crossing: the lowest might lie on a flank, below the
- * saddle. */
+/* The bound is the energy of a row near the crossing, but not the lowest: that might lie on a flank, below
+ * the saddle. */
 static bool add_pass(const SlEnergySources *sources, int64_t p, const SlBasinFit *fits,
                      const SlNodeList *minima, double *x, SlNodeList *passes) {
     const int d = minima->dimension;
@@ -131,11 +131,13 @@ static bool add_pass(const SlEnergySources *sources, int64_t p, const SlBasinFit
         order[i] = (SlKeyed){sources->crossings->rows[first + i].energy, first + i};
     bool good = order && sl_sort_keyed(order, count);
     if (good) {
+        const double share = sources->dimension < SL_MANY_DIMENSIONS ? 0.5 : SL_BARRIER_BOUND_QUANTILE;
+        const SlKeyed chosen = order[(int64_t)(share * (double)count)];
         SlNode node = sources->new_passes[p];
         node.sample_energy =
-            fmax(order[count / 2].key, fmax(minima->nodes[sides[0]].energy, minima->nodes[sides[1]].energy));
+            fmax(chosen.key, fmax(minima->nodes[sides[0]].energy, minima->nodes[sides[1]].energy));
         set_bound(&node, SL_PROJECTED);
-        sl_copy(x, sources->crossings->x + order[count / 2].index * d, d, sizeof *x);
+        sl_copy(x, sources->crossings->x + chosen.index * d, d, sizeof *x);
         if (count >= SL_BARRIER_FIT_FEWEST_ROWS && !isnan(fits[sides[0]].minimum) &&
             !isnan(fits[sides[1]].minimum))
             good = fit_barrier(sources, p, &fits[sides[0]], fits[sides[1]], &node, x);

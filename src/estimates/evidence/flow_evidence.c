@@ -1,0 +1,145 @@
+#include "estimates/evidence/flow_evidence.h"
+
+#include "base/autocorrelation.h"
+#include "base/dense.h"
+#include "base/numerics.h"
+#include "estimates/evidence/flow.h"
+
+enum { BATCHES = 32, THINNING_SEED = 17 };
+
+/* The arrays have an entry for each row. */
+typedef struct {
+    SlBasinDraws draws; /* without the columns that are sums of others */
+    double *weight;     /* at T = 1, over the largest */
+    double log_top;     /* of that largest */
+    double *log_ratio;  /* of g to exp(-h) */
+    double *x, *values; /* scratch */
+    double share_variance;
+} Work;
+
+static void drop_derived_columns(Work *work, SlArena *arena) {
+    const SlBasinDraws all = work->draws;
+    const int64_t d = all.d;
+    double *factor = sl_arena_doubles(arena, d * d), *x = sl_arena_doubles(arena, all.count * d);
+    double *low = sl_arena_doubles(arena, d), *high = sl_arena_doubles(arena, d);
+    if (arena->failed)
+        return;
+    sl_copy(x, all.x, all.count * d, sizeof *x);
+    const int rank = sl_whiten_rows(x, all.count, all.count, all.d, SL_DERIVED_SHARE, low, factor);
+    for (int64_t c = 0, kept = 0; c < d; c++) {
+        if (!(factor[c * d + c] > 0))
+            continue;
+        for (int64_t i = 0; i < all.count; i++)
+            x[i * rank + kept] = all.x[i * d + c];
+        low[kept] = all.low[c];
+        high[kept++] = all.high[c];
+    }
+    work->draws =
+        (SlBasinDraws){.d = rank, .count = all.count, .rows = all.rows, .x = x, .low = low, .high = high};
+}
+
+/* Returns the weight of a typical row. */
+static double weigh_rows(Work *work) {
+    const SlBasinDraws *draws = &work->draws;
+    double total = 0, squares = 0;
+    work->log_top = -INFINITY;
+    for (int64_t i = 0; i < draws->count; i++)
+        work->log_top = fmax(work->log_top, draws->rows[i].log_volume - draws->rows[i].energy);
+    for (int64_t i = 0; i < draws->count; i++) {
+        total += work->weight[i] = exp(draws->rows[i].log_volume - draws->rows[i].energy - work->log_top);
+        squares += work->weight[i] * work->weight[i];
+    }
+    return squares / total;
+}
+
+/* Parts are long stretches of time, since a flow that had seen a row's neighbours in time would be too high
+ * there. */
+static bool judge_part(Work *work, int parts, int part, double typical_weight, bool *failed) {
+    const SlBasinDraws *draws = &work->draws;
+    const int64_t d = draws->d;
+    SlFlow flow;
+    int64_t count = 0;
+    for (int64_t i = 0; i < draws->count; i++) {
+        if ((int)(draws->rows[i].time * parts) == part ||
+            typical_weight * sl_hashed_uniform(THINNING_SEED, i) >= work->weight[i])
+            continue;
+        sl_copy(work->x + count * d, draws->x + i * d, d, sizeof *work->x);
+        work->values[count++] = draws->rows[i].energy;
+    }
+    const bool fitted = sl_flow_fit(work->x, work->values, count, draws->d, draws->low, draws->high, &flow);
+    if (fitted) {
+        count = 0;
+        for (int64_t i = 0; i < draws->count; i++)
+            if ((int)(draws->rows[i].time * parts) == part)
+                sl_copy(work->x + count++ * d, draws->x + i * d, d, sizeof *work->x);
+        sl_flow_evaluate(&flow, work->x, count, work->values);
+        for (int64_t i = 0, at = 0; i < draws->count; i++)
+            if ((int)(draws->rows[i].time * parts) == part)
+                work->log_ratio[i] = work->values[at++] + draws->rows[i].energy;
+        work->share_variance += flow.share_error * flow.share_error / parts;
+    }
+    *failed = !sl_flow_free(&flow) || *failed;
+    return fitted;
+}
+
+/* No row shows the part of g that lies where the samples never go, so the estimate is too high by that share,
+ * and its scatter does not tell. It grows with the spread of the log ratio, and falls with the log of the
+ * independent rows. */
+static double unseen_share(const Work *work) {
+    const SlBasinDraws *draws = &work->draws;
+    double total = 0, mean = 0, variance = 0, batches[BATCHES] = {0};
+    for (int64_t i = 0; i < draws->count; i++) {
+        total += isfinite(work->log_ratio[i]) ? work->weight[i] : 0;
+        mean += isfinite(work->log_ratio[i]) ? work->weight[i] * work->log_ratio[i] : 0;
+    }
+    for (int64_t i = 0; i < draws->count; i++) {
+        const double deviation = isfinite(work->log_ratio[i]) ? work->log_ratio[i] - mean / total : 0;
+        variance += work->weight[i] * deviation * deviation / total;
+        batches[(int)(draws->rows[i].time * BATCHES)] += work->weight[i] * deviation / total;
+    }
+    const double independent =
+        fmin((double)draws->count, variance / sl_sum_error(batches, 1, BATCHES).variance);
+    if (!(independent >= SL_FLOW_FEWEST_INDEPENDENT))
+        return INFINITY;
+    return SL_FLOW_UNSEEN_A_DEVIATION * sqrt(variance) +
+           SL_FLOW_UNSEEN_FACTOR * variance / pow(log(independent), 2);
+}
+
+static SlEstimate combine_rows(const Work *work) {
+    const SlBasinDraws *draws = &work->draws;
+    double top = -INFINITY, mass = 0, sum = 0, batches[BATCHES] = {0};
+    for (int64_t i = 0; i < draws->count; i++)
+        top = fmax(top, work->log_ratio[i] + log(work->weight[i]));
+    for (int64_t i = 0; i < draws->count; i++) {
+        mass += work->weight[i];
+        sum += work->values[i] = exp(work->log_ratio[i] + log(work->weight[i]) - top);
+    }
+    for (int64_t i = 0; i < draws->count; i++)
+        batches[(int)(draws->rows[i].time * BATCHES)] += work->values[i] / sum - work->weight[i] / mass;
+    const double error = hypot(sqrt(sl_sum_error(batches, 1, BATCHES).variance + work->share_variance),
+                               unseen_share(work) / sl_t_quantile_95(INFINITY));
+    return error <= SL_FLOW_LARGEST_ERROR ? (SlEstimate){log(mass / sum) - top, error}
+                                          : (SlEstimate){NAN, NAN};
+}
+
+bool sl_flow_log_evidence(const SlBasinDraws *draws, SlEstimate *estimate) {
+    const int64_t n = draws->count, d = draws->d;
+    *estimate = (SlEstimate){NAN, NAN};
+    if (n < SL_FLOW_FEWEST_INDEPENDENT || d * d > SL_FLOW_TERMS_A_ROW * n)
+        return true;
+    SlArena arena = {0};
+    Work work = {.draws = *draws,
+                 .weight = sl_arena_doubles(&arena, n),
+                 .log_ratio = sl_arena_doubles(&arena, n),
+                 .x = sl_arena_doubles(&arena, n * d),
+                 .values = sl_arena_doubles(&arena, n)};
+    drop_derived_columns(&work, &arena);
+    const int parts = n < SL_FLOW_AMPLE_ROWS_A_TERM * d * d ? SL_FLOW_MOST_PARTS : 2;
+    bool fitted = !arena.failed && work.draws.d > 0;
+    const double typical_weight = fitted ? weigh_rows(&work) : 0;
+    for (int part = 0; fitted && part < parts; part++)
+        fitted = judge_part(&work, parts, part, typical_weight, &arena.failed);
+    if (fitted)
+        *estimate = combine_rows(&work);
+    return sl_arena_release(&arena);
+}
