@@ -354,8 +354,10 @@
 #define SL_FLOW_TERMS_A_ROW 4              /* d^2 / n: above, the noise of a covariance alone spoils the estimate */
 #define SL_FLOW_AMPLE_ROWS_A_TERM 4        /* n / d^2: below, each flow is fitted to more than half the rows... */
 #define SL_FLOW_MOST_PARTS 4               /* ...by cutting them into this many parts */
-#define SL_FLOW_MOST_LAYERS 16             /* bounds the work */
-#define SL_FLOW_LEAST_GAIN 0.005           /* in mean log density: less changes the error by nothing that matters */
+#define SL_FLOW_MOST_LAYERS 12             /* bounds the work */
+#define SL_FLOW_LAYER_ROWS 3000            /* show a bend that matters in up to 50 dimensions... */
+#define SL_FLOW_LAYER_ROWS_A_DIMENSION 60  /* ...and so many in more */
+#define SL_FLOW_LEAST_GAIN 0.01           /* in mean log density: less changes the error by nothing that matters */
 #define SL_FLOW_PARAMETERS_A_DIMENSION 2.5 /* a direction, a bend, and their choice among several starts */
 #define SL_FLOW_BEND_SHRINKAGE 2           /* twice the noise of a fixed direction, since this one was chosen */
 #define SL_FLOW_TAME_DEVIATIONS 3          /* bends and funnels are not extrapolated beyond */
@@ -373,6 +375,8 @@
 /* ---- When visit counts are set aside ---- */
 
 #define SL_MIXING_CROSSINGS 10      /* give a mode's share to about a third */
+#define SL_MIXING_SHARED_ONE_IN 50  /* of a mode's rows, at least, in chains that have as many in the other mode */
+#define SL_MIXING_MOST_CELLS 4000000 /* chains times modes, for that to be checked */
 #define SL_MIXING_MINOR_ONE_IN 100  /* a mode with a smaller share of the rows... */
 #define SL_MIXING_MINOR_CROSSINGS 2 /* ...needs only one round trip */
 /* Such a barrier, or an unseen one, may part modes however often rows alternate between them: replica exchange

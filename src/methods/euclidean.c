@@ -13,9 +13,10 @@ SublevelStatus sl_euclidean_link(Sublevel *context, SlBuild *build) {
     if (samples->dimension < SL_METRIC_MANY_DIMENSIONS)
         return sl_adaptive_link(context, build);
     SL_TRY(sl_find_subspace(context, samples, &subspace));
-    if (subspace.independent <= SL_MOST_FITTED_DIMENSIONS && samples->dimension <= SL_LINK_MOST_COLUMNS)
+    if (subspace.search.independent <= SL_MOST_FITTED_DIMENSIONS &&
+        samples->dimension <= SL_LINK_MOST_COLUMNS)
         SL_TRY(sl_adaptive_link(context, build));
-    SL_TRY(sl_find_subspace_modes(context, samples, &subspace));
+    SL_TRY(sl_find_subspace_modes(context, build, &subspace));
     status = sl_combine_modes(context, &subspace, build);
 done:
     sl_subspace_free(&subspace);

@@ -6,8 +6,8 @@
 #include "base/thresholds.h"
 #include "estimates/evidence/basin_evidence.h"
 #include "estimates/evidence/crossings.h"
-#include "estimates/evidence/runs.h"
 #include "estimates/evidence/flow_evidence.h"
+#include "estimates/evidence/runs.h"
 #include "tree/masses.h"
 
 /* The heaviest leaves. */
@@ -61,6 +61,18 @@ static void find_box(Sublevel *context, const SublevelSamples *samples, double *
     sl_reduce(context, box, 2 * (int64_t)d, MPI_DOUBLE, MPI_MAX);
 }
 
+/* A normal reference suits few dimensions and slow walkers, and a flow many dimensions. Each stands in for
+ * the other. */
+static bool estimate_evidence(const SlBasinDraws *draws, SlEstimate *estimate) {
+    if (draws->d < SL_MANY_DIMENSIONS)
+        return sl_basin_log_evidence(draws, estimate) &&
+               (!isnan(estimate->value) || draws->d < SL_METRIC_MANY_DIMENSIONS ||
+                sl_flow_log_evidence(draws, estimate));
+    return sl_flow_log_evidence(draws, estimate) &&
+           (!isnan(estimate->value) || draws->d > SL_FITTED_REFERENCE_MOST_DIMENSIONS ||
+            sl_basin_log_evidence(draws, estimate));
+}
+
 /* Works in offsets from the minimum, without the columns that are constant or derived. */
 static bool estimate_mode(const SlBuild *build, const SlSubsample *subsample, const double *box, int32_t m,
                           Modes *modes) {
@@ -93,9 +105,7 @@ static bool estimate_mode(const SlBuild *build, const SlSubsample *subsample, co
             }
         }
     }
-    bool good = draws.d >= SL_MANY_DIMENSIONS || sl_basin_log_evidence(&draws, &modes->evidence[m]);
-    if (good && isnan(modes->evidence[m].value) && draws.d >= SL_METRIC_MANY_DIMENSIONS)
-        good = sl_flow_log_evidence(&draws, &modes->evidence[m]);
+    const bool good = estimate_evidence(&draws, &modes->evidence[m]);
     free(low);
     return good;
 }

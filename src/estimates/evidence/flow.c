@@ -6,7 +6,7 @@
 #include "base/linear.h"
 #include "base/random.h"
 
-enum { BEND_STARTS = 8, POWER_STEPS = 12 };
+enum { BEND_STARTS = 8, POWER_STEPS = 8, TRIALS = 3 };
 
 typedef struct {
     int64_t count;
@@ -16,6 +16,7 @@ typedef struct {
     double *trial, *best;   /* through one more */
     double *scores, *other; /* count by BEND_STARTS */
     double *starts, *bends; /* BEND_STARTS by d */
+    bool futile[TRIALS];    /* a kind of funnel that gained nothing is not tried again */
 } Rows;
 
 /* The direction w that maximises the length of the mean of z (w'z)^2, by power iteration on the third
@@ -78,13 +79,16 @@ static bool add_layer(Rows *rows, SlFlowLayer *spare, SlFlow *flow) {
     SlFlowLayer *chosen = &flow->layers[flow->layer_count];
     double best = SL_FLOW_LEAST_GAIN;
     *chosen = sl_layer_create(rows->d, &flow->arena);
-    for (int trial = 0; !flow->arena.failed && trial < 3; trial++) {
+    for (int trial = 0; !flow->arena.failed && trial < TRIALS; trial++) {
+        if (rows->futile[trial])
+            continue;
         if (trial == 0)
             find_bend(rows, flow->layer_count, spare->direction);
         else
             find_funnel(rows, trial == 1, spare->direction);
         sl_copy(rows->trial, rows->z, rows->count * rows->d, sizeof(double));
         const double gain = sl_layer_fit(spare, trial == 0 ? SL_BEND : SL_FUNNEL, rows->trial, rows->count);
+        rows->futile[trial] = trial > 0 && !(gain > SL_FLOW_LEAST_GAIN);
         if (!(gain > best))
             continue;
         const SlFlowLayer beaten = *chosen;
@@ -108,9 +112,10 @@ static void measure_share(SlFlow *flow, double *z) {
         bool inside = true;
         for (int c = 0; c < flow->d; c++)
             z[c] = flow->deviation * sl_random_normal(&random);
+        sl_unwhiten(flow->mean[1], flow->factor[1], flow->d, z);
         for (int l = flow->layer_count - 1; inside && l >= 0; l--)
             inside = sl_layer_backward(&flow->layers[l], z);
-        sl_unwhiten(flow->mean, flow->factor, flow->d, z);
+        sl_unwhiten(flow->mean[0], flow->factor[0], flow->d, z);
         for (int c = 0; inside && c < flow->d; c++)
             inside = z[c] >= flow->low[c] && z[c] <= flow->high[c];
         kept += inside;
@@ -119,30 +124,57 @@ static void measure_share(SlFlow *flow, double *z) {
     flow->share_error = sqrt((1 - flow->share) / kept);
 }
 
-bool sl_flow_fit(double *x, const double *energy, int64_t count, int d, const double *low, const double *high,
-                 SlFlow *flow) {
-    *flow =
-        (SlFlow){.d = d, .low = low, .high = high, .deviation = 1 / sqrt(1 + SL_FLOW_NARROWING / sqrt(d))};
+static void apply_layers(const SlFlow *flow, double *x, int64_t count, double *log_density) {
+    sl_whiten_by(flow->mean[0], flow->factor[0], flow->d, x, count, log_density);
+    for (int l = 0; l < flow->layer_count; l++)
+        sl_layer_forward(&flow->layers[l], x, count, log_density);
+}
+
+/* A layer has about d parameters, so a part of the rows serves. False if those do not span the space. */
+static bool choose_layers(const double *x, const double *energy, int64_t all, SlFlow *flow) {
+    const int64_t d = flow->d,
+                  count = sl_min(all, sl_max(SL_FLOW_LAYER_ROWS, SL_FLOW_LAYER_ROWS_A_DIMENSION * d));
     SlArena *arena = &flow->arena;
-    flow->mean = sl_arena_doubles(arena, d);
-    flow->factor = sl_arena_doubles(arena, (int64_t)d * d);
-    SlFlowLayer spare = sl_layer_create(d, arena);
+    SlFlowLayer spare = sl_layer_create(flow->d, arena);
+    double *energies = sl_arena_doubles(arena, count);
     Rows rows = {.count = count,
-                 .d = d,
-                 .energy = energy,
-                 .z = x,
+                 .d = flow->d,
+                 .energy = energies,
+                 .z = sl_arena_doubles(arena, count * d),
                  .trial = sl_arena_doubles(arena, count * d),
                  .best = sl_arena_doubles(arena, count * d),
                  .scores = sl_arena_doubles(arena, count * BEND_STARTS),
                  .other = sl_arena_doubles(arena, count * BEND_STARTS),
-                 .starts = sl_arena_doubles(arena, (int64_t)d * BEND_STARTS),
-                 .bends = sl_arena_doubles(arena, (int64_t)d * BEND_STARTS)};
-    if (arena->failed || count <= d ||
-        sl_whiten_rows(x, count, count, d, SL_COLLINEAR_SHARE, flow->mean, flow->factor) < d)
+                 .starts = sl_arena_doubles(arena, d * BEND_STARTS),
+                 .bends = sl_arena_doubles(arena, d * BEND_STARTS)};
+    if (arena->failed || count <= d)
+        return false;
+    for (int64_t i = 0; i < count; i++) {
+        energies[i] = energy[sl_part_start(all, count, i)];
+        sl_copy(rows.z + i * d, x + sl_part_start(all, count, i) * d, d, sizeof *x);
+    }
+    if (sl_whiten_rows(rows.z, count, count, flow->d, SL_COLLINEAR_SHARE, flow->mean[0], flow->factor[0]) < d)
         return false;
     while (flow->layer_count < SL_FLOW_MOST_LAYERS && add_layer(&rows, &spare, flow))
         continue;
-    measure_share(flow, rows.starts);
+    return true;
+}
+
+bool sl_flow_fit(double *x, const double *energy, int64_t count, int d, const double *low, const double *high,
+                 SlFlow *flow) {
+    *flow =
+        (SlFlow){.d = d, .low = low, .high = high, .deviation = 1 / sqrt(1 + SL_FLOW_NARROWING / sqrt(d))};
+    for (int end = 0; end < 2; end++) {
+        flow->mean[end] = sl_arena_doubles(&flow->arena, d);
+        flow->factor[end] = sl_arena_doubles(&flow->arena, (int64_t)d * d);
+    }
+    double *scratch = sl_arena_doubles(&flow->arena, count);
+    if (!choose_layers(x, energy, count, flow))
+        return false;
+    apply_layers(flow, x, count, scratch);
+    if (sl_whiten_rows(x, count, count, d, SL_COLLINEAR_SHARE, flow->mean[1], flow->factor[1]) < d)
+        return false;
+    measure_share(flow, scratch);
     return flow->share >= SL_FLOW_LEAST_SHARE;
 }
 
@@ -150,9 +182,8 @@ void sl_flow_evaluate(const SlFlow *flow, double *x, int64_t count, double *log_
     const double variance = flow->deviation * flow->deviation;
     for (int64_t i = 0; i < count; i++)
         log_density[i] = -flow->d / 2.0 * log(2 * M_PI * variance) - log(flow->share);
-    sl_whiten_by(flow->mean, flow->factor, flow->d, x, count, log_density);
-    for (int l = 0; l < flow->layer_count; l++)
-        sl_layer_forward(&flow->layers[l], x, count, log_density);
+    apply_layers(flow, x, count, log_density);
+    sl_whiten_by(flow->mean[1], flow->factor[1], flow->d, x, count, log_density);
     for (int64_t i = 0; i < count; i++)
         log_density[i] -= sl_dot(x + i * flow->d, x + i * flow->d, flow->d) / (2 * variance);
 }

@@ -9,7 +9,7 @@
 /* Starts as {0}. */
 typedef struct {
     int d, layer_count;
-    double *mean, *factor;
+    double *mean[2], *factor[2]; /* of the whitenings before the layers and after */
     SlFlowLayer layers[SL_FLOW_MOST_LAYERS];
     double deviation;          /* of the normal density; a little under 1, to keep off the basin's edges */
     const double *low, *high;  /* the box that it is cut to; borrowed */

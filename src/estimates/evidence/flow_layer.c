@@ -31,7 +31,7 @@ static double bend_of(double s) {
     return tame(s) * (2 * s - tame(s));
 }
 
-static void add_multiple(double *z, double amount, const double *direction, int d) {
+static void add_multiple(double *restrict z, double amount, const double *restrict direction, int d) {
     for (int c = 0; c < d; c++)
         z[c] += amount * direction[c];
 }
@@ -61,7 +61,8 @@ static double straighten(const SlFlowLayer *layer, double *z) {
     double slope;
     add_multiple(z, interpolate(layer->knots, normal_knots, s, &slope) - s, layer->direction, layer->d);
     add_multiple(z, -bend_of(s), layer->bend, layer->d);
-    return s < layer->low || s > layer->high ? -INFINITY : log(slope) + scale_funnel(layer, -1, s, z);
+    const double log_jacobian = log(slope) + scale_funnel(layer, -1, s, z);
+    return s < layer->low || s > layer->high ? -INFINITY : log_jacobian;
 }
 
 /* Regression on the part of the bend that s does not explain, shrunk as by James and Stein. `values` is

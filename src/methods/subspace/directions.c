@@ -181,6 +181,24 @@ static bool take_discriminants(const Search *search, SlProjection *projection) {
     return sl_arena_release(&arena);
 }
 
+static void summarise(const Search *search, SlSearchSummary *summary) {
+    const SlSplitSample *sample = search->sample;
+    double lowest[SL_CUT_MOST_GROUPS];
+    summary->tests = search->groups.tests;
+    summary->group_count = search->groups.count;
+    if (search->d < sample->search_count / SL_SUBSPACE_ROWS_A_COMPONENT)
+        summary->independent = search->d;
+    for (int32_t group = 0; group < search->groups.count; group++)
+        lowest[group] = INFINITY;
+    for (int64_t i = 0; i < sample->count; i++) {
+        const int32_t group = search->groups.of_row[i];
+        if (sample->rows[i].energy < lowest[group]) {
+            lowest[group] = sample->rows[i].energy;
+            summary->lowest_row[group] = sample->rows[i].row;
+        }
+    }
+}
+
 bool sl_find_directions(const SlSplitSample *sample, SlProjection *projection, SlSearchSummary *summary,
                         SlUnconfirmedList *unconfirmed) {
     const int64_t n = sample->count, width = projection->width;
@@ -211,9 +229,8 @@ bool sl_find_directions(const SlSplitSample *sample, SlProjection *projection, S
         if (round < SL_SUBSPACE_MOST_ROUNDS && before < SL_CUT_MOST_GROUPS)
             good = run_round(&search, sl_matrix(features, n, width), round, unconfirmed);
     }
-    summary->tests = search.groups.tests;
-    if (d < sample->search_count / SL_SUBSPACE_ROWS_A_COMPONENT)
-        summary->independent = d;
+    if (good)
+        summarise(&search, summary);
     good = good && (search.groups.count == 1 || take_discriminants(&search, projection));
     return sl_arena_release(&arena) && good;
 }

@@ -5,12 +5,15 @@
 #ifndef SL_METHODS_SUBSPACE_DIRECTIONS_H
 #define SL_METHODS_SUBSPACE_DIRECTIONS_H
 
+#include "base/thresholds.h"
 #include "methods/density/unconfirmed.h"
 #include "methods/subspace/projection.h"
 
 typedef struct {
     int64_t tests;       /* made on the held-out rows */
     int64_t independent; /* coordinates; left alone if the rows are too few to tell */
+    int32_t group_count;
+    int64_t lowest_row[SL_CUT_MOST_GROUPS]; /* of each group */
 } SlSearchSummary;
 
 /* Gives the projection its directions, perhaps none; a typical group has unit variance along each. False if

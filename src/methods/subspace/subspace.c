@@ -1,24 +1,21 @@
 #include "methods/subspace/subspace.h"
 
 #include "base/collective.h"
-#include "methods/subspace/directions.h"
 
 SublevelStatus sl_find_subspace(Sublevel *context, const SublevelSamples *samples, SlSubspace *subspace) {
     SublevelStatus status;
     SlProjection *projection = &subspace->projection;
     const int64_t d = samples->dimension;
-    SlSearchSummary summary = {.independent = d};
+    subspace->search.independent = d;
     sl_phase(context, "seeking directions");
     SL_TRY(sl_split_sample_create(context, samples, sl_subspace_rows(d), &subspace->sample));
     SL_TRY(sl_projection_create(context, samples, &subspace->sample, projection));
-    SL_TRY(sl_agree_allocated(context,
-                              context->rank != 0 || sl_find_directions(&subspace->sample, projection,
-                                                                       &summary, &subspace->unconfirmed)));
+    SL_TRY(sl_agree_allocated(context, context->rank != 0 ||
+                                           sl_find_directions(&subspace->sample, projection,
+                                                              &subspace->search, &subspace->unconfirmed)));
     SL_TRY(sl_broadcast_array(context, 0, &projection->matrix, &projection->rank,
                               (size_t)projection->width * sizeof(double)));
-    sl_broadcast(context, 0, &summary, 1, sizeof summary);
-    subspace->independent = summary.independent;
-    subspace->tests = summary.tests;
+    sl_broadcast(context, 0, &subspace->search, 1, sizeof subspace->search);
 done:
     return status;
 }
@@ -51,12 +48,37 @@ static bool leave_unwhitened(const SublevelSamples *projected, SlWhitening *whit
     return true;
 }
 
-SublevelStatus sl_find_subspace_modes(Sublevel *context, const SublevelSamples *samples,
-                                      SlSubspace *subspace) {
+/* Drops the directions if each group's lowest row has a leaf of its own. */
+static SublevelStatus drop_needless_directions(Sublevel *context, const SlBuild *build,
+                                               SlSubspace *subspace) {
+    const SlSearchSummary *search = &subspace->search;
+    const SublevelSamples *samples = build->tree->samples;
+    const int32_t count = search->group_count;
+    int32_t leaf[SL_CUT_MOST_GROUPS];
+    SlPointId point[SL_CUT_MOST_GROUPS];
+    for (int32_t g = 0; g < count; g++) {
+        const int64_t own = search->lowest_row[g] - samples->first;
+        point[g] = own >= 0 && own < samples->count ? build->rings.point_of_row[own] : -1;
+    }
+    sl_reduce(context, point, count, MPI_INT64_T, MPI_MAX);
+    const SublevelStatus status =
+        sl_rings_fetch(context, &build->rings, build->leaf, sizeof *leaf, point, count, leaf);
+    bool distinct = status == SUBLEVEL_OK;
+    for (int32_t g = 0; distinct && g < count; g++)
+        for (int32_t other = 0; other < g; other++)
+            distinct = distinct && leaf[g] != leaf[other];
+    subspace->projection.rank *= !distinct;
+    return status;
+}
+
+SublevelStatus sl_find_subspace_modes(Sublevel *context, const SlBuild *build, SlSubspace *subspace) {
     SublevelStatus status;
-    const int64_t rank = subspace->projection.rank;
+    const SublevelSamples *samples = build->tree->samples;
     SlWhitening whitening = {0};
-    double *images = sl_alloc(subspace->sample.count * rank, sizeof *images);
+    double *images = sl_alloc(subspace->sample.count * subspace->projection.rank, sizeof *images);
+    if (build->tree->leaf_count > 1 && sl_effective_dimension(build) < SL_MANY_DIMENSIONS)
+        SL_TRY(drop_needless_directions(context, build, subspace));
+    const int64_t rank = subspace->projection.rank;
     if (rank == 0) {
         subspace->modes.peaks.count = 1;
         subspace->modes.peak_of_row = sl_alloc(samples->count, sizeof(int32_t));
@@ -66,7 +88,7 @@ SublevelStatus sl_find_subspace_modes(Sublevel *context, const SublevelSamples *
         SL_TRY(sl_agree_allocated(context, images && project_rows(samples, subspace, images) &&
                                                leave_unwhitened(subspace->projected, &whitening)));
         const SlDipTest test = {.sample = &subspace->sample, .images = images, .has_energies = true};
-        SL_TRY(sl_find_density_modes(context, subspace->projected, &whitening, test, subspace->tests,
+        SL_TRY(sl_find_density_modes(context, subspace->projected, &whitening, test, subspace->search.tests,
                                      &subspace->modes, &subspace->unconfirmed));
     }
     sl_broadcast(context, 0, &subspace->unconfirmed, 1, sizeof subspace->unconfirmed);

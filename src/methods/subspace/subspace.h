@@ -7,14 +7,14 @@
 #define SL_METHODS_SUBSPACE_SUBSPACE_H
 
 #include "methods/density/density.h"
-#include "methods/subspace/projection.h"
+#include "methods/subspace/directions.h"
+#include "tree/build.h"
 
 /* Starts as {0}. */
 typedef struct {
     SlSplitSample sample;
     SlProjection projection;
-    int64_t independent;           /* coordinates, as far as the sample shows */
-    int64_t tests;                 /* on rank 0 */
+    SlSearchSummary search;
     SlUnconfirmedList unconfirmed; /* on rank 0 until the modes are found */
     SublevelSamples *projected;    /* this rank's rows; NULL if there are no directions */
     SlDensityModes modes;
@@ -26,10 +26,10 @@ static inline int64_t sl_subspace_rows(int64_t d) {
                   sl_min(SL_SUBSPACE_ROWS + SL_SUBSPACE_ROWS_A_COLUMN * d, SL_SUBSPACE_MOST_VALUES / d));
 }
 
-/* Both collective, in this order. The second finds one mode if there are no directions. */
+/* Both collective, in this order. The second finds one mode if there are no directions; or, in few
+ * dimensions, if the build's leaves already part all that the directions do. */
 SublevelStatus sl_find_subspace(Sublevel *context, const SublevelSamples *samples, SlSubspace *subspace);
-SublevelStatus sl_find_subspace_modes(Sublevel *context, const SublevelSamples *samples,
-                                      SlSubspace *subspace);
+SublevelStatus sl_find_subspace_modes(Sublevel *context, const SlBuild *build, SlSubspace *subspace);
 
 void sl_subspace_free(SlSubspace *subspace);
 
