@@ -387,6 +387,22 @@
 #define SL_COUNTS_LEAST_MASS 0.02       /* a valley with less, in all its modes, cannot make the case */
 #define SL_COUNTS_MOST_UNWEIGHABLE 0.01 /* with more mass in groups that have no evidence, nothing is corrected */
 
+/* ---- Diagnostics ---- */
+
+#define SL_DIAGNOSED_MODES 64       /* the lowest */
+#define SL_DIAGNOSED_ROWS 4000      /* of each: a mean to 0.02 standard deviations... */
+#define SL_DIAGNOSED_VALUES 2000000 /* ...unless they would hold more numbers than this */
+#define SL_R_HAT_LIMIT 1.1          /* the customary one; it means about five independent draws a chain */
+#define SL_R_HAT_FEWEST_ROWS 5      /* of a chain in a mode */
+#define SL_R_HAT_FEWEST_IN_ALL 200  /* with fewer, chance alone passes the limit in some coordinate */
+
+/* Independent rows with which bench/visibility.py finds nine in ten modes, 8 standard deviations from the next. */
+#define SL_VISIBLE_ROWS 150.0         /* in the mode, in few dimensions or where one coordinate shows it */
+#define SL_VISIBLE_OBLIQUE_ROWS 200.0 /* in any direction; or... */
+#define SL_VISIBLE_ROWS_A_DIMENSION 6.0 /* ...this many for each dimension, if that is more */
+#define SL_VISIBLE_PURSUIT_ROWS_A_DIMENSION 70.0 /* in all modes together, for that to hold */
+#define SL_VISIBLE_WORRYING_MASS 0.1
+
 /* clang-format on */
 
 #endif

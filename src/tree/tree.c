@@ -21,6 +21,7 @@ SublevelTree *sl_tree_create(int dimension) {
                            .lowest_sample_energy = NAN,
                            .log_z = NAN,
                            .smallest_visible_mass = NAN,
+                           .smallest_visible_in_a_coordinate = NAN,
                            .log_z_interval = {NAN, NAN}};
     return tree;
 }

@@ -83,7 +83,9 @@ struct SublevelTree {
     double lowest_sample_energy;
     double log_z;
     SlInterval log_z_interval;
-    double smallest_visible_mass; /* a lighter mode might not have shown in these samples */
+    /* A lighter mode might not have shown in these samples; 1 if none is sure to. The second is for a mode
+     * that stands apart in a single coordinate, or has chains of its own. */
+    double smallest_visible_mass, smallest_visible_in_a_coordinate;
 
     /* Minima first, by rising energy; then barriers, by rising energy, so a parent follows its children. */
     int32_t node_count, leaf_count;
@@ -117,6 +119,14 @@ SlNode sl_node_at(double energy);
 static inline bool sl_energy_is_bound(const SlNode *node) {
     return node->basis == SL_UPPER_BOUND ||
            (isnan(node->energy_interval.low) && !isnan(node->energy_interval.high));
+}
+
+/* Whether a branch ends at a barrier that may be anywhere below a sample's energy, so that its mass means
+ * little. */
+static inline bool sl_branch_is_unbounded(const SublevelTree *tree, int32_t id) {
+    const SlNode *node = &tree->nodes[id];
+    return (id >= tree->leaf_count && node->basis == SL_PROJECTED) ||
+           (node->parent != SL_NO_NODE && tree->nodes[node->parent].basis == SL_PROJECTED);
 }
 
 static inline double *sl_node_x(const SublevelTree *tree, int32_t node) {

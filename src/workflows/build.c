@@ -1,6 +1,9 @@
 /* Every stage of a build, in order. */
 #include "workflows/build.h"
 
+#include <string.h>
+
+#include "estimates/diagnostics/diagnostics.h"
 #include "estimates/evidence/evidence.h"
 #include "estimates/evidence/stuck.h"
 #include "estimates/uncertainty/uncertainty.h"
@@ -23,7 +26,7 @@ done:
     return status;
 }
 
-/* Adds the density of states, the evidence, the masses and their intervals. */
+/* Adds the density of states, the evidence, the masses, their intervals, and the diagnostics. */
 static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinement, SlBuild *build) {
     SublevelStatus status;
     SublevelTree *tree = build->tree;
@@ -39,7 +42,8 @@ static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinem
         SL_TRY(sl_graft_cells(context, &refinement->locals, tree));
     SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &reweighting) && !tree->notes.failed &&
                                            !sl_warnings_failed(&tree->warnings)));
-    status = sl_add_uncertainty(context, &build->rings, &reweighting, tree);
+    SL_TRY(sl_add_uncertainty(context, &build->rings, &reweighting, tree));
+    status = sl_add_diagnostics(context, build, !refinement && strcmp(tree->method, "bup") != 0);
 done:
     free(reweighting.of_leaf);
     return status;

@@ -66,7 +66,7 @@ bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations) {
             range = (SlInterval){
                 fmax(node->mass - hypot(node->mass - range.low, shifts[id].loss), 0),
                 fmin(node->mass + hypot(range.high - node->mass, shifts[id].gain), fmax(node->mass, 1))};
-        node->mass_interval = range;
+        node->mass_interval = sl_branch_is_unbounded(tree, id) ? (SlInterval){NAN, NAN} : range;
         if (id < tree->leaf_count)
             node->basin_mass_interval = sl_mass_interval(
                 deviations, sl_deviations_row(deviations, tree->node_count + id), node->basin_mass);

@@ -1,5 +1,7 @@
 #include "io/write/describe.h"
 
+#include "tree/findings.h"
+
 static void describe_forest(const SlView *view, SlStrings *sentences) {
     double lowest = NAN;
     for (int32_t root = view->first_root; root != SL_NO_NODE; root = view->info[root].next_sibling)
@@ -13,6 +15,33 @@ static void describe_target(const SlView *view, SlStrings *sentences) {
     const SlWord truncation = sl_energy_word(view->target.truncation);
     sl_strings_add(sentences, "Probabilities are at temperature %g%s%s.", view->target.temperature,
                    *truncation.text ? ", with energies raised to at least " : "", truncation.text);
+}
+
+static SlWord percent_word(double share) {
+    const double percent = 100 * share;
+    return sl_word("%.*f%%", (int)fmin(9, fmax(0, ceil(-log10(percent)))), percent);
+}
+
+static void describe_resolution(const SublevelTree *tree, SlStrings *sentences) {
+    const double any = tree->smallest_visible_mass, plain = tree->smallest_visible_in_a_coordinate;
+    if (any > 0 && any < 1)
+        sl_strings_add(sentences, "A mode with under %s of the samples' weight could have gone unseen.",
+                       percent_word(any).text);
+    else if (any == 1 && plain > 0 && plain < 1)
+        sl_strings_add(sentences,
+                       "A mode of any weight could have gone unseen; but not one of %s or more that shows in "
+                       "a single coordinate or has chains of its own.",
+                       percent_word(plain).text);
+    else if (any == 1)
+        sl_strings_add(sentences, "The samples are so few that a mode of any weight could have gone unseen.");
+}
+
+static void describe_unconfirmed(const SublevelTree *whole, SlStrings *sentences) {
+    SlNearMiss misses[SL_MOST_UNCONFIRMED];
+    for (int m = 0, count = sl_load_near_misses(whole, misses); m < count; m++)
+        sl_strings_add(sentences, "Not confirmed as a mode: %s of the weight, round row %lld, since %s.",
+                       percent_word(misses[m].mass).text, (long long)misses[m].row,
+                       sl_shortfall_words[misses[m].reason][1]);
 }
 
 void sl_describe_view(const SlView *view, SlStrings *sentences) {
@@ -29,6 +58,8 @@ void sl_describe_view(const SlView *view, SlStrings *sentences) {
     if (isfinite(tree->log_z))
         sl_strings_add(sentences, "log Z = %s%s.", sl_energy_word(tree->log_z).text,
                        sl_interval_aside(sl_energy_range(tree->log_z_interval)).text);
+    describe_resolution(tree, sentences);
+    describe_unconfirmed(view->whole, sentences);
     if (view->root_count > 1)
         describe_forest(view, sentences);
     if (tree->leaf_count < found)
@@ -70,7 +101,7 @@ void sl_add_location(SlText *text, const SlView *view, int32_t node, int most) {
         else if (space == SL_HAMMING)
             sl_text_add(text, "%g", x[j]);
         else
-            sl_text_add(text, "%s", sl_coordinate_word(view->tree, node, j).text);
+            sl_text_add(text, "%s", sl_coordinate_word(view->tree, node, sl_listed_coordinate(view, j)).text);
     }
     sl_text_add(text, "%s", used == 0 ? "none" : used > most ? " …" : "");
 }

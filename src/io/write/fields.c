@@ -9,6 +9,8 @@ const SlField sl_tree_fields[] = {
     {"log_z", offsetof(SublevelTree, log_z), SL_FIELD_REAL, 1, SL_OF_ALL, 1},
     {"log_z_interval", offsetof(SublevelTree, log_z_interval), SL_FIELD_REAL, 2, SL_OF_ALL, 1},
     {"smallest_visible_mass", offsetof(SublevelTree, smallest_visible_mass), SL_FIELD_REAL, 1, SL_OF_ALL, 2},
+    {"smallest_visible_in_a_coordinate", offsetof(SublevelTree, smallest_visible_in_a_coordinate),
+     SL_FIELD_REAL, 1, SL_OF_ALL, 2},
     {"leaf_count", offsetof(SublevelTree, leaf_count), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
     {0}};
 

@@ -1,6 +1,7 @@
 #include "io/write/json.h"
 
 #include "io/write/fields.h"
+#include "tree/findings.h"
 
 /* Fields are only ever added, so this stays as it is. */
 enum { JSON_FORMAT = 1 };
@@ -98,16 +99,27 @@ static json_t *node_json(const SlView *view, int32_t node) {
     object =
         sl_json_with(object, "log_volume", sl_json_number(isnan(tree->log_z) ? NAN : node_info->log_volume));
     if (is_minimum) {
-        object = sl_json_with(object, "depth", sl_json_number(sl_view_depth(view, node)));
+        object = sl_json_with(object, "depth", sl_json_number(sl_view_known_depth(view, node)));
         object = sl_json_with(object, "folded", json_integer(node_info->folded));
         object = sl_json_with(object, "chains", chains_json(view, node_info));
     }
     return sl_json_with(object, "x", location_json(tree, sl_node_x(tree, node)));
 }
 
+static json_t *unconfirmed_json(const SublevelTree *whole) {
+    SlNearMiss misses[SL_MOST_UNCONFIRMED];
+    json_t *list = json_array();
+    for (int m = 0, count = sl_load_near_misses(whole, misses); m < count; m++)
+        list = sl_json_then(list, json_pack("{so ss sI}", "mass", sl_json_number(misses[m].mass), "reason",
+                                            sl_shortfall_words[misses[m].reason][0], "row",
+                                            (json_int_t)misses[m].row));
+    return list;
+}
+
 json_t *sl_json_of_view(const SlView *view) {
     const SublevelTree *tree = view->tree;
     const double tempered_log_z = sl_target_is_plain(view->target) ? tree->log_z : view->log_total;
+    const double *separation = sl_tree_separation(view->whole);
     json_t *nodes = json_array();
     for (int32_t node = 0; node < tree->node_count; node++)
         nodes = sl_json_then(nodes, node_json(view, node));
@@ -126,6 +138,10 @@ json_t *sl_json_of_view(const SlView *view) {
         {"log_z", sl_json_number(tree->log_z)},
         {"log_z_interval", sl_json_interval(tree->log_z_interval)},
         {"tempered_log_z", sl_json_number(isnan(tree->log_z) ? NAN : tempered_log_z)},
+        {"smallest_visible_mass", sl_json_number(tree->smallest_visible_mass)},
+        {"smallest_visible_in_a_coordinate", sl_json_number(tree->smallest_visible_in_a_coordinate)},
+        {"unconfirmed", unconfirmed_json(view->whole)},
+        {"separation", separation ? sl_json_numbers(separation, tree->dimension, 1) : json_null()},
         {"notes", sl_json_strings(&tree->notes)},
         {"warnings", sl_json_strings(&tree->warnings.texts)},
         {"warning_codes", sl_json_strings(&tree->warnings.codes)},

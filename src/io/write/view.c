@@ -4,7 +4,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/sort.h"
 #include "io/write/escape.h"
+#include "tree/findings.h"
 
 static const SlOption options[] = {
     {{"-temperature", "T", "1", "give the masses of exp(-h / T)"},
@@ -190,6 +192,20 @@ void sl_choose_main_valleys(const SublevelTree *whole, int64_t most, int64_t mos
         settings->min_depth = 1;
 }
 
+static bool rank_coordinates(SlView *view) {
+    const int d = view->whole->dimension;
+    const double *separation = sl_tree_separation(view->whole);
+    SlKeyed *order = sl_alloc(d, sizeof *order);
+    for (int c = 0; order && c < d; c++)
+        order[c] = (SlKeyed){separation ? -fmax(separation[c], 0) : 0, c};
+    const bool good =
+        order && (view->telling = sl_alloc(d, sizeof *view->telling)) && sl_sort_keyed(order, d);
+    for (int c = 0; good && c < d; c++)
+        view->telling[c] = (int)order[c].index;
+    free(order);
+    return good;
+}
+
 SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
                               SlView *view) {
     *view = (SlView){.whole = whole,
@@ -202,7 +218,7 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
                      .min_depth = settings->min_depth,
                      .top = settings->top};
     if (!view->tree || !view->info || !view->leaf_order || !view->branch_of || !view->basin_of ||
-        !copy_tree(whole, view->tree) || !weigh(view))
+        !copy_tree(whole, view->tree) || !weigh(view) || !rank_coordinates(view))
         return SUBLEVEL_ERROR_MEMORY;
     if (!sl_target_is_plain(view->target) && !isfinite(view->log_total))
         return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
@@ -220,6 +236,7 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
 void sl_view_free(SlView *view) {
     sublevel_tree_destroy(view->tree);
     free(view->info);
+    free(view->telling);
     free(view->visits.visits);
     free(view->deviations.values);
     free(view->leaf_order);

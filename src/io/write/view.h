@@ -43,6 +43,7 @@ typedef struct {
     int32_t first_root; /* the roots are siblings */
     int32_t root_count;
     int32_t *leaf_order; /* the minima, in an order in which no branches cross */
+    int *telling;        /* the coordinates, with those that differ most between the modes first */
     SlVisits visits;
     SlDeviations deviations; /* none unless the target is exp(-h) */
     int32_t *branch_of;      /* for each node of `whole`, the node whose branch now holds its branch */
@@ -89,6 +90,22 @@ static inline bool sl_is_under(const SlView *view, int32_t leaf, int32_t node) {
 static inline double sl_view_depth(const SlView *view, int32_t leaf) {
     const int32_t merge = view->info[leaf].merge;
     return merge == SL_NO_NODE ? INFINITY : view->tree->nodes[merge].energy - view->tree->nodes[leaf].energy;
+}
+
+/* The same, but NaN where either end is only the energy of a sample far above it. */
+static inline double sl_view_known_depth(const SlView *view, int32_t leaf) {
+    const SlNode *node = &view->tree->nodes[leaf];
+    const int32_t merge = view->info[leaf].merge;
+    const bool unknown = merge != SL_NO_NODE && (view->tree->nodes[merge].basis == SL_PROJECTED ||
+                                                 (node->basis != SL_UPPER_BOUND && sl_energy_is_bound(node)));
+    return unknown ? NAN : sl_view_depth(view, leaf);
+}
+
+enum { SL_LISTED_COORDINATES = 6 };
+
+/* The coordinate that a list of a few has in position j: they stay in their order if all fit. */
+static inline int sl_listed_coordinate(const SlView *view, int j) {
+    return view->tree->dimension > SL_LISTED_COORDINATES ? view->telling[j] : j;
 }
 
 /* The number of coordinates that say something: a segmentation's are padded with zeros. */

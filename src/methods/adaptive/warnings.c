@@ -77,7 +77,9 @@ SublevelStatus sl_add_adaptive_warnings(Sublevel *context, const SlCloud *cloud,
             "little. Give all the coordinates that it depends on, or use a free energy of these "
             "coordinates as the energy",
             noise);
-    if (cloud->index.count < wanted * tree->leaf_count / 2 || cloud->index.count < wanted)
+    /* In many dimensions the subspace has the last word on modes and barriers. */
+    if (d < SL_MANY_DIMENSIONS &&
+        (cloud->index.count < wanted * tree->leaf_count / 2 || cloud->index.count < wanted))
         sl_warnings_add(&tree->warnings, "few_samples",
                         "too few samples for %d dimensions: %" PRId64 " distinct ones, where each mode needs "
                         "about %" PRId64
@@ -86,7 +88,7 @@ SublevelStatus sl_add_adaptive_warnings(Sublevel *context, const SlCloud *cloud,
     int32_t unfitted = 0;
     for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
         unfitted += tree->nodes[node].basis == SL_SAMPLED;
-    if (unfitted > 0 && d >= SL_PASS_SPARSE_DIMENSIONS)
+    if (unfitted > 0 && d >= SL_PASS_SPARSE_DIMENSIONS && d < SL_MANY_DIMENSIONS)
         sl_warnings_add(
             &tree->warnings, "sampled_barriers",
             "%d of the barriers are the energy of a sample, as no model fitted there; in %d dimensions "

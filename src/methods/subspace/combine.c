@@ -140,6 +140,17 @@ done:
     return status;
 }
 
+static void note_bounds(SublevelTree *tree) {
+    bool bounds = false;
+    for (int32_t node = 0; node < tree->node_count; node++)
+        bounds = bounds || sl_energy_is_bound(&tree->nodes[node]);
+    if (bounds)
+        sl_strings_add(
+            &tree->notes,
+            "energies marked ≤ are those of samples, and only upper bounds: no quadratic fits their basins "
+            "well enough to reach below the samples. -model finds the true ones");
+}
+
 static SublevelStatus rebuild_tree(Sublevel *context, const Modes *modes) {
     SublevelStatus status;
     SlBuild *build = modes->build;
@@ -149,6 +160,7 @@ static SublevelStatus rebuild_tree(Sublevel *context, const Modes *modes) {
     relabel_rows(modes);
     SL_TRY(list_nodes(context, modes, &minima, &passes));
     SL_TRY(sl_tree_induct(context, &minima, &passes, build->tree, &leaf_of));
+    note_bounds(build->tree);
     SL_TRY(sl_rings_take_from_rows(context, build->tree->samples, &build->rings, modes->of_row,
                                    sizeof *modes->of_row, &mode_of_point));
     for (int64_t i = 0; i < build->rings.count; i++)

@@ -5,6 +5,7 @@
 #include "base/linear.h"
 #include "base/numerics.h"
 #include "base/thresholds.h"
+#include "geometry/discriminants.h"
 #include "methods/subspace/components.h"
 #include "methods/subspace/cuts.h"
 #include "methods/subspace/pursuit.h"
@@ -24,33 +25,12 @@ typedef struct {
     SlComponents components;
     SlGroups groups;
     int64_t d;
-    double *size, *means; /* of each group's search rows; the means are whitened */
-    double *factor;       /* of the covariance within groups */
-    double *residuals;    /* of each row from its group's mean, whitened */
-    double *scratch;      /* search rows by d */
-    double *proposed;     /* directions, MOST_PROPOSED by d */
+    SlGroupShape shape;
+    double *residuals; /* of each row from its group's mean, whitened */
+    double *scratch;   /* search rows by d */
+    double *proposed;  /* directions, MOST_PROPOSED by d */
     int64_t proposed_count;
 } Search;
-
-static void whiten_within_groups(const Search *search) {
-    const int64_t d = search->d, n = search->sample->search_count;
-    const double *scores = search->components.scores;
-    const int32_t *group = search->groups.of_row;
-    memset(search->size, 0, SL_CUT_MOST_GROUPS * sizeof *search->size);
-    memset(search->means, 0, (size_t)(SL_CUT_MOST_GROUPS * d) * sizeof *search->means);
-    for (int64_t i = 0; i < n; i++)
-        search->size[group[i]]++;
-    for (int64_t i = 0; i < n; i++)
-        for (int64_t c = 0; c < d; c++)
-            search->means[group[i] * d + c] += scores[i * d + c] / search->size[group[i]];
-    for (int64_t i = 0; i < search->sample->count; i++)
-        for (int64_t c = 0; c < d; c++)
-            search->residuals[i * d + c] = scores[i * d + c] - search->means[group[i] * d + c];
-    sl_cross_products(1 / (double)n, sl_matrix(search->residuals, n, d), search->factor);
-    sl_cholesky(search->factor, (int)d, SL_COLLINEAR_SHARE);
-    sl_solve_rows(search->factor, (int)d, search->residuals, search->sample->count);
-    sl_solve_rows(search->factor, (int)d, search->means, search->groups.count);
-}
 
 static double *propose(Search *search, int64_t count) {
     double *directions = search->proposed + search->proposed_count * search->d;
@@ -102,7 +82,7 @@ static bool propose_longest(Search *search, int32_t group) {
 static void propose_components(Search *search) {
     const int64_t first = search->components.first;
     for (int64_t c = first; c < sl_min(search->d, first + SL_LEADING_COMPONENTS); c++)
-        sl_copy(propose(search, 1), search->factor + c * search->d, c + 1, sizeof(double));
+        sl_copy(propose(search, 1), search->shape.factor + c * search->d, c + 1, sizeof(double));
 }
 
 static bool run_round(Search *search, SlMatrix features, int round, SlUnconfirmedList *unconfirmed) {
@@ -132,7 +112,7 @@ static bool keeps_groups_apart(const Search *search, const double *along, int ra
     const int64_t count = search->groups.count;
     for (int64_t a = 0; a < count; a++) {
         for (int64_t b = 0; b < a; b++) {
-            const double noise = (double)search->d * (1 / search->size[a] + 1 / search->size[b]);
+            const double noise = (double)search->d * (1 / search->shape.size[a] + 1 / search->shape.size[b]);
             const double whole =
                 sl_squared_distance(along + a * count, along + b * count, (int)count) - noise;
             if (sl_squared_distance(along + a * count, along + b * count, rank) <
@@ -143,38 +123,22 @@ static bool keeps_groups_apart(const Search *search, const double *along, int ra
     return true;
 }
 
-/* The principal axes of the whitened means, with each group counted alike, so that a small one keeps its
- * direction. */
 static bool take_discriminants(const Search *search, SlProjection *projection) {
     const int64_t d = search->d, count = search->groups.count;
     SlArena arena = {0};
-    double *vectors = sl_arena_doubles(&arena, count * count), *values = sl_arena_doubles(&arena, count);
     double *along = sl_arena_doubles(&arena, count * count), *axes = sl_arena_doubles(&arena, count * d);
     projection->matrix = sl_alloc(count * projection->width, sizeof *projection->matrix);
-    if (arena.failed || !projection->matrix)
-        return sl_arena_release(&arena) && projection->matrix;
-    for (int64_t c = 0; c < d; c++) {
-        double centre = 0;
-        for (int64_t g = 0; g < count; g++)
-            centre += search->means[g * d + c] / (double)count;
-        for (int64_t g = 0; g < count; g++)
-            search->means[g * d + c] -= centre;
+    const int usable = arena.failed || !projection->matrix ? -1 : sl_discriminant_axes(&search->shape, axes);
+    if (usable < 0) {
+        sl_arena_release(&arena);
+        return false;
     }
-    const SlMatrix means = sl_matrix(search->means, count, d);
-    sl_cross_products(1, sl_transposed(means), vectors);
-    arena.failed = !sl_eigenvectors(vectors, (int)count, values);
-    int usable = 0;
-    for (; usable < count - 1 && values[count - 1 - usable] > SL_COLLINEAR_SHARE * values[count - 1];
-         usable++) {
-        sl_multiply(1, sl_matrix(vectors + (count - 1 - usable) * count, 1, count), means, axes + usable * d);
-        sl_normalise(axes + usable * d, d);
-    }
-    sl_multiply(1, means, sl_transposed(sl_matrix(axes, count, d)), along);
+    sl_multiply(1, sl_matrix(search->shape.means, count, d), sl_transposed(sl_matrix(axes, count, d)), along);
     int rank = usable > 0;
     while (rank < sl_min(usable, SL_SUBSPACE_MOST_DIRECTIONS) && !keeps_groups_apart(search, along, rank))
         rank++;
     for (int64_t k = 0; k < rank; k++)
-        sl_solve_upper(search->factor, (int)d, axes + k * d);
+        sl_solve_upper(search->shape.factor, (int)d, axes + k * d);
     sl_multiply(1, sl_matrix(axes, rank, d), sl_matrix(search->components.axes, d, projection->width),
                 projection->matrix);
     projection->rank = rank;
@@ -216,16 +180,17 @@ bool sl_find_directions(const SlSplitSample *sample, SlProjection *projection, S
                      .components = components,
                      .groups = {sample, sl_arena_take(&arena, n, sizeof(int32_t)), 1, 0},
                      .d = d,
-                     .size = sl_arena_doubles(&arena, SL_CUT_MOST_GROUPS),
-                     .means = sl_arena_doubles(&arena, SL_CUT_MOST_GROUPS * d),
-                     .factor = sl_arena_doubles(&arena, d * d),
+                     .shape = {d, 1, sl_arena_doubles(&arena, SL_CUT_MOST_GROUPS),
+                               sl_arena_doubles(&arena, SL_CUT_MOST_GROUPS * d),
+                               sl_arena_doubles(&arena, d * d)},
                      .residuals = sl_arena_doubles(&arena, n * d),
                      .scratch = sl_arena_doubles(&arena, sl_max(sample->search_count, SL_MOST_PURSUITS) * d),
                      .proposed = sl_arena_doubles(&arena, MOST_PROPOSED * d)};
     bool good = !arena.failed;
     for (int round = 0, before = 0; good && d > 0 && search.groups.count > before; round++) {
-        before = search.groups.count;
-        whiten_within_groups(&search);
+        search.shape.count = before = search.groups.count;
+        sl_whiten_within_groups(&search.shape, components.scores, search.groups.of_row, sample->search_count,
+                                n, search.residuals);
         if (round < SL_SUBSPACE_MOST_ROUNDS && before < SL_CUT_MOST_GROUPS)
             good = run_round(&search, sl_matrix(features, n, width), round, unconfirmed);
     }

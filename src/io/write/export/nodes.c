@@ -35,7 +35,7 @@ static void add_csv_node(SlText *text, const SlView *view, int32_t node) {
     for (const SlField *field = sl_node_fields; field->name; field++)
         for (int part = 0; part < field->width; part++)
             sl_text_add(text, ",%s", field_word(view, field, node, part).text);
-    sl_text_add(text, ",%s", sl_exact_word(sl_view_depth(view, node)).text);
+    sl_text_add(text, ",%s", sl_exact_word(sl_view_known_depth(view, node)).text);
     for (int j = 0, used = sl_used_dimension(tree, x); j < tree->dimension; j++)
         sl_text_add(text, ",%s", j < used ? sl_exact_word(x[j]).text : "");
     sl_text_add(text, "\n");

@@ -24,10 +24,11 @@ done:
     return status;
 }
 
-static SublevelStatus take_telling_axes(Sublevel *context, SlCorner *corner) {
-    (void)context;
-    for (; corner->axis_count < sl_min(corner->view->tree->dimension, USUAL_AXES); corner->axis_count++)
-        corner->axes[corner->axis_count].coordinate = corner->axis_count;
+static SublevelStatus take_telling_axes(SlCorner *corner) {
+    const SlView *view = corner->view;
+    for (; corner->axis_count < sl_min(view->tree->dimension, USUAL_AXES); corner->axis_count++)
+        corner->axes[corner->axis_count].coordinate =
+            view->tree->dimension > USUAL_AXES ? view->telling[corner->axis_count] : corner->axis_count;
     return SUBLEVEL_OK;
 }
 
@@ -138,7 +139,7 @@ SublevelStatus sl_corner_create(Sublevel *context, const SlView *view, const cha
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-corner needs continuous coordinates, and this tree's are discrete states");
     SL_TRY(coordinates ? sl_agree(context, take_named_axes(context, coordinates, corner))
-                       : take_telling_axes(context, corner));
+                       : take_telling_axes(corner));
     SL_TRY(sl_agree_allocated(context, context->rank > 0 || list_modes(corner)));
     for (int a = 0; a < corner->axis_count; a++)
         corner->axes[a].seen = (SlInterval){INFINITY, -INFINITY};

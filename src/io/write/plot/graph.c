@@ -182,7 +182,7 @@ static void draw_barrier_label(const Graph *graph, int32_t node) {
         return;
     const int decimals = (int)fmin(fmax(2 - floor(log10(span / 3)), 0), 9);
     sl_svg_text(graph->svg, spots[node].x + spots[node].thickness / 2 + 4, y - 4, "start",
-                sl_word("%s%s%.*f", tree->nodes[node].basis == SL_UPPER_BOUND ? "≤ " : "",
+                sl_word("%s%s%.*f", sl_energy_is_bound(&tree->nodes[node]) ? "≤ " : "",
                         tree->nodes[node].energy < 0 ? "−" : "", decimals, fabs(tree->nodes[node].energy))
                     .text);
 }
@@ -194,7 +194,7 @@ static int draw_key(const Graph *graph, SlBranchWidth style, SlText *svg) {
     SlWord lines[5];
     int count = 0, bounds = 0;
     for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
-        bounds += tree->nodes[node].basis == SL_UPPER_BOUND;
+        bounds += sl_energy_is_bound(&tree->nodes[node]);
     if (style != SL_PLAIN_LINES)
         lines[count++] = style == SL_WIDTH_BY_MASS
                              ? sl_word("Width: the branch's mass, up to %.2g", graph->key)

@@ -12,7 +12,7 @@ static json_t *branch_json(const SlLayout *layout, int32_t id) {
                      id < view->tree->leaf_count ? json_null() : sl_json_interval(spot->bar), "energy",
                      sl_json_number(node->energy), "top", sl_json_number(sl_branch_top(layout, id)),
                      "probability", sl_json_number(id < view->tree->leaf_count ? node->basin_mass : NAN),
-                     "upper_bound", node->basis == SL_UPPER_BOUND, "unjoined",
+                     "upper_bound", sl_energy_is_bound(node), "unjoined",
                      node->parent == SL_NO_NODE && view->root_count > 1);
 }
 

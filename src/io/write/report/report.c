@@ -11,7 +11,7 @@
 #include "io/write/report/points.h"
 #include "io/write/words.h"
 
-enum { DIGITS = 6, SEQUENCE_WIDTH = 1100, LISTED_COORDINATES = 6, LISTED_STATES = 50 };
+enum { DIGITS = 6, SEQUENCE_WIDTH = 1100, LISTED_STATES = 50 };
 
 /* The files in page/, joined by build.cmake. */
 extern const unsigned char sl_report_page[];
@@ -19,7 +19,7 @@ extern const unsigned char sl_report_page[];
 static json_t *location_json(const SlView *view, int32_t leaf) {
     SlText text = {0};
     sl_add_location(&text, view, leaf,
-                    view->tree->space == SL_EUCLIDEAN ? LISTED_COORDINATES : LISTED_STATES);
+                    view->tree->space == SL_EUCLIDEAN ? SL_LISTED_COORDINATES : LISTED_STATES);
     json_t *location = text.failed ? NULL : json_string(text.data);
     sl_text_free(&text);
     return location;
@@ -34,11 +34,11 @@ static json_t *node_json(const SlLayout *layout, int32_t id) {
         "{si si so so so si ss}", "id", node_info->id, "parent", node->parent, "energy",
         sl_json_number(node->energy - base), "top", sl_json_number(sl_branch_top(layout, id) - base), "x",
         sl_json_number(layout->spots[id].x), "colour", layout->spots[id].colour, "range",
-        node->basis == SL_UPPER_BOUND ? "" : sl_energy_range(node->energy_interval).text);
+        sl_energy_is_bound(node) ? "" : sl_energy_range(node->energy_interval).text);
+    object = sl_json_with(object, "bound", json_boolean(sl_energy_is_bound(node)));
     if (id >= view->tree->leaf_count)
-        return sl_json_with(sl_json_with(object, "bar", sl_json_interval(layout->spots[id].bar)), "bound",
-                            json_boolean(node->basis == SL_UPPER_BOUND));
-    object = sl_json_with(object, "depth", sl_json_number(sl_view_depth(view, id)));
+        return sl_json_with(object, "bar", sl_json_interval(layout->spots[id].bar));
+    object = sl_json_with(object, "depth", sl_json_number(sl_view_known_depth(view, id)));
     object =
         sl_json_with(object, "interval", json_string(sl_probability_range(node->basin_mass_interval).text));
     object = sl_json_with(object, "support", sl_json_number(node->support));
@@ -103,11 +103,18 @@ static json_t *density_json(const SlLayout *layout) {
                      isfinite(tree->log_z) != 0);
 }
 
-static json_t *coordinates_json(const SublevelTree *tree) {
+/* `rank` is 0 for the one that differs most between the modes. */
+static json_t *coordinates_json(const SlView *view) {
+    const SublevelTree *tree = view->tree;
     json_t *coordinates = json_array();
-    for (int j = 0; j < sl_min(tree->dimension, SL_MOST_REPORTED_COORDINATES); j++)
-        coordinates = sl_json_then(coordinates, json_pack("{ss ss}", "name", tree->names.items[j], "base",
-                                                          sl_exact_word(tree->x[j]).text));
+    for (int j = 0; j < sl_min(tree->dimension, SL_MOST_REPORTED_COORDINATES); j++) {
+        const int c = sl_listed_coordinate(view, j);
+        int rank = 0;
+        while (view->telling[rank] != c)
+            rank++;
+        coordinates = sl_json_then(coordinates, json_pack("{ss ss si}", "name", tree->names.items[c], "base",
+                                                          sl_exact_word(tree->x[c]).text, "rank", rank));
+    }
     return coordinates;
 }
 
@@ -130,7 +137,7 @@ static json_t *data_json(const SlLayout *layout, json_t *points) {
                                     {"warnings", sl_json_strings(&tree->warnings.texts)},
                                     {"segmentation", json_boolean(tree->space == SL_SEGMENTATION)},
                                     {"dimension", json_integer(tree->dimension)},
-                                    {"coordinates", coordinates_json(tree)},
+                                    {"coordinates", coordinates_json(view)},
                                     {"chainCount", json_integer(view->visits.chain_count)},
                                     {"baseEnergy", json_string(sl_exact_word(base).text)},
                                     {"truncation", sl_json_number(view->target.truncation - base)},

@@ -5,14 +5,16 @@
 #include "io/write/show/sketch.h"
 #include "io/write/show/table.h"
 #include "io/write/words.h"
+#include "tree/findings.h"
 
-enum { MOST_COORDINATES = 6, MOST_STATES = 40, MOST_JOINED = 10 };
+enum { MOST_STATES = 40, MOST_JOINED = 10 };
 
 static bool lists_coordinates(const SublevelTree *tree) {
     return tree->space == SL_EUCLIDEAN || tree->space == SL_CUSTOM_METRIC;
 }
 
-static void add_headings(SlTable *table, const SublevelTree *tree) {
+static void add_headings(SlTable *table, const SlView *view) {
+    const SublevelTree *tree = view->tree;
     const bool valleys = tree->space == SL_SEGMENTATION;
     const char *const headings[] = {valleys ? "valley" : "mode",
                                     "probability",
@@ -20,6 +22,7 @@ static void add_headings(SlTable *table, const SublevelTree *tree) {
                                     "mass",
                                     "energy",
                                     "depth",
+                                    "dip",
                                     "flat",
                                     "copies",
                                     "support",
@@ -28,8 +31,8 @@ static void add_headings(SlTable *table, const SublevelTree *tree) {
     sl_table_left(table, "← energy");
     for (int h = 0; h < SL_LENGTH(headings); h++)
         sl_table_right(table, headings[h]);
-    for (int j = 0; lists_coordinates(tree) && j < sl_min(tree->dimension, MOST_COORDINATES); j++)
-        sl_table_right(table, tree->names.items[j]);
+    for (int j = 0; lists_coordinates(tree) && j < sl_min(tree->dimension, SL_LISTED_COORDINATES); j++)
+        sl_table_right(table, tree->names.items[sl_listed_coordinate(view, j)]);
     if (!lists_coordinates(tree))
         sl_table_left(table, valleys ? "change points" : "state");
     sl_table_end_row(table);
@@ -43,7 +46,7 @@ static SlWord count_word(double count) {
 static SlWord depth_word(const SlView *view, int32_t leaf) {
     const SlNode *nodes = view->tree->nodes;
     const int32_t merge = view->info[leaf].merge;
-    if (merge == SL_NO_NODE)
+    if (!isfinite(sl_view_known_depth(view, leaf)))
         return (SlWord){""};
     const bool at_most = nodes[merge].basis == SL_UPPER_BOUND, at_least = nodes[leaf].basis == SL_UPPER_BOUND;
     return sl_word("%s%s",
@@ -64,11 +67,13 @@ static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const cha
     const bool unknown = node->mass_basis == SL_MASS_UNKNOWN;
     sl_table_right(table, unknown ? "unknown" : sl_probability_word(node->basin_mass).text);
     sl_table_right(table, unknown ? "" : sl_probability_range(node->basin_mass_interval).text);
-    sl_table_right(table, valleys || unknown ? "" : sl_probability_word(node->mass).text);
+    sl_table_right(table, valleys || unknown || sl_branch_is_unbounded(tree, leaf)
+                              ? ""
+                              : sl_probability_word(node->mass).text);
     sl_table_right(
-        table,
-        sl_word("%s%s", node->basis == SL_UPPER_BOUND ? "≤ " : "", sl_energy_word(node->energy).text).text);
+        table, sl_word("%s%s", sl_energy_is_bound(node) ? "≤ " : "", sl_energy_word(node->energy).text).text);
     sl_table_right(table, depth_word(view, leaf).text);
+    sl_table_right(table, isnan(node->density_dip) ? "" : sl_word("≥ %.1f", node->density_dip).text);
     sl_table_right(table, count_word(node->flat_directions).text);
     sl_table_right(table, count_word(node->copies).text);
     sl_table_right(table, valleys || isnan(node->support) ? "" : sl_word("%.2f", node->support).text);
@@ -76,8 +81,8 @@ static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const cha
                               ? ""
                               : sl_word("%d/%d", node_info->chains, view->visits.chain_count).text);
     sl_table_right(table, node_info->folded ? sl_word("%d", node_info->folded).text : "");
-    for (int j = 0; lists_coordinates(tree) && j < sl_min(tree->dimension, MOST_COORDINATES); j++)
-        sl_table_right(table, sl_coordinate_word(tree, leaf, j).text);
+    for (int j = 0; lists_coordinates(tree) && j < sl_min(tree->dimension, SL_LISTED_COORDINATES); j++)
+        sl_table_right(table, sl_coordinate_word(tree, leaf, sl_listed_coordinate(view, j)).text);
     if (!lists_coordinates(tree)) {
         SlText state = {0};
         sl_add_location(&state, view, leaf, valleys ? tree->dimension : MOST_STATES);
@@ -112,7 +117,7 @@ static void add_modes(SlText *text, const SlView *view, int64_t most) {
     bool *hidden = sl_alloc(tree->leaf_count, sizeof *hidden);
     sl_sketch_tree(view, &sketch);
     text->failed = text->failed || !hidden || sketch.failed || !hide_lone_minima(view, most, hidden);
-    add_headings(&table, tree);
+    add_headings(&table, view);
     for (int32_t row = 0; !text->failed && row < tree->leaf_count; row++) {
         const int32_t leaf = view->leaf_order[row];
         if (!hidden[leaf])
@@ -140,11 +145,10 @@ static void add_barrier(SlTable *table, const SlView *view, int32_t id) {
         sl_text_add(&joined, " and %d more", count - MOST_JOINED);
     sl_table_right(table, sl_word("%d", node_info->id).text);
     sl_table_right(
-        table,
-        sl_word("%s%s", node->basis == SL_UPPER_BOUND ? "≤ " : "", sl_energy_word(node->energy).text).text);
-    sl_table_right(table, node->basis == SL_UPPER_BOUND ? "" : sl_energy_range(node->energy_interval).text);
+        table, sl_word("%s%s", sl_energy_is_bound(node) ? "≤ " : "", sl_energy_word(node->energy).text).text);
+    sl_table_right(table, sl_energy_is_bound(node) ? "" : sl_energy_range(node->energy_interval).text);
     sl_table_right(table, sl_probability_word(node_info->basins).text);
-    sl_table_right(table, sl_probability_word(node->mass).text);
+    sl_table_right(table, sl_branch_is_unbounded(view->tree, id) ? "" : sl_probability_word(node->mass).text);
     sl_table_left_text(table, &joined);
     sl_table_end_row(table);
 }
@@ -172,9 +176,16 @@ static void add_key(SlText *text, const SlView *view) {
     const SublevelTree *tree = view->tree;
     sl_text_add(text,
                 "\n  probability: of the whole basin.  mass: of the branch alone, up to the next barrier.\n");
-    if (lists_coordinates(tree) && tree->dimension > MOST_COORDINATES)
-        sl_text_add(text, "  Shown are %d of the %d coordinates; 'sublevel show -mode K' gives all.\n",
-                    MOST_COORDINATES, tree->dimension);
+    bool dips = false;
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
+        dips = dips || !isnan(tree->nodes[leaf].density_dip);
+    if (dips)
+        sl_text_add(text, "  dip: the fall in the log of the samples' density toward the next mode. It is no "
+                          "saddle's energy.\n");
+    if (lists_coordinates(tree) && tree->dimension > SL_LISTED_COORDINATES)
+        sl_text_add(text, "  Shown are %d of the %d coordinates%s; 'sublevel show -mode K' gives all.\n",
+                    SL_LISTED_COORDINATES, tree->dimension,
+                    sl_tree_separation(view->whole) ? ", those that differ most between modes" : "");
 }
 
 void sl_add_warnings(SlText *text, const SlView *view) {

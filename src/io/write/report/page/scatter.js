@@ -1,4 +1,4 @@
-// Any two coordinates of the samples, coloured by mode.
+// Any two coordinates of the samples, coloured by mode. At first, those that differ most between the modes.
 
 function setUpScatter() {
   const canvas = byId("scatter");
@@ -6,7 +6,11 @@ function setUpScatter() {
   const points = data.points.map(([leaf, energy, logWeight, ...x]) => ({
     leaf: nodes[leaf], energy, logWeight, values: [...x, energy],
   }));
-  const axes = [...data.coordinates, { name: "Energy", base: baseEnergy }];
+  const directions = Array.from({ length: (points[0]?.values.length ?? 0) - 1 - data.coordinates.length }, (_, k) => ({
+    name: `Separating direction ${k + 1}`, base: 0,
+  }));
+  const axes = [...data.coordinates, ...directions, { name: "Energy", base: baseEnergy }];
+  const first = axes.flatMap(({ rank }, k) => (rank < 2 ? [k] : []));
   const reduced = (energy, stop) => Math.max(energy, data.truncation ?? -Infinity) / stop.temperature;
   let visible = [];
 
@@ -62,7 +66,7 @@ function setUpScatter() {
     byId("scatter-note").textContent =
       `${state.selected ? `${selected} selected of ` : ""}${points.length} samples, picked so that every mode shows, ` +
       "and faded by their weight within it." +
-      (data.dimension > data.coordinates.length ? ` The first ${data.coordinates.length} coordinates are here.` : "");
+      (data.dimension > data.coordinates.length ? ` Of the coordinates, ${data.coordinates.length} are here.` : "");
   }
 
   canvas.onclick = (event) => {
@@ -72,7 +76,7 @@ function setUpScatter() {
   };
   menus.forEach((menu, m) => {
     axes.forEach(({ name }) => addElement(menu, "option", name));
-    menu.selectedIndex = m;
+    menu.selectedIndex = first[m] ?? m;
     menu.onchange = draw;
   });
   byId("scatter-section").hidden = points.length === 0;

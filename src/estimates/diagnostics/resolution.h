@@ -1,0 +1,10 @@
+/* The smallest mode that the samples would have shown. */
+#ifndef SL_ESTIMATES_DIAGNOSTICS_RESOLUTION_H
+#define SL_ESTIMATES_DIAGNOSTICS_RESOLUTION_H
+
+#include "tree/build.h"
+
+/* Collective: sets the tree's two smallest visible masses, and warns if they are large. */
+SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build);
+
+#endif
