@@ -151,7 +151,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_kept(tree, samples):
     with h5py.File(saved, "r+") as file:
         file["format"][0] += 1
         places = [file[name].id.get_offset() + file[name].nbytes // 2 for name in ("records", "index")]
-    assert "format version 2" in message("tree", samples)
+    assert "format version 3" in message("tree", samples)
     saved.write_bytes(whole[: len(whole) // 2])
     assert "cut off or damaged" in message("tree", samples, ranks=2)
     for place in places:

@@ -94,10 +94,10 @@ static void warn_of_few(SublevelTree *tree, int d, double rows, bool could_use_m
              fmax(SL_VISIBLE_OBLIQUE_ROWS, SL_VISIBLE_ROWS_A_DIMENSION * d) / SL_VISIBLE_WORRYING_MASS);
     if (could_use_more)
         sl_warnings_add(&tree->warnings, "few_samples",
-                        "the samples are worth about %.0f independent ones, too few for %d dimensions, so a "
+                        "too few samples for %d dimensions: they are worth about %.0f independent ones, so a "
                         "heavy mode may have been "
                         "missed. Sample %.0f times as long, and start more chains from scattered points",
-                        rows, d, ceil(wanted / rows));
+                        d, rows, ceil(wanted / rows));
     else
         sl_warnings_add(
             &tree->warnings, "many_dimensions",

@@ -3,6 +3,7 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
+#include "methods/density/curvature.h"
 #include "methods/density/dip.h"
 
 static const double ball_shares[] = {SL_DIP_BALL_SHARES};
@@ -66,37 +67,6 @@ static bool energies_agree(Ball peak, Ball saddle, double worth) {
            (deep && rise + SL_DIP_RISE_ERRORS * error >= SL_DIP_DEEP_RISE);
 }
 
-/* Chains that only jitter where they started also leave gaps. But in a mode that is properly sampled, the
- * energy is about s^2 / 2 along any standardised direction s; here it is clearly flatter. */
-static bool is_flat(const Rows *rows, double worth) {
-    const SlSplitSample *sample = rows->sample;
-    double count = 0, centre = 0, level = 0, moment[5] = {0}, product[3] = {0}, squares = 0;
-    for (int64_t i = 0; i < sample->count; i++) {
-        count += rows->member[i];
-        centre += rows->member[i] ? rows->along[i] : 0;
-        level += rows->member[i] ? sample->rows[i].energy : 0;
-    }
-    for (int64_t i = 0; i < sample->count; i++) {
-        if (!rows->member[i])
-            continue;
-        const double s = rows->along[i] - centre / count, energy = sample->rows[i].energy - level / count;
-        double power = 1 / count;
-        for (int p = 0; p < 5; p++, power *= s) {
-            moment[p] += power;
-            if (p < 3)
-                product[p] += power * energy;
-        }
-        squares += energy * energy / count;
-    }
-    /* The regression of the energy on the part of s^2 that s does not explain. */
-    const double skew = moment[3] / moment[2], spread = moment[4] - moment[2] * moment[2] - skew * moment[3];
-    const double curvature = (product[2] - skew * product[1]) / spread * moment[2];
-    const double error =
-        sqrt(fmax(0, squares - product[1] * product[1] / moment[2]) / (spread * count * fmin(1, worth))) *
-        moment[2];
-    return curvature + SL_DIP_RISE_ERRORS * error < SL_DIP_LEAST_CURVATURE;
-}
-
 /* From one-sided bounds on two Poisson means, each by its square root. */
 static double least_dip(double peak, double saddle) {
     const double half_z = 1.645 / 2;
@@ -129,11 +99,11 @@ SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double
             verdict.reason = SL_NO_ENERGY_RISE;
         else
             verdict.margin = fmax(verdict.margin, worth * counted);
-        if (counted >= 1 && verdict.reason == SL_TOO_FEW_ROWS && sample->by_time)
+        if (counted >= 1 && verdict.reason == SL_TOO_FEW_ROWS && sl_sample_is_timed(sample))
             verdict.reason = SL_SLOW_CHAINS;
     }
-    if (verdict.margin >= 1 && test->has_energies && sl_is_never_crossed(sample, member) &&
-        is_flat(&rows, worth)) {
+    if (verdict.margin >= 1 && test->has_energies && sl_is_seldom_crossed(sample, member) &&
+        sl_lacks_bowl(sample, member, rows.along, worth)) {
         verdict.margin = 0;
         verdict.reason = SL_NO_BOWL;
     }

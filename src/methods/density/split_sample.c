@@ -53,14 +53,16 @@ static void hold_out_stretches(const SlKeyed *order, int64_t count, bool *held) 
 static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlSplitSample *sample) {
     const int d = samples->dimension;
     const bool timed = sl_rows_are_in_time(samples);
+    sample->dimension = d;
+    sample->order = samples->row_order;
     SlArena arena = {0};
     SlKeyed *order = sl_arena_take(&arena, picked->count, sizeof *order);
     double *weight = sl_arena_doubles(&arena, picked->count);
     bool *held = sl_arena_take(&arena, picked->count, sizeof *held);
     sample->rows = sl_alloc(picked->count, sizeof *sample->rows);
     sample->x = sl_alloc(picked->count * d, sizeof *sample->x);
-    sample->by_time = timed ? sl_alloc(picked->count, sizeof *sample->by_time) : NULL;
-    bool good = !arena.failed && sample->rows && sample->x && (sample->by_time || !timed) &&
+    sample->by_time = sl_alloc(picked->count, sizeof *sample->by_time);
+    bool good = !arena.failed && sample->rows && sample->x && sample->by_time &&
                 weigh_distinct_rows(picked, d, order, weight);
     for (int64_t i = 0; good && i < picked->count; i++)
         if (weight[i] > 0)
@@ -79,8 +81,7 @@ static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlS
         sample->rows[to] = (SlSplitRow){picked->rows[from].row, (int64_t)order[i].key,
                                         picked->rows[from].energy, weight[from]};
         sl_copy(sample->x + to * d, picked->x + from * d, d, sizeof *sample->x);
-        if (timed)
-            sample->by_time[i] = to;
+        sample->by_time[i] = to;
     }
     return sl_arena_release(&arena) && good;
 }
@@ -134,7 +135,7 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
     }
     if (rows < 2)
         return 0;
-    if (!sample->by_time)
+    if (!sl_sample_is_timed(sample))
         return total / squared_weights;
     const int blocks = (int)sl_min(BLOCKS, rows);
     for (int64_t i = sample->search_count; i < sample->count; i++) {
@@ -148,9 +149,10 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
     return fmax(0, 1 / time - SL_HELD_TIMES_A_JOINT * count_joints(sample, member) / total);
 }
 
-bool sl_is_never_crossed(const SlSplitSample *sample, const bool *member) {
-    for (int64_t t = 1; sample->by_time && t < sample->count; t++)
-        if (follows_in_time(sample, t) && member[sample->by_time[t]] != member[sample->by_time[t - 1]])
-            return false;
-    return sample->by_time;
+bool sl_is_seldom_crossed(const SlSplitSample *sample, const bool *member) {
+    int64_t crossings = 0;
+    for (int64_t t = 1; t < sample->count; t++)
+        crossings +=
+            follows_in_time(sample, t) && member[sample->by_time[t]] != member[sample->by_time[t - 1]];
+    return sample->order != SL_ROWS_ARRANGED && crossings < SL_MIXING_CROSSINGS;
 }

@@ -15,9 +15,11 @@ typedef struct {
 /* Distinct rows, on rank 0 only. Starts as {0}. */
 typedef struct {
     int64_t count, search_count; /* the search rows come first */
+    int dimension;
+    SlRowOrder order;
     SlSplitRow *rows;
     double *x;
-    int64_t *by_time; /* the rows by series, and then by time; NULL if they have no time */
+    int64_t *by_time; /* the rows by series, and then as they stood */
 } SlSplitSample;
 
 /* Collective: about `most` rows. */
@@ -29,7 +31,11 @@ void sl_split_sample_free(SlSplitSample *sample);
  * varies in time; 0 if those rows still remember the search rows. Both arrays have an entry for each row. */
 double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const double *value);
 
-/* Local: whether no chain ever enters or leaves the group. False if the rows have no time. */
-bool sl_is_never_crossed(const SlSplitSample *sample, const bool *member);
+/* Local: whether chains seldom enter or leave the group. Quick chains that were put end to end count too. */
+bool sl_is_seldom_crossed(const SlSplitSample *sample, const bool *member);
+
+static inline bool sl_sample_is_timed(const SlSplitSample *sample) {
+    return sample->order == SL_ROWS_IN_TIME;
+}
 
 #endif

@@ -1,0 +1,65 @@
+#include "methods/density/curvature.h"
+
+#include <math.h>
+
+#include "base/arena.h"
+#include "base/dense.h"
+#include "base/linear.h"
+#include "base/sort.h"
+#include "base/thresholds.h"
+
+static const double normal_quartile_range = 1.349;
+
+/* Leaves the part of `values` that the whitened rows do not explain. `room` holds a row and a column. */
+static void take_out_slope(SlMatrix z, double *values, double *room) {
+    double mean, variance, *fitted = room + z.columns;
+    sl_moments(values, NULL, z.rows, 1, &mean, &variance);
+    for (int64_t i = 0; i < z.rows; i++)
+        values[i] -= mean;
+    sl_multiply(1 / (double)z.rows, sl_matrix(values, 1, z.rows), z, room);
+    sl_multiply(1, z, sl_matrix(room, z.columns, 1), fitted);
+    for (int64_t i = 0; i < z.rows; i++)
+        values[i] -= fitted[i];
+}
+
+/* The regression of the energy on s^2, beside s and, if the rows allow, all the coordinates, which take up
+ * noise. Heavy tails would flatten it, so s is standardised by its quartiles and its outer rows are left out.
+ */
+bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double *along, double worth) {
+    int64_t members = 0, n = 0;
+    for (int64_t i = 0; i < sample->count; i++)
+        members += member[i];
+    const int64_t d = sample->dimension, width = 1 + (members >= SL_DIP_CURVATURE_ROWS_A_COLUMN * d ? d : 0);
+    SlArena arena = {0};
+    double *z = sl_arena_doubles(&arena, members * width), *factor = sl_arena_doubles(&arena, width * width);
+    double *square = sl_arena_doubles(&arena, members), *energy = sl_arena_doubles(&arena, members),
+           *room = sl_arena_doubles(&arena, members + width);
+    if (arena.failed)
+        return sl_arena_release(&arena);
+    for (int64_t i = 0, at = 0; i < sample->count; i++)
+        if (member[i])
+            room[at++] = along[i];
+    const double median = sl_quantile(room, members, 0.5), upper = sl_quantile(room, members, 0.75);
+    const double scale = (upper - sl_quantile(room, members, 0.25)) / normal_quartile_range;
+    for (int64_t i = 0; i < sample->count; i++) {
+        const double s = (along[i] - median) / scale;
+        if (!member[i] || !(fabs(s) <= SL_DIP_CURVATURE_DEVIATIONS))
+            continue;
+        z[n * width] = s;
+        sl_copy(z + n * width + 1, sample->x + i * d, width - 1, sizeof *z);
+        square[n] = s * s;
+        energy[n++] = sample->rows[i].energy;
+    }
+    bool flat = false;
+    if (n > width + 2) {
+        sl_whiten_rows(z, n, n, (int)width, SL_DERIVED_SHARE, room, factor);
+        take_out_slope(sl_matrix(z, n, width), square, room);
+        take_out_slope(sl_matrix(z, n, width), energy, room);
+        const double spread = sl_dot(square, square, n), curvature = sl_dot(square, energy, n) / spread;
+        const double error =
+            sqrt(sl_dot(energy, energy, n) / (double)(n - width) / (spread * fmin(1, worth)));
+        flat = curvature < SL_DIP_LEAST_CURVATURE && curvature + SL_DIP_CURVATURE_ERRORS * error < 0.5;
+    }
+    sl_arena_release(&arena);
+    return flat;
+}

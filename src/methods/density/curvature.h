@@ -1,0 +1,12 @@
+/* Chains that only jitter where they started also leave gaps between them. But in a mode that is properly
+ * sampled the energy is about s^2 / 2 along any standardised direction s, and theirs is straight. No MPI. */
+#ifndef SL_METHODS_DENSITY_CURVATURE_H
+#define SL_METHODS_DENSITY_CURVATURE_H
+
+#include "methods/density/split_sample.h"
+
+/* Whether the group's energies are clearly too flat along a direction. Both arrays have an entry for each
+ * row, and `worth` is that of sl_held_out_worth. False also if memory ran out. */
+bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double *along, double worth);
+
+#endif
