@@ -133,13 +133,25 @@ def visibility_study(program: Path, seeds: int) -> None:
 
 
 def wide_study(program: Path, seeds: int) -> None:
-    print("| rows | columns | CPU seconds | per 10^9 n d min(n, d) | peak MB | bytes a value |\n" + "|---" * 6 + "|")
+    print(
+        "| rows | columns | CPU seconds | per 10^9 n d min(n, d) | peak MB | bytes a value |\n"
+        + "|---" * 6
+        + "|"
+    )
     for n, d in ((4000, 250), (4000, 1000), (4000, 4000), (400, 5000), (400, 20000), (100, 20000)):
         x = np.random.default_rng(FIRST_SEED).gumbel(size=(n, d))
         with tempfile.TemporaryDirectory() as folder:
             with h5py.File(Path(folder, "samples.h5"), "w") as file:
                 file.update(x=x, energy=(x + np.exp(-x)).sum(1), chain=np.arange(n) * 4 // n)
-            command = [str(program), "tree", "samples.h5", "-quiet", "-no_samples", "-timings", "timings.json"]
+            command = [
+                str(program),
+                "tree",
+                "samples.h5",
+                "-quiet",
+                "-no_samples",
+                "-timings",
+                "timings.json",
+            ]
             seconds = np.inf
             for _ in range(seeds):
                 run = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)

@@ -26,6 +26,8 @@ static void add_nodes(SublevelTree *tree) {
                     sizeof(double));
         tree->nodes[id].parent = id < 2 ? 2 : SL_NO_NODE;
         tree->nodes[id].basis = id;
+        tree->nodes[id].mass_basis = id;
+        tree->nodes[id].unused = 0;
         tree->nodes[id].sides[1] = 1;
         tree->cells[id] = (SlCell){id / 2, id, id % 2, 7 + id, -id, id + 0.5, 0.25};
     }

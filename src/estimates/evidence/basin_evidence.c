@@ -1,11 +1,11 @@
 #include "estimates/evidence/basin_evidence.h"
 
+#include "base/autocorrelation.h"
 #include "base/linear.h"
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
 #include "estimates/evidence/reference.h"
-#include "estimates/uncertainty/autocorrelation.h"
 
 /* Each g is fitted to alternate folds, and evaluated on the others. Folds are long, so that a slow walker is
  * not in the same place in both. */

@@ -1,10 +1,10 @@
 #include "estimates/uncertainty/shrinkage.h"
 
+#include "base/autocorrelation.h"
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
-#include "estimates/uncertainty/autocorrelation.h"
 #include "estimates/uncertainty/rescaling.h"
 #include "samples/subsample.h"
 
