@@ -35,14 +35,21 @@ need_packages() {
 
 # Makes .venv, with the packages of a requirements file.
 need_python() {
-    local python=/usr/bin/python3 stamp
+    local stamp
     stamp=$root/.venv/$(cksum <"$1" | tr ' ' -).installed
     [[ -e $stamp ]] && return 0
     need_packages "${python_packages[@]}"
-    [[ -x $python ]] || python=python3
-    [[ -x $root/.venv/bin/pip ]] || "$python" -m venv "$root/.venv"
+    [[ -x $root/.venv/bin/pip ]] || new_python "$root/.venv"
     "$root/.venv/bin/pip" install -q --disable-pip-version-check -r "$1"
     touch "$stamp"
+}
+
+# new_python FOLDER [ARGUMENT OF PIP INSTALL...]: a new environment.
+new_python() {
+    local python=/usr/bin/python3
+    [[ -x $python ]] || python=python3
+    "$python" -m venv "$1"
+    (($# == 1)) || "$1/bin/pip" install -q --disable-pip-version-check --no-compile "${@:2}"
 }
 
 # Installs all that the tests need.

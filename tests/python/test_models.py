@@ -55,6 +55,8 @@ def test_a_function_makes_a_tree_of_samples_exact():
     )
     assert tree.barriers[0].energy == pytest.approx(-path.fun, abs=1e-6)
     assert {node["basis"] for node in tree.to_dict()["nodes"]} == {"verified"}
+    named = sublevel.Model(lambda point: -log_density(point), names=["a", "b"])
+    assert sublevel.tree(x, log_density=lp, model=named, refine="none").names == ["a", "b"]
     with pytest.raises(sublevel.InputError, match=r"tilted\(\) is not the model of these samples"):
         sublevel.tree(x, log_density=lp, model=tilted)
 

@@ -12,8 +12,8 @@ from ._errors import UsageError
 from ._library import Handle, Step, encode, library
 from ._model import Function, Model, create_model
 from ._ranks import Ranks
-from ._sources import collect, read_samples
-from ._tree import VIEW, Path, Stored, Tree
+from ._sources import collect, is_array, read_samples
+from ._tree import VIEW, Path, Stored, Tree, announce
 
 Progress = Callable[[str, float], object]
 
@@ -65,6 +65,8 @@ def tree(
     """
     ranks = Ranks(comm)
     view, function = _view_of(options), _model_of(model, options, gradient=gradient)
+    if names is None and function and is_array(samples):
+        names = function.names
     sources, options = collect(ranks, samples, names, options)
     handle = Handle("tree_destroy")
     with open_context(ranks, _TREE, options) as context:
@@ -75,7 +77,7 @@ def tree(
         context.run("tree_build_with_model", loaded, rows.address, handle.address)
         library.sublevel_checkpoint_remove(context.handle)
     inputs = [source for source in sources if isinstance(source, str)]
-    return Tree(Stored(handle, ranks, inputs), view).announce()
+    return announce(Tree(Stored(handle, ranks, inputs), view))
 
 
 def explore(
@@ -106,7 +108,7 @@ def explore(
         context.report_progress(progress)
         context.run("model_explore", create_model(context, function), handle.address)
         library.sublevel_checkpoint_remove(context.handle)
-    return Tree(Stored(handle, ranks, []), view).announce()
+    return announce(Tree(Stored(handle, ranks, []), view))
 
 
 def open_tree(path: Path, ranks: Ranks) -> Stored:
@@ -118,4 +120,4 @@ def open_tree(path: Path, ranks: Ranks) -> Stored:
 
 def load(path: Path, *, comm: Any = None) -> Tree:
     """Opens a tree file. The samples stay in it, so it must remain there if they are to be asked about."""
-    return Tree(open_tree(path, Ranks(comm)), {}).announce()
+    return announce(Tree(open_tree(path, Ranks(comm)), {}))

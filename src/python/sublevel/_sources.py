@@ -21,6 +21,10 @@ def _is_source(given: Any) -> bool:
     return isinstance(given, _PATHS) or reader_of(given) is not None or is_table(given)
 
 
+def is_array(given: Any) -> bool:
+    return hasattr(given, "__array__") and not _is_source(given)
+
+
 def _columns_in(options: dict[str, Any]) -> list[str]:
     return [name for name, option in options_of(Step.READ).items() if option.is_column and name in options]
 

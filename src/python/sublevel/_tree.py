@@ -77,12 +77,6 @@ class Tree:
         self._stored, self._view = stored, view
         self._json = json.loads(self._show(json=True))
 
-    def announce(self, known: int = 0) -> "Tree":
-        """Raises the warnings from number `known` on, as from the caller's caller."""
-        for warning in self.warnings[known:]:
-            warnings.warn(warning, stacklevel=3)
-        return self
-
     def _show(self, **options: Any) -> str:
         with self._stored.asked(Step.SHOW, self._view | options, options.get("mode") is not None) as context:
             return context.text("tree_show", self._stored.handle)
@@ -142,7 +136,7 @@ class Tree:
         `top`. Nodes keep their numbers."""
         refuse_unknown(options, VIEW)
         options |= {} if temperature is None else {"temperature": temperature}
-        return Tree(self._stored, self._view | options).announce(len(self.warnings))
+        return announce(Tree(self._stored, self._view | options), len(self.warnings))
 
     def _rows(self, *wanted: str) -> dict[str, NDArray[Any]]:
         with self._stored.asked(Step.SHOW, self._view) as context:
@@ -261,3 +255,10 @@ class Tree:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Tree cannot be pickled or copied; use save and load, or to_dict")
+
+
+def announce(tree: Tree, known: int = 0) -> Tree:
+    """Raises its warnings from number `known` on, as from the caller's caller."""
+    for warning in tree.warnings[known:]:
+        warnings.warn(warning, stacklevel=3)
+    return tree
