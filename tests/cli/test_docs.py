@@ -101,8 +101,7 @@ def test_every_option_that_a_page_names_exists():
         "-name",
     }
     named = {option for page in PAGES for option in re.findall(r"`(-[a-z]\w+)[ `]", page.read_text())}
-    negated_columns = {"-lp__", "-logl", "-log_prob"}
-    assert named - known - negated_columns == set()
+    assert named - known == set()
 
 
 def test_the_page_of_warnings_lists_the_codes_that_the_source_has():

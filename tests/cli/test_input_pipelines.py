@@ -60,7 +60,8 @@ def test_bilby(tmp_path: Path, name: str) -> None:
     assert_array_equal(rows.energy, ENERGY)
     assert_array_equal(rows.period, [9, 0])
     assert_allclose(weights(rows), SHARES)
-    assert "posterior_rows_only" in read(tmp_path, path, "-log_prior", "log_prior").tree["warning_codes"]
+    option = ("-coordinates", "posterior/a") if path.suffix == ".hdf5" else ("-log_prior", "log_prior")
+    assert "posterior_rows_only" in read(tmp_path, path, *option).tree["warning_codes"]
     rows = read(tmp_path, save_bilby(path, bilby_result(nested=False)))
     assert rows.names == ["φ", "a"]
     assert_allclose(rows.energy, ENERGY - PRIOR)

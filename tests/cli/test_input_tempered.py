@@ -72,6 +72,12 @@ def test_eryn_without_tempering_or_with_jumps(tmp_path: Path) -> None:
     assert "different dimension" in refused(tmp_path, eryn(tmp_path / "run.h5", cold, cold, used), ranks=3)
 
 
+def test_a_samplers_arrays_can_be_named_by_their_paths(tmp_path: Path) -> None:
+    path = eryn(tmp_path / "run.h5", FIXED, FIXED)
+    roles = "-log_likelihood", "log_like", "-log_prior", "/mcmc/log_prior", "-sampled_at_beta", "betas"
+    assert_posterior(read(tmp_path, path, "-coordinates", "/mcmc/chain/a,mcmc/chain/b[0,0]", *roles))
+
+
 def test_an_adapting_ladder_in_named_arrays(tmp_path: Path) -> None:
     x, like, prior = draws(ADAPTING)
     np.savez(tmp_path / "run.npz", x=x, logl=like, log_prior=prior, betas=ADAPTING)

@@ -74,7 +74,7 @@ SublevelStatus sl_refuse_listing_columns(const SlSource *source, const char *for
 }
 
 /* Ways in which a word can name a column. The first that finds any is used. */
-typedef enum { EXACTLY, IN_ANY_CASE, AS_ARRAY, WITHOUT_GROUP, BY_NUMBER, WAYS } Way;
+typedef enum { EXACTLY, IN_ANY_CASE, AS_ARRAY, WITHOUT_GROUP, BY_PATH, BY_NUMBER, WAYS } Way;
 
 static bool names_array(const char *name, const char *word) {
     return strncasecmp(name, word, strlen(word)) == 0 && strchr(".[", name[strlen(word)]);
@@ -86,7 +86,18 @@ static bool is_in_range(const char *word, int number) {
     return !*end && first <= number && number <= last;
 }
 
-static bool matches(const char *name, int column, const char *word, Way way) {
+/* A format may give an array's columns a shorter name than the path that it has in the file. */
+static bool names_path(const SlSource *source, const SlColumn *column, const char *word) {
+    if (source->container == SL_IN_TEXT)
+        return false;
+    const char *path = source->arrays.at[column->array].name, *element = strrchr(column->name, '[');
+    const size_t length = strlen(path);
+    return length > 0 && strncmp(word, path, length) == 0 &&
+           (!word[length] || (element && strcmp(word + length, element) == 0));
+}
+
+static bool matches(const SlSource *source, int column, const char *word, Way way) {
+    const char *name = source->columns.at[column].name;
     if ((way == AS_ARRAY || way == WITHOUT_GROUP) && !word[strspn(word, "0123456789-")])
         return false;
     switch (way) {
@@ -98,6 +109,8 @@ static bool matches(const char *name, int column, const char *word, Way way) {
         return names_array(name, word + (*word == '/'));
     case WITHOUT_GROUP:
         return strchr(name, '/') && names_array(strrchr(name, '/') + 1, word);
+    case BY_PATH:
+        return names_path(source, &source->columns.at[column], word + (*word == '/'));
     default:
         return is_in_range(word, column + 1);
     }
@@ -110,7 +123,7 @@ static SublevelStatus look_up(const SlSource *source, const char *option, const 
     int matched = 0;
     for (Way way = EXACTLY; *word && way < WAYS && matched == 0; way++)
         for (int c = 0; c < columns->count; c++) {
-            if (!matches(columns->at[c].name, c, word, way))
+            if (!matches(source, c, word, way))
                 continue;
             if (matched++ > 0 && way <= IN_ANY_CASE)
                 return sl_refuse_listing_columns(

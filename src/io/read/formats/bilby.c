@@ -143,9 +143,14 @@ done:
     return status;
 }
 
+static bool asks_for_posterior(const SlReadSettings *settings) {
+    return settings->column[SL_LOG_PRIOR] ||
+           (settings->coordinates && strstr(settings->coordinates, "posterior/"));
+}
+
 static SublevelStatus choose_table(SlSource *source, const Result *result, const char *const *tables) {
     const bool weighted =
-        !source->settings->column[SL_LOG_PRIOR] && !lacking_in(source, tables[0], result, "weights");
+        !asks_for_posterior(source->settings) && !lacking_in(source, tables[0], result, "weights");
     const char *lacking = weighted ? NULL : lacking_in(source, tables[1], result, "log_likelihood");
     if (lacking)
         return SL_REFUSE(

@@ -149,6 +149,8 @@ SublevelStatus sl_mark_stan_parameters(SlSource *source) {
     for (int c = 0; c < source->columns.count; c++)
         if (!source->columns.at[c].left_out)
             model[count++] = c;
+    if (source->settings->period.count == count)
+        goto done;
     source->hides_derived = true;
     /* A table whose columns were moved no longer has the parameters first. */
     if (free_count == 0 || count == 0 || sl_columns_find(&source->columns, "lp__") > model[0])
