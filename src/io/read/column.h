@@ -28,8 +28,6 @@ typedef enum {
     SL_ROLES
 } SlRole;
 
-#define SL_FUNCTION_OF_OTHERS "determined by the other columns"
-
 /* What the first rows of a text column show. All zero for a column of an array. */
 typedef struct {
     int numbers, texts;

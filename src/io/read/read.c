@@ -64,21 +64,7 @@ static bool adopt_first(Reading *reading, const SlSource *source) {
             return false;
         copy->period = column->period;
     }
-    for (const SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
-         column++)
-        if (column->left_out && strcmp(column->left_out, SL_FUNCTION_OF_OTHERS) == 0)
-            sl_strings_add(&reading->derived, "%s", column->name);
-    return !reading->derived.failed;
-}
-
-/* Files of one run have their columns in one order, so each is sought after the last that was found. */
-static void leave_out_derived(const Reading *reading, SlColumnList *columns) {
-    for (int d = 0, c = 0; d < reading->derived.count; d++)
-        for (int tried = 0; tried < columns->count; tried++, c = (c + 1) % columns->count)
-            if (strcmp(columns->at[c].name, reading->derived.items[d]) == 0) {
-                columns->at[c].left_out = SL_FUNCTION_OF_OTHERS;
-                break;
-            }
+    return sl_list_derived_columns(&source->columns, &reading->derived);
 }
 
 /* Puts the file's coordinates in the order of the first file's. */
@@ -204,7 +190,7 @@ static SublevelStatus read_file(Reading *reading, int file) {
         goto done;
     }
     source.temperature = isnan(temperature) ? source.temperature : temperature;
-    leave_out_derived(reading, &source.columns);
+    sl_leave_out_derived_columns(&reading->derived, &source.columns);
     SL_TRY(choose_columns(&source));
     if (reading->files > 0)
         SL_TRY(sl_agree(context, match_coordinates(reading, &source)));

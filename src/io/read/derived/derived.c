@@ -10,6 +10,8 @@
 enum { MOST_DRAWS = 1024, FEWEST_DRAWS = 40, MOST_VALUES = 1 << 23, MOST_OTHERS = 4096, ELEMENTS_TRIED = 6 };
 enum { ONE_COLUMN = SL_FORMULAS, EXACT_TESTS, SMOOTH = EXACT_TESTS };
 
+static const char REASON[] = "determined by the other columns";
+
 /* About a second. */
 static const double EFFORT = 3e9;
 
@@ -215,7 +217,7 @@ static void take_out(SlSource *source, const bool *derived, Outcome outcome, boo
     for (int j = 0; j < dimension; j++) {
         const int column = selection->coordinates[j];
         if ((marks[column] = derived[j]))
-            source->columns.at[column].left_out = SL_FUNCTION_OF_OTHERS;
+            source->columns.at[column].left_out = REASON;
         else
             selection->coordinates[selection->dimension++] = column;
     }
@@ -261,4 +263,21 @@ done:
     free(excerpt.values);
     free(derived);
     return status;
+}
+
+bool sl_list_derived_columns(const SlColumnList *columns, SlStrings *names) {
+    for (int c = 0; c < columns->count; c++)
+        if (columns->at[c].left_out == REASON)
+            sl_strings_add(names, "%s", columns->at[c].name);
+    return !names->failed;
+}
+
+/* Files of one run have their columns in one order, so each is sought after the last that was found. */
+void sl_leave_out_derived_columns(const SlStrings *names, SlColumnList *columns) {
+    for (int d = 0, c = 0; d < names->count; d++)
+        for (int tried = 0; tried < columns->count; tried++, c = (c + 1) % columns->count)
+            if (strcmp(columns->at[c].name, names->items[d]) == 0) {
+                columns->at[c].left_out = REASON;
+                break;
+            }
 }

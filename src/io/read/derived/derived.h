@@ -9,4 +9,9 @@
  * whole, and is not explained by its own elements: a simplex is a parameter. */
 SublevelStatus sl_drop_derived_columns(SlSource *source, SlRows *rows);
 
+/* Local: adds the names of those that were taken out. False if memory ran out. */
+bool sl_list_derived_columns(const SlColumnList *columns, SlStrings *names);
+/* Local: leaves the same out of another file of the run. */
+void sl_leave_out_derived_columns(const SlStrings *names, SlColumnList *columns);
+
 #endif
