@@ -31,6 +31,9 @@ void sublevel_user_periods(void *data, double *period);
 const char *sublevel_user_name(void *data, int coordinate);
 /* Fills in starting point number `index`, counted from 0, and returns 1; past the last, returns 0. */
 int sublevel_user_start(void *data, int index, double *x);
+/* With -symmetric: nonzero if a symmetry maps `a` onto `b`. They are two minima, or two saddles, of equal
+ * energy, each within about a thousandth of a mode's width. Without it, their curvatures are compared. */
+int sublevel_user_same(void *data, const double *a, const double *b);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

@@ -19,7 +19,10 @@ static SublevelStatus find_nodes(Sublevel *context, SlRefinement *refinement, Sl
     SublevelStatus status;
     SL_TRY(sl_weigh_rows(context, build));
     SL_TRY(sl_deal_points(context, build));
-    SL_TRY(sl_link_resumably(context, refinement ? refinement->model : NULL, build));
+    if (refinement && refinement->is_second) /* the checkpoints of links are those of the first */
+        SL_TRY(sl_link(context, build));
+    else
+        SL_TRY(sl_link_resumably(context, refinement ? refinement->model : NULL, build));
     if (refinement)
         status = sl_refine_nodes(context, refinement, build);
 done:
@@ -27,7 +30,7 @@ done:
 }
 
 /* Adds the density of states, the evidence, the masses, their intervals, and the diagnostics. */
-static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinement, SlBuild *build) {
+static SublevelStatus weigh_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
     SublevelStatus status;
     SublevelTree *tree = build->tree;
     SlReweighting reweighting = {0};
@@ -43,6 +46,8 @@ static SublevelStatus weigh_nodes(Sublevel *context, const SlRefinement *refinem
     SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &reweighting) && !tree->notes.failed &&
                                            !sl_warnings_failed(&tree->warnings)));
     SL_TRY(sl_add_uncertainty(context, &build->rings, &reweighting, tree));
+    if (refinement)
+        SL_TRY(sl_refine_masses(context, refinement, build, &reweighting));
     status = sl_add_diagnostics(context, build, !refinement && strcmp(tree->method, "bup") != 0);
 done:
     free(reweighting.of_leaf);

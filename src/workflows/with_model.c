@@ -1,5 +1,5 @@
 /* The builds that have the energy function at hand. */
-#include "model/sampling/sample.h"
+#include "model/search/journal.h"
 #include "workflows/build.h"
 #include "workflows/refine/agreement.h"
 
@@ -16,6 +16,18 @@ static SublevelStatus build_and_refine(Sublevel *context, SlRefinement *refineme
                          tree);
 }
 
+static SublevelStatus finish(Sublevel *context, SlRefinement *refinement, SublevelStatus status,
+                             SublevelTree **tree) {
+    if (refinement->model)
+        status = sl_journal_close(context, refinement->model, status);
+    sl_refinement_free(refinement);
+    if (status != SUBLEVEL_OK) {
+        sublevel_tree_destroy(*tree);
+        *tree = NULL;
+    }
+    return status;
+}
+
 SublevelStatus sublevel_tree_build_with_model(Sublevel *context, SublevelModel *model,
                                               SublevelSamples **samples, SublevelTree **tree) {
     SublevelStatus status;
@@ -24,26 +36,34 @@ SublevelStatus sublevel_tree_build_with_model(Sublevel *context, SublevelModel *
     SL_TRY(sl_read_refine_settings(context, model, &refinement.settings));
     if (!model || !*samples)
         return sublevel_tree_build(context, samples, tree);
-    model->evaluations = 0;
-    model->fault = NULL;
+    sl_model_begin(model, refinement.settings.symmetric, refinement.settings.time_limit);
     SL_TRY(sl_match_model(context, model, *samples));
     status = build_and_refine(context, &refinement, samples, tree);
 done:
-    sl_refinement_free(&refinement);
     sublevel_samples_destroy(*samples);
     *samples = NULL;
-    return status;
+    return finish(context, &refinement, status, tree);
 }
 
 SublevelStatus sublevel_model_explore(Sublevel *context, SublevelModel *model, SublevelTree **tree) {
     SublevelStatus status;
-    SlRefinement refinement = {.model = model};
+    SlSampling sampling = {0};
+    SlSamplerSettings sampler;
+    SlRefinement refinement = {.model = model, .sampling = &sampling};
     SublevelSamples *samples = NULL;
     *tree = NULL;
     SL_TRY(sl_read_refine_settings(context, model, &refinement.settings));
-    SL_TRY(sl_sample_within(context, model, refinement.settings.budget / 2, &samples));
-    status = build_and_refine(context, &refinement, &samples, tree);
+    SL_TRY(sl_read_sampler_settings(context, model, &sampler));
+    sl_model_begin(model, refinement.settings.symmetric, refinement.settings.time_limit);
+    SL_TRY(sl_journal_open(context, model, 0));
+    SL_TRY(sl_sample_within(context, model, refinement.settings.budget / 2, &sampling, &samples));
+    SL_TRY(build_and_refine(context, &refinement, &samples, tree));
+    if (refinement.better_samples) {
+        sublevel_tree_destroy(*tree);
+        refinement.is_second = true;
+        status = build_and_refine(context, &refinement, &refinement.better_samples, tree);
+    }
 done:
-    sl_refinement_free(&refinement);
-    return status;
+    sl_pilot_free(&sampling.pilot);
+    return finish(context, &refinement, status, tree);
 }

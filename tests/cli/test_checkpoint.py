@@ -1,6 +1,7 @@
 """A run that is killed resumes, on other ranks, to the result of a run that was left alone."""
 
 import json
+import re
 import shutil
 from signal import SIGKILL, SIGTERM, SIGUSR1
 
@@ -121,6 +122,38 @@ def test_explore_resumes_with_its_budget_as_it_was(tmp_path, interrupter, method
     job.interrupt(SIGTERM, "sampling", *ALWAYS, saves=12, ranks=2)
     job.interrupt(SIGTERM, "relaxing barriers")
     assert "clustering rings" not in job.resume(ranks=2)
+
+
+def test_the_pilot_run_and_refinement_are_not_done_twice(tmp_path, interrupter, monkeypatch):
+    library = compile_model(tmp_path, "tests/cli/models/posteriors.c")
+    job = Job(
+        tmp_path, interrupter, "explore", "-model", library, "-model_argument", "product", "-draws", 100
+    )
+    monkeypatch.setenv("COUNT_CALLS", "1")
+
+    def calls(*options):
+        return int(re.search(r"calls (\d+)", run(*job.command, "-o", job.output, *options).stderr)[1])
+
+    whole = calls()
+    job.interrupt(SIGKILL, "choosing a ladder", *ALWAYS, saves=9, ranks=2)
+    in_pilot = job.records("search").sum()
+    job.interrupt(SIGTERM, "checking masses")
+    assert job.records("search").sum() > in_pilot
+    assert calls("-checkpoint", job.checkpoint) < whole / 20
+    np.testing.assert_equal(contents(job.output), job.expected)
+
+
+def test_a_second_sampling_run_resumes(tmp_path, interrupter):
+    model = (
+        "-model",
+        compile_model(tmp_path, "tests/cli/models/posteriors.c"),
+        "-model_argument",
+        "stepping_stones",
+    )
+    job = Job(tmp_path, interrupter, "explore", *model, "-temperatures", "1,2", "-draws", 200)
+    job.interrupt(SIGKILL, "sampling again", *ALWAYS, saves=20)
+    assert job.records("resampling").all()
+    job.resume(ranks=3)
 
 
 def test_a_segmentation_is_not_flooded_twice(tmp_path, interrupter):

@@ -141,9 +141,9 @@ def test_a_minimum_is_never_left_outside_the_support(tmp_path, landscape):
 
 
 def test_the_tree_is_the_same_on_any_number_of_ranks(tmp_path):
-    options = ["-model", "t_asymmetric", *BRIEF, "-rings", 4, "-budget", 1.5e6]
+    options = ["-model", "t_asymmetric", *BRIEF, "-rings", 4, "-budget", 3e6]
     tree = explore(tmp_path, *options)
-    assert any("more samples were drawn" in note for note in tree["notes"])
+    assert any("weighed with new draws" in note for note in tree["notes"])
     other = explore(tmp_path, *options, ranks=3)
     assert other["notes"] == tree["notes"]
     for field in ("energy", "x", "mass"):

@@ -45,10 +45,10 @@ def test_samples_of_format_1(tmp_path):
         assert np.array_equal(kept[f"samples/{name}"], given[name])
 
 
-def resume(folder, step, *command):
+def resume(folder, step, *command, name=None):
     """The phases of a run that starts from a released checkpoint."""
     (folder / "saved").mkdir()
-    shutil.copy(DATA / f"{step}_format_1.checkpoint", folder / f"saved/{step}.checkpoint")
+    shutil.copy(DATA / f"{name or step}_format_1.checkpoint", folder / f"saved/{step}.checkpoint")
     succeed(
         *command, "-checkpoint", "saved", "-o", "resumed.h5", "-timings", "timings.json", cwd=folder, ranks=2
     )
@@ -70,3 +70,12 @@ def test_a_sampling_checkpoint_of_format_1(tmp_path):
     resumed, unbroken = contents(tmp_path / "resumed.h5"), contents(DATA / "samples_format_1.h5")
     assert resumed["x"].shape == unbroken["x"].shape
     assert np.array_equal(resumed["x"][:50], unbroken["x"][:50])
+
+
+def test_a_sampling_checkpoint_of_format_1_keeps_the_ladder_of_its_pilot(tmp_path):
+    options = ("-model", "mueller_brown", "-draws", 100, "-copies", 1, "-thin", 2)
+    resume(tmp_path, "sampling", "sample", *options, name="piloted")
+    resumed = contents(tmp_path / "resumed.h5")
+    assert resumed["ladder/temperature"] == pytest.approx([1, 2, 3.838065, 7.676129, 15.352259])
+    assert resumed["x"].shape == (500, 2)
+    assert resumed["x"][29].tolist() == [-0.752109012401326, 1.3617222328173588]  # the last one saved

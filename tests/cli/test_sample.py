@@ -45,6 +45,21 @@ def test_each_level_has_its_distribution(tmp_path, landscape, options):
         assert np.abs(np.searchsorted(x, grid) / len(x) - exact / exact[-1]).max() < 0.025
 
 
+@pytest.mark.parametrize(
+    "ladder", [[], ["-temperatures", "1,2"], ["-temperatures", 1, "-truncations", "0,3,6"]]
+)
+def test_hamiltonian_moves_keep_each_level(tmp_path, ladder):
+    model = ["-model", "rastrigin", "-rastrigin_p", 2, "-moves", "hamiltonian"]
+    _, drawn = sample(tmp_path, *model, *ladder, "-draws", 2000)
+    grid = np.linspace(-14, 14, 1401)
+    line = grid**2 + 2 * (1 - np.cos(np.pi * grid))
+    for level, temperature in enumerate(drawn["temperature"]):
+        floor = drawn.get("truncation", [-np.inf] * 99)[level]
+        exact = np.cumsum(np.exp(-np.maximum(line[:, None] + line, floor) / temperature).sum(1))
+        x = np.sort(drawn["x"][drawn["level"] == level].ravel())
+        assert np.abs(np.searchsorted(x, grid + 0.01) / len(x) - exact / exact[-1]).max() < 0.02
+
+
 def test_leaps_keep_the_weights_of_modes_that_no_step_joins(tmp_path, landscape):
     _, drawn = sample(tmp_path, *landscape("mirrored"), "-draws", 4000, "-thin", 8)
     grid = np.linspace(-6, 6, 4001)
@@ -134,6 +149,7 @@ def test_t_data_from_a_file(tmp_path):
         ([], "add -model"),
         (["-model", "rastrigan"], "no model 'rastrigan'"),
         (["-model", "eggbox", "-rastrigin_p", 3], "only to -model rastrigin"),
+        (["-model", "spin_glass", "-moves", "hamiltonian"], "needs a model with a gradient"),
         (["-model", "eggbox", "-temperatures", "2,1"], "cold to hot"),
         (["-model", "eggbox", "-temperatures", "1,2", "-truncations", "1,2,3"], "as many of each"),
     ],

@@ -20,10 +20,12 @@ static const Entry built_in[] = {{"rastrigin", sl_make_rastrigin, {"-rastrigin_p
                                  {"seven_modes", sl_make_seven_modes, {NULL}},
                                  {"mueller_brown", sl_make_mueller_brown, {NULL}},
                                  {"eggbox", sl_make_eggbox, {NULL}},
+                                 {"lennard_jones", sl_make_lennard_jones, {"-atoms", "-cluster_temperature"}},
                                  {"spin_glass", sl_make_spin_glass, {"-spins"}}};
 static const Entry user_library = {"./LIBRARY.so", sl_make_user_model, {"-model_argument"}};
 
-#define MODEL_NAMES "rastrigin, t_symmetric, t_asymmetric, t, seven_modes, mueller_brown, eggbox, spin_glass"
+#define MODEL_NAMES                                                                                          \
+    "rastrigin, t_symmetric, t_asymmetric, t, seven_modes, mueller_brown, eggbox, lennard_jones, spin_glass"
 
 static const SlOption model_options[] = {
     {{"-model", "NAME", NULL, "the energy function: " MODEL_NAMES ", or the path of a shared library"},
@@ -45,6 +47,16 @@ static const SlOption model_options[] = {
      SL_REAL,
      offsetof(SlModelSettings, rastrigin_a),
      0,
+     1e6},
+    {{"-atoms", "N", "7", "the size of -model lennard_jones"},
+     SL_INTEGER,
+     offsetof(SlModelSettings, atoms),
+     2,
+     300},
+    {{"-cluster_temperature", "KT", "0.1", "the temperature, in well depths, by which its energy is divided"},
+     SL_REAL,
+     offsetof(SlModelSettings, cluster_temperature),
+     1e-6,
      1e6},
     {{"-spins", "N", "16", "the size of -model spin_glass"},
      SL_INTEGER,

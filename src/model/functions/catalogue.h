@@ -9,15 +9,15 @@ extern const SlOptions sl_model_options;
 
 typedef struct {
     const char *name, *argument, *t_data;
-    int64_t rastrigin_p, spins;
-    double rastrigin_a;
+    int64_t rastrigin_p, spins, atoms;
+    double rastrigin_a, cluster_temperature;
 } SlModelSettings;
 
 typedef SublevelStatus SlModelMaker(Sublevel *context, const SlModelSettings *settings, SublevelModel *model);
 
 SlModelMaker sl_make_rastrigin, sl_make_seven_modes, sl_make_mueller_brown, sl_make_eggbox;
 SlModelMaker sl_make_t_symmetric, sl_make_t_asymmetric, sl_make_t_from_file;
-SlModelMaker sl_make_spin_glass, sl_make_user_model;
+SlModelMaker sl_make_lennard_jones, sl_make_spin_glass, sl_make_user_model;
 
 enum { SL_MOST_MODEL_DIMENSIONS = 10000 };
 

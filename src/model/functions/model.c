@@ -37,6 +37,14 @@ void sublevel_model_destroy(SublevelModel *model) {
     free(model);
 }
 
+void sl_model_begin(SublevelModel *model, bool symmetric, double time_limit) {
+    model->symmetric = symmetric;
+    model->offset = 0;
+    model->evaluations = 0;
+    model->fault = NULL;
+    model->pace = (SlPace){.started = sl_wall_seconds(), .time_limit = time_limit};
+}
+
 static void record_fault(SublevelModel *model, const char *fault, const double *x) {
     if (model->fault)
         return;
@@ -50,6 +58,8 @@ double sl_model_energy(SublevelModel *model, const double *x) {
             return INFINITY;
     model->evaluations++;
     double energy = model->energy(model->data, x);
+    if (model->pace.deadline > 0 && sl_wall_seconds() > model->pace.deadline)
+        model->pace.overdue = true;
     if (energy > -INFINITY)
         return energy + model->offset;
     record_fault(model, isnan(energy) ? "an energy of NaN" : "an energy of -INFINITY", x);

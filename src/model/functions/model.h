@@ -4,7 +4,10 @@
 
 #include "base/random.h"
 #include "model/functions/library.h"
+#include "model/functions/pace.h"
 #include "samples/samples.h"
+
+typedef struct SlJournal SlJournal;
 
 struct SublevelModel {
     SlText name;
@@ -26,9 +29,12 @@ struct SublevelModel {
     double (*energy)(void *data, const double *x);
     void (*gradient)(void *data, const double *x, double *gradient); /* or NULL */
     void (*release)(void *data);                                     /* or NULL */
+    /* NULL, or the model's own test of whether a symmetry maps one stationary point onto another. */
+    int (*same)(void *data, const double *a, const double *b);
     void *data;
     SlLibrary library;
-    double offset; /* added to the energy, to match a file that has another constant */
+    double offset;  /* added to the energy, to match a file that has another constant */
+    bool symmetric; /* minima that a symmetry maps onto each other count as one */
 
     /* This rank's record. Work is dealt among ranks, never repeated, so the total count is the same on any.
      */
@@ -36,6 +42,8 @@ struct SublevelModel {
     const char *fault; /* the first thing wrong that the model returned, or NULL */
     double *fault_x;
     double *wrapped; /* scratch for one point */
+    SlPace pace;
+    SlJournal *journal; /* NULL, unless the work in hand has checkpoints */
 };
 
 /* The target exp(-max(h, truncation) / temperature). */
@@ -49,6 +57,9 @@ static inline double sl_level_log_density(SlLevel level, double energy) {
 
 /* Local: gives the model its dimension, no bounds or periods, and a box of -2 to 2. */
 bool sl_model_shape(SublevelModel *model, int dimension);
+
+/* Local: clears the record of earlier work. `time_limit` is in seconds from now; 0 for none. */
+void sl_model_begin(SublevelModel *model, bool symmetric, double time_limit);
 
 /* Local: finite, or INFINITY. Any other value counts as INFINITY until sl_model_check reports it. */
 double sl_model_energy(SublevelModel *model, const double *x);

@@ -96,6 +96,7 @@ SublevelStatus sl_make_user_model(Sublevel *context, const SlModelSettings *sett
     SL_TRY(sl_library_require(context, &model->library, "sublevel_user_energy"));
     model->energy = FIND(model, sublevel_user_energy);
     model->gradient = FIND(model, sublevel_user_gradient);
+    model->same = FIND(model, sublevel_user_same);
     SL_TRY(create(context, settings->argument, model));
     read_support(model);
     SL_TRY(sl_settle_support(context, model));

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "model/functions/model.h"
+#include "model/sampling/landmarks.h"
 
 static inline SlLevel sl_ladder_level(const SlLadder *ladder, int64_t level) {
     return (SlLevel){ladder->temperature[level], ladder->truncation[level]};
@@ -19,9 +19,10 @@ typedef struct {
     SlLevel level;
     SlRandom random;
     int64_t tuning_steps;
-    SlTally moves;     /* random-walk steps since burn-in */
+    SlTally moves;     /* steps or trajectories since burn-in */
     SlTally exchanges; /* jumps to, or swaps with, the level above */
-    /* The state, which is the energy and then x; then the d by d matrix that turns normals into a step. */
+    /* The state, which is the energy and then x; then the d by d matrix that turns normals into a step,
+     * or what hamiltonian.c keeps in its place. */
     double values[];
 } SlChain;
 
@@ -29,20 +30,26 @@ static inline size_t sl_chain_bytes(int dimension) {
     return sizeof(SlChain) + (size_t)(1 + dimension + dimension * dimension) * sizeof(double);
 }
 
-/* Places between which chains may leap. */
+/* How a run's chains move. */
 typedef struct {
-    const double *x;
-    int64_t count;
-    const double *unit; /* of each coordinate, for distances; NULL for no leaps */
-} SlLandmarks;
+    const SlLandmarks *landmarks; /* NULL for no leaps */
+    bool hamiltonian;             /* in place of a random walk */
+} SlMoves;
 
-/* Fits each coordinate's step to the target at the chain's state. */
-void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, double *scratch);
+/* In fewer dimensions a random walk goes as far for each evaluation. */
+enum { SL_HAMILTONIAN_DIMENSIONS = 8 };
 
-/* One random-walk step or, now and then, a leap. `scratch` has room for three points. While `tuning`, the
- * step's shape adapts. */
-void sl_chain_move(SlChain *chain, SublevelModel *model, const SlLandmarks *landmarks, bool tuning,
-                   double *scratch);
+/* The points that `scratch` must have room for. */
+enum { SL_CHAIN_SCRATCH = 4 };
+
+/* Fits the chain's steps to the target at its state. */
+void sl_chain_scale_steps(SlChain *chain, SublevelModel *model, SlMoves moves, double *scratch);
+
+/* One step or trajectory, and now and then a leap. While `tuning`, the steps adapt. */
+void sl_chain_move(SlChain *chain, SublevelModel *model, SlMoves moves, bool tuning, double *scratch);
+
+/* The most evaluations that a move takes. */
+int64_t sl_move_cost(SlMoves moves);
 
 /* The Metropolis decision. */
 static inline bool sl_accept(SlRandom *random, double log_ratio) {

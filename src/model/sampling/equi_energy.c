@@ -161,7 +161,7 @@ static void advance_chain(SlRun *run, int64_t number, const Pool *pool) {
         for (int64_t step = 0; step < run->plan.thin; step++) {
             bool jumps = pool->ring_count > 0 && sl_random_below(&chain->random, JUMP_ODDS) == 0;
             if (!jumps || !try_jump(run, number, pool, chain))
-                sl_chain_move(chain, run->model, &run->plan.starts, stint.burning_in, run->scratch);
+                sl_chain_move(chain, run->model, run->plan.moves, stint.burning_in, run->scratch);
         }
         if (!stint.burning_in)
             sl_copy(sl_run_draw(run, number, draw), chain->values, sl_run_width(run), sizeof(double));

@@ -6,8 +6,8 @@
 #include "base/sort.h"
 #include "model/sampling/run.h"
 #include "model/sampling/tails.h"
+#include "model/search/journal.h"
 #include "model/search/path.h"
-#include "model/search/survey.h"
 
 enum { STARTS = 64, MOST_MODES = 64, MOST_LEVELS = 48, CHAINS = 8, DRAWS = 200, QUENCH_EVERY = 50 };
 
@@ -15,18 +15,20 @@ enum { STARTS = 64, MOST_MODES = 64, MOST_LEVELS = 48, CHAINS = 8, DRAWS = 200, 
 static const double searching_temperature = 10;
 /* A chain crosses a barrier that is this many times its temperature. */
 static const double crossable = 4;
-/* A minimum this far above the lowest has no say in the ladder. */
-static const double negligible_height = 50;
+/* A straight line that climbs this far has run into a wall, as between two atoms, and tells nothing of the
+ * barrier. Leaps join such modes. */
+static const double wall_height = 1000;
 /* A level whose draws range this many times farther than the last one's has run away. */
 static const double runaway = 1000;
 
 typedef struct {
     SublevelModel *model;
     uint64_t seed;
+    bool hamiltonian;
     SlSurvey survey;
-    int64_t modes[MOST_MODES], mode_count; /* the lowest minima of the atlas */
-    double barrier;                        /* at which straight lines join them */
-    double hottest;                        /* the highest temperature allowed */
+    int64_t mode_count; /* of the first landmarks, which have a say in the ladder */
+    double barrier;     /* at which straight lines join them */
+    double hottest;     /* the highest temperature allowed */
     SlPilot *result;
 } Pilot;
 
@@ -42,21 +44,30 @@ double sl_temperature_ratio(double spread) {
 }
 
 static const double *mode_point(const Pilot *pilot, int64_t mode) {
-    return sl_point_at(&pilot->survey.atlas.minima, pilot->modes[mode]);
+    return sl_point_at(&pilot->survey.atlas.minima, pilot->result->landmarks.minima[mode]);
+}
+
+/* Ends a step of the journal, whose result is a number that rank 0 has. */
+static SublevelStatus share_number(Sublevel *context, SublevelModel *model, double *number) {
+    sl_broadcast(context, 0, number, 1, sizeof *number);
+    sl_journal_pass(model, number, 1, sizeof *number);
+    return sl_journal_end_step(context, model);
 }
 
 /* Fills `x` with starting points. The first is the lowest, taken downhill so that widths can be measured. */
 static SublevelStatus draw_starts(Sublevel *context, const Pilot *pilot, int64_t count, int64_t allowance,
-                                  double *x) {
+                                  double *x, double *lowest) {
     const int d = pilot->model->dimension;
     SlRandom random = sl_random_stream(pilot->seed, SL_FOR_STARTS, 0);
     SublevelStatus status = SUBLEVEL_OK;
     SlSurface surface;
-    double lowest = INFINITY, energy;
+    double energy;
     for (int64_t i = 1; i < count && status == SUBLEVEL_OK && !pilot->model->fault; i++) {
+        if (i > 1 && pilot->model->pace.overdue)
+            break;
         status = sl_model_start(context, pilot->model, i - 1, &random, x + i * d, &energy);
-        if (status == SUBLEVEL_OK && energy < lowest) {
-            lowest = energy;
+        if (status == SUBLEVEL_OK && energy < *lowest) {
+            *lowest = energy;
             sl_copy(x, x + i * d, d, sizeof *x);
         }
     }
@@ -69,41 +80,47 @@ static SublevelStatus draw_starts(Sublevel *context, const Pilot *pilot, int64_t
     for (int pass = 0; pass < 2 && !sl_is_spent(surface); pass++) {
         sl_surface_fit(&surface, x);
         sl_point_from_x(surface, x, point);
-        sl_evaluate(surface, point);
+        point[0] = *lowest;
         sl_quench(surface, NULL, point, NULL);
         sl_point_to_x(surface, point, x);
+        *lowest = point[0];
     }
     sl_surface_free(&surface);
     return SUBLEVEL_OK;
 }
 
+/* If no quench can be finished, the lowest point reached stands in for a minimum. */
 static SublevelStatus find_first_modes(Sublevel *context, Pilot *pilot, int64_t budget) {
     SublevelStatus status;
     SublevelModel *model = pilot->model;
+    SlSurvey *survey = &pilot->survey;
     const int64_t d = model->dimension, count = 1 + (model->start_count > 0 ? model->start_count : STARTS);
-    double *x = sl_alloc(count * d, sizeof *x);
+    double *lowest = sl_alloc(1 + count * d, sizeof *lowest);
     int64_t *reached = sl_alloc(count, sizeof *reached);
-    SL_TRY(sl_agree_allocated(context, x && reached));
-    SL_TRY(
-        sl_agree(context, context->rank ? SUBLEVEL_OK : draw_starts(context, pilot, count, budget / 8, x)));
-    SL_TRY(sl_model_check(context, model));
-    sl_broadcast(context, 0, x, count * d, sizeof *x);
-    SL_TRY(sl_survey_start(context, model, x, budget / 3, &pilot->survey));
-    SL_TRY(sl_survey_quench(context, &pilot->survey, x, d, count, reached));
-    pilot->survey.budget = budget;
-    if (pilot->survey.atlas.minima.count == 0)
-        status = SL_FAIL(context, SUBLEVEL_ERROR_FAILED,
-                         "%s: the budget ran out before a first minimum was found; raise -budget",
-                         model->name.data);
+    SL_TRY(sl_agree_allocated(context, lowest && reached));
+    double *x = lowest + 1;
+    *lowest = INFINITY;
+    if (context->rank == 0 && !sl_journal_replays(model))
+        status = draw_starts(context, pilot, count, budget / 8, x, lowest);
+    SL_TRY(sl_agree(context, status));
+    sl_broadcast(context, 0, lowest, 1 + count * d, sizeof *x);
+    sl_journal_pass(model, lowest, 1 + count * d, sizeof *x);
+    SL_TRY(sl_journal_end_step(context, model));
+    SL_TRY(sl_survey_start(context, model, x, budget / 3, survey));
+    SL_TRY(sl_survey_quench(context, survey, x, d, count, reached));
+    survey->budget = budget;
+    if (survey->atlas.minima.count == 0) {
+        sl_point_from_x(survey->surface, x, lowest);
+        status = sl_agree_allocated(context, sl_atlas_append(&survey->atlas, lowest, (SlArrival){0}) >= 0);
+    }
 done:
-    free(x);
+    free(lowest);
     free(reached);
     return status;
 }
 
 /* The highest energy on the shortest straight lines that join the modes (Prim's algorithm). */
-static double line_barrier(const Pilot *pilot) {
-    SlSurface surface = pilot->survey.surface;
+static double line_barrier(const Pilot *pilot, SlSurface surface) {
     double *end = sl_take_point(&surface), *top = sl_take_point(&surface), barrier = mode_point(pilot, 0)[0];
     double distance[MOST_MODES];
     int64_t nearest[MOST_MODES] = {0}, added = 0;
@@ -123,43 +140,37 @@ static double line_barrier(const Pilot *pilot) {
         added = sl_max(next, 0);
         sl_copy_point(surface, end, mode_point(pilot, nearest[added]));
         sl_bring_near(surface, mode_point(pilot, added), end);
-        if (isfinite(sl_segment_top(surface, mode_point(pilot, added), end, INFINITY, top)))
+        if (sl_segment_top(surface, mode_point(pilot, added), end, INFINITY, top) <
+            mode_point(pilot, 0)[0] + wall_height)
             barrier = fmax(barrier, top[0]);
     }
     return barrier;
 }
 
-/* Chooses the modes, and finds their barrier. */
+/* Chooses the landmarks, and finds the barrier between the first few. */
 static SublevelStatus review_modes(Sublevel *context, Pilot *pilot) {
-    const SlPoints *minima = &pilot->survey.atlas.minima;
-    SlKeyed *order = sl_alloc(minima->count, sizeof *order);
-    for (int64_t m = 0; order && m < minima->count; m++)
-        order[m] = (SlKeyed){sl_point_at(minima, m)[0], m};
-    SublevelStatus status = sl_agree_allocated(context, order && sl_sort_keyed(order, minima->count));
-    if (status == SUBLEVEL_OK) {
-        pilot->mode_count = 0;
-        for (int64_t m = 0; m < sl_min(minima->count, MOST_MODES); m++)
-            if (order[m].key <= order[0].key + negligible_height) {
-                pilot->modes[pilot->mode_count++] = order[m].index;
-                sl_point_to_x(pilot->survey.surface, mode_point(pilot, m),
-                              pilot->result->starts + m * pilot->model->dimension);
-            }
-        pilot->result->start_count = pilot->mode_count;
-        pilot->survey.surface.limit = pilot->model->evaluations + sl_survey_left(context, &pilot->survey) / 8;
-        pilot->barrier = context->rank == 0 ? line_barrier(pilot) : 0;
-        pilot->survey.surface.limit = INT64_MAX;
-        sl_broadcast(context, 0, &pilot->barrier, 1, sizeof pilot->barrier);
-    }
-    free(order);
+    SublevelStatus status;
+    SlSurface surface = pilot->survey.surface;
+    SL_TRY(sl_set_landmarks(context, &pilot->survey, &pilot->result->landmarks));
+    pilot->mode_count = sl_min(pilot->result->landmarks.count, MOST_MODES);
+    surface.limit = pilot->model->evaluations + sl_survey_left(context, &pilot->survey) / 8;
+    /* Lines between bodies that are turned at random say nothing. */
+    const bool turns_freely = pilot->survey.atlas.flat_directions[pilot->result->landmarks.minima[0]] > 1;
+    if (context->rank == 0 && !sl_journal_replays(pilot->model))
+        pilot->barrier = turns_freely ? mode_point(pilot, 0)[0] : line_barrier(pilot, surface);
+    status = share_number(context, pilot->model, &pilot->barrier);
+done:
     return status;
 }
 
-static void limit_temperature(Sublevel *context, Pilot *pilot) {
+static SublevelStatus limit_temperature(Sublevel *context, Pilot *pilot) {
     SlRandom random = sl_random_stream(pilot->seed, SL_FOR_TAILS, 0);
-    double improper = context->rank == 0
-                          ? sl_improper_temperature(pilot->survey.surface, mode_point(pilot, 0), &random)
-                          : 0;
-    sl_broadcast(context, 0, &improper, 1, sizeof improper);
+    SlSurface surface = pilot->survey.surface;
+    double improper = 0;
+    surface.limit = pilot->model->evaluations + sl_survey_left(context, &pilot->survey) / 2;
+    if (context->rank == 0 && !sl_journal_replays(pilot->model))
+        improper = sl_improper_temperature(surface, mode_point(pilot, 0), &random);
+    const SublevelStatus status = share_number(context, pilot->model, &improper);
     pilot->hottest = fmax(1, improper / 2);
     if (improper < 1.001)
         sl_warnings_add(&pilot->result->warnings, "improper_density",
@@ -168,6 +179,7 @@ static void limit_temperature(Sublevel *context, Pilot *pilot) {
                         pilot->model->name.data);
     else if (isfinite(improper))
         sl_strings_add(&pilot->result->notes, "the tails would be improper from T = %.3g", improper);
+    return status;
 }
 
 static Trial summarise(const Pilot *pilot, const double *draws) {
@@ -193,14 +205,16 @@ static Trial summarise(const Pilot *pilot, const double *draws) {
 
 static SlPlan plan_trial(const Pilot *pilot, const SlLadder *one_level) {
     const int64_t affordable = pilot->survey.budget / ((int64_t)30 * CHAINS * DRAWS);
-    return (SlPlan){.sampler = &sl_parallel_tempering,
-                    .ladder = one_level,
-                    .copies = CHAINS,
-                    .draws = DRAWS,
-                    .thin = sl_max(1, sl_min(affordable, 8 + 4 * (int64_t)pilot->model->dimension)),
-                    .seed = pilot->seed,
-                    .purpose = SL_FOR_PILOT + (uint64_t)pilot->result->ladder.count,
-                    .starts = {.x = pilot->result->starts, .count = pilot->result->start_count}};
+    return (SlPlan){
+        .sampler = &sl_parallel_tempering,
+        .ladder = one_level,
+        .copies = CHAINS,
+        .draws = DRAWS,
+        .thin =
+            sl_max(1, sl_min(affordable, pilot->hamiltonian ? 1 : 4 + 2 * (int64_t)pilot->model->dimension)),
+        .seed = pilot->seed,
+        .purpose = SL_FOR_PILOT + (uint64_t)pilot->result->ladder.count,
+        .moves = {&pilot->result->landmarks, pilot->hamiltonian}};
 }
 
 /* Runs chains on one level and, unless they go farther than `range`, quenches some of their draws. */
@@ -210,11 +224,17 @@ static SublevelStatus try_level(Sublevel *context, Pilot *pilot, const SlPlan *p
     SlRun run = {0};
     double *draws = NULL;
     const int64_t width = pilot->model->dimension + 1, known = pilot->survey.atlas.minima.count;
-    int64_t total;
-    SL_TRY(sl_run_start(context, pilot->model, plan, &run));
-    SL_TRY(sl_run_finish(context, &run));
-    SL_TRY(
-        sl_gather_all(context, run.draws, run.count * DRAWS, (size_t)width * sizeof *draws, &draws, &total));
+    const size_t size = (size_t)width * sizeof *draws;
+    int64_t total = 0;
+    sl_pace_next_part(&pilot->model->pace, 0.1);
+    if (!sl_journal_replays(pilot->model)) {
+        SL_TRY(sl_run_start(context, pilot->model, plan, &run));
+        SL_TRY(sl_run_finish(context, &run));
+        SL_TRY(sl_gather_all(context, run.draws, run.count * DRAWS, size, &draws, &total));
+    }
+    SL_TRY(sl_journal_pass_array(context, pilot->model, &draws, &total, size));
+    SL_TRY(sl_journal_end_step(context, pilot->model));
+    sl_pace_next_part(&pilot->model->pace, 0.1);
     *trial = summarise(pilot, draws);
     if (trial->farthest > range)
         goto done;
@@ -235,7 +255,7 @@ static bool connects(const Pilot *pilot, SlLevel level, Trial trial) {
     const bool is_flat = isinf(level.truncation) && trial.spread < 0.3 * level.temperature;
     const double floor = fmax(level.truncation, mode_point(pilot, 0)[0]);
     return (pilot->barrier - floor <= crossable * level.temperature &&
-            (trial.high >= pilot->barrier || is_flat));
+            (trial.high >= pilot->barrier || is_flat || pilot->barrier <= mode_point(pilot, 0)[0]));
 }
 
 static SlLevel level_above(const Pilot *pilot, SlLevel level, Trial trial) {
@@ -248,13 +268,15 @@ static SlLevel level_above(const Pilot *pilot, SlLevel level, Trial trial) {
 static SublevelStatus raise_ladder(Sublevel *context, Pilot *pilot) {
     SublevelStatus status = SUBLEVEL_OK;
     SlLadder *ladder = &pilot->result->ladder;
+    bool ran_out = false;
     SlLevel level = {1, -INFINITY}, top = level;
     Trial trial, top_trial = {.farthest = INFINITY, .high = -INFINITY, .spread = INFINITY};
     const SlLadder one_level = {
         .count = 1, .temperature = &level.temperature, .truncation = &level.truncation};
     for (ladder->count = 0; ladder->count < MOST_LEVELS; level = level_above(pilot, top, top_trial)) {
         const SlPlan plan = plan_trial(pilot, &one_level);
-        if (sl_plan_cost(&plan, pilot->model->dimension) > sl_survey_left(context, &pilot->survey))
+        if ((ran_out =
+                 sl_plan_cost(&plan, pilot->model->dimension) > sl_survey_left(context, &pilot->survey)))
             break;
         SL_TRY(try_level(context, pilot, &plan, runaway * top_trial.farthest, &trial));
         if (trial.farthest <= runaway * top_trial.farthest) {
@@ -273,32 +295,36 @@ static SublevelStatus raise_ladder(Sublevel *context, Pilot *pilot) {
             break;
     }
     ladder->count = (int)sl_max(1, ladder->count);
-    if (pilot->mode_count > 1 && !connects(pilot, top, top_trial))
+    if (ran_out)
         sl_warnings_add(
             &pilot->result->warnings, "ladder_too_short",
-            "The pilot run's ladder stops short of joining the modes that it saw, so their masses "
-            "are unreliable. Raise -budget, or give a ladder with -temperatures.");
+            "The pilot run was cut short at T = %.3g, so modes may have been missed. Raise -budget%s, "
+            "or give a ladder with -temperatures.",
+            top.temperature, pilot->model->pace.time_limit > 0 ? " or -time_limit" : "");
+    else if (pilot->mode_count > 1 && !connects(pilot, top, top_trial))
+        sl_warnings_add(
+            &pilot->result->warnings, "ladder_too_short",
+            "The pilot run's ladder stops short of joining the modes that it saw, so only leaps join "
+            "them, and others may have been missed. Give starting points, or a ladder with -temperatures.");
 done:
     return status;
 }
 
-SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t seed, int64_t budget,
-                            SlPilot *result) {
+SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t seed, bool hamiltonian,
+                            int64_t budget, SlPilot *result) {
     SublevelStatus status;
-    Pilot pilot = {.model = model, .seed = seed, .result = result};
-    sl_phase(context, "choosing a ladder");
-    result->starts = sl_alloc((int64_t)MOST_MODES * model->dimension, sizeof *result->starts);
-    SL_TRY(sl_agree_allocated(context, result->starts && sl_ladder_create(&result->ladder, MOST_LEVELS)));
+    Pilot pilot = {.model = model, .seed = seed, .hamiltonian = hamiltonian, .result = result};
+    sl_pace_phase(context, &model->pace, "choosing a ladder");
+    sl_pace_next_part(&model->pace, 0.1);
+    SL_TRY(sl_agree_allocated(context, sl_ladder_create(&result->ladder, MOST_LEVELS)));
     SL_TRY(find_first_modes(context, &pilot, budget));
     SL_TRY(review_modes(context, &pilot));
-    limit_temperature(context, &pilot);
+    SL_TRY(limit_temperature(context, &pilot));
     SL_TRY(raise_ladder(context, &pilot));
     sl_strings_add(&result->notes, "a pilot run chose the ladder; it saw %lld %s",
                    (long long)pilot.survey.atlas.minima.count,
                    pilot.survey.atlas.minima.count == 1 ? "minimum" : "minima");
-    result->unit = sl_duplicate(pilot.survey.surface.unit, model->dimension, sizeof *result->unit);
-    status = sl_agree_allocated(context, result->unit && !result->notes.failed &&
-                                             !sl_warnings_failed(&result->warnings));
+    status = sl_agree_allocated(context, !result->notes.failed && !sl_warnings_failed(&result->warnings));
 done:
     sl_survey_free(&pilot.survey);
     return status;
@@ -306,8 +332,7 @@ done:
 
 void sl_pilot_free(SlPilot *pilot) {
     sl_ladder_free(&pilot->ladder);
-    free(pilot->starts);
-    free(pilot->unit);
+    sl_landmarks_free(&pilot->landmarks);
     sl_strings_free(&pilot->notes);
     sl_warnings_free(&pilot->warnings);
 }

@@ -2,22 +2,20 @@
 #ifndef SL_MODEL_SAMPLING_PILOT_H
 #define SL_MODEL_SAMPLING_PILOT_H
 
-#include "model/functions/model.h"
+#include "model/sampling/chain.h"
 
 /* Starts as {0}. The same on every rank. */
 typedef struct {
     SlLadder ladder;
-    double *starts; /* the lowest minima seen, lowest first */
-    int64_t start_count;
-    double *unit; /* the width of the lowest, in each coordinate */
+    SlLandmarks landmarks;
     SlStrings notes;
     SlWarnings warnings;
 } SlPilot;
 
 /* Collective. Adds levels from T = 1 up until chains can pass between the modes seen. Where a higher
  * temperature would be improper it truncates the energy instead. `budget` bounds the model's evaluations. */
-SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t seed, int64_t budget,
-                            SlPilot *result);
+SublevelStatus sl_pilot_run(Sublevel *context, SublevelModel *model, uint64_t seed, bool hamiltonian,
+                            int64_t budget, SlPilot *result);
 void sl_pilot_free(SlPilot *pilot);
 
 /* The ratio of two temperatures that exchange well, if the colder one's energies spread this many times T. */

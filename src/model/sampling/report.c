@@ -54,10 +54,10 @@ static void report(const SlRun *run, const Tallies *levels, const double *overla
     }
     sl_strings_add(
         &samples->notes,
-        "drawn from %s by %s: levels %d, up to T = %.4g; copies %lld; draws %lld; thin %lld; seed %llu",
-        run->model->name.data, plan->sampler->name, count, plan->ladder->temperature[count - 1],
-        (long long)plan->copies, (long long)plan->draws, (long long)plan->thin,
-        (unsigned long long)plan->seed);
+        "drawn from %s by %s%s: levels %d, up to T = %.4g; copies %lld; draws %lld; thin %lld; seed %llu",
+        run->model->name.data, plan->sampler->name, plan->moves.hamiltonian ? " with Hamiltonian moves" : "",
+        count, plan->ladder->temperature[count - 1], (long long)plan->copies,
+        (long long)sl_run_recorded(run, 0), (long long)plan->thin, (unsigned long long)plan->seed);
     if (in_full)
         tabulate(plan->ladder, levels, overlap, &samples->notes);
     else if (count > 1)

@@ -12,7 +12,15 @@
 enum { SL_BURN_IN_ROUNDS = 10, SL_RECORDING_ROUNDS = 100 };
 
 /* The pilot's levels, and the branches that are sampled locally, are numbered on from their entries. */
-enum { SL_FOR_SAMPLES, SL_FOR_STARTS, SL_FOR_TAILS, SL_FOR_PILOT = 100, SL_FOR_BRANCH = 1000 };
+enum {
+    SL_FOR_SAMPLES,
+    SL_FOR_STARTS,
+    SL_FOR_TAILS,
+    SL_FOR_MORE_SAMPLES,
+    SL_FOR_WEIGHING,
+    SL_FOR_PILOT = 100,
+    SL_FOR_BRANCH = 1000
+};
 
 typedef struct SlRun SlRun;
 
@@ -34,8 +42,10 @@ typedef struct {
     int64_t thin;  /* steps for each draw */
     uint64_t seed;
     uint64_t purpose; /* tells apart the runs that share a seed */
-    SlLandmarks
-        starts; /* of finite energy; if there are any, chains take turns at them, not at the model's */
+    SlMoves moves;
+    /* NULL, or a location of finite energy. Without it, chains take turns at the heaviest landmarks or, if
+     * there are none, at the model's starting points. */
+    const double *start;
 } SlPlan;
 
 /* Starts as {0}. */
@@ -60,15 +70,19 @@ typedef struct {
 SublevelStatus sl_run_start(Sublevel *context, SublevelModel *model, const SlPlan *plan, SlRun *run);
 /* Collective: goes through the remaining rounds. */
 SublevelStatus sl_run_finish(Sublevel *context, SlRun *run);
-/* Collective: the draws of a finished run, chain after chain, with the ladder. */
+/* Collective: whether the model's deadline has passed, once every chain has recorded some draws. */
+bool sl_run_is_late(Sublevel *context, const SlRun *run);
+/* Collective: the draws that every chain has recorded so far, chain after chain, with the ladder. */
 SublevelStatus sl_run_samples(Sublevel *context, const SlRun *run, SublevelSamples **samples);
 void sl_run_free(SlRun *run);
 
-/* The most energy evaluations that a run takes, once its chains have starting points. */
+/* The most evaluations that a run takes, once its chains have starting points. */
 int64_t sl_plan_cost(const SlPlan *plan, int dimension);
 
 /* All of these take a chain's number in the whole run. */
 SlStint sl_run_stint(const SlRun *run, int64_t chain, int round);
+/* The draws that the chain has recorded. */
+int64_t sl_run_recorded(const SlRun *run, int64_t chain);
 /* The rank that holds the chain. */
 int sl_run_owner(const Sublevel *context, const SlRun *run, int64_t chain);
 

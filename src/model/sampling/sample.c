@@ -1,212 +1,220 @@
 #include "model/sampling/sample.h"
 
-#include <float.h>
-
 #include "base/collective.h"
-#include "model/sampling/pilot.h"
 #include "model/sampling/report.h"
 #include "model/sampling/resume.h"
+#include "model/search/journal.h"
 
-enum { EQUI_ENERGY, TEMPERING };
-enum { USUAL_ROWS = 160000, USUAL_COPIES = 4, USUAL_LEVELS = 8, FEWEST_DRAWS = 100 };
+enum { USUAL_LEVELS = 8 };
 
 /* Far more than a pilot run takes. */
 static const int64_t no_budget = INT64_C(1) << 50;
 
-typedef struct {
-    int sampler;
-    SlReals temperatures, truncations;
-    int64_t draws, thin, copies;
-} Settings;
+/* Shares of the time limit: when the pilot run must end, and when sampling must. It is planned to end sooner.
+ */
+static const double pilot_ends = 0.2, sampling_planned = 0.4, sampling_ends = 0.5;
 
-static const SlOption sampler_options[] = {
-    {{"-sampler", "equi_energy|tempering", NULL, "equi_energy on the paper's ladders, otherwise tempering"},
-     SL_CHOICE,
-     offsetof(Settings, sampler),
-     0,
-     0},
-    {{"-temperatures", "T1,T2,...", NULL, "the ladder, from cold to hot; without it a pilot run chooses one"},
-     SL_REALS,
-     offsetof(Settings, temperatures),
-     DBL_MIN,
-     INFINITY},
-    {{"-truncations", "H1,H2,...", NULL, "each level's energy floor; one temperature may serve them all"},
-     SL_REALS,
-     offsetof(Settings, truncations),
-     -INFINITY,
-     INFINITY},
-    {{"-draws", "N", NULL, "draws kept by each chain; 160000 in all, or as in the paper"},
-     SL_INTEGER,
-     offsetof(Settings, draws),
-     FEWEST_DRAWS,
-     1e9},
-    {{"-thin", "N", NULL, "steps for each draw; twice the dimension and at least 16, or 1 as in the paper"},
-     SL_INTEGER,
-     offsetof(Settings, thin),
-     1,
-     1e6},
-    {{"-copies", "N", NULL, "independent copies of the ladder; 4, or 1 as in the paper"},
-     SL_INTEGER,
-     offsetof(Settings, copies),
-     1,
-     1e5}};
-
-const SlOptions sl_sampler_options = {.options = sampler_options, .count = SL_LENGTH(sampler_options)};
-
-static const SlOption seed_option = {
-    {"-seed", "N", "1", "the seed of all random choices"}, SL_INTEGER, 0, 0, INFINITY};
-static const SlOptions *const steps[] = {&sl_sampler_options, NULL};
-const SlOptions sl_sample_options = {&seed_option, 1, steps};
-
-SublevelStatus sl_read_seed(Sublevel *context, uint64_t *seed) {
-    int64_t given = 0;
-    const SublevelStatus status = sl_options_read(context, &sl_sample_options, &given);
-    *seed = (uint64_t)given;
-    return status;
+static SublevelStatus refuse_plan(Sublevel *context, const SlPlan *plan, int dimension) {
+    return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                   "sampling takes %lld evaluations, and may use only half of the budget; raise -budget",
+                   (long long)sl_plan_cost(plan, dimension));
 }
 
-static SublevelStatus read_ladder(Sublevel *context, const Settings *settings, SlLadder *ladder) {
-    const SlReals *temperatures = &settings->temperatures, *truncations = &settings->truncations;
-    const int count = (int)sl_max(temperatures->count, truncations->count);
-    if (truncations->count > 0 && temperatures->count > 1 && temperatures->count != truncations->count)
-        return SL_FAIL(
-            context, SUBLEVEL_ERROR_USAGE,
-            "there are %d -temperatures and %d -truncations; give as many of each, or one temperature",
-            temperatures->count, truncations->count);
-    SublevelStatus status = sl_agree_allocated(context, sl_ladder_create(ladder, count));
-    for (int j = 0; j < count && status == SUBLEVEL_OK; j++) {
-        if (temperatures->count > 0)
-            ladder->temperature[j] = temperatures->values[sl_min(j, temperatures->count - 1)];
-        if (truncations->count > 0)
-            ladder->truncation[j] = truncations->values[j];
-        if (j > 0 && (ladder->temperature[j] < ladder->temperature[j - 1] ||
-                      ladder->truncation[j] < ladder->truncation[j - 1]))
-            status =
-                SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                        "-temperatures and -truncations must not fall; list the levels from cold to hot");
-    }
-    return status;
-}
-
-static int64_t given_or(int64_t given, int64_t usual) {
-    return given > 0 ? given : usual;
-}
-
-/* Fills in what the plan needs besides its ladder, starts and seed. */
-static void size_plan(const Settings *settings, const SublevelModel *model, SlPlan *plan) {
-    const bool as_paper = plan->ladder == &model->paper_ladder;
-    const bool equi_energy = settings->sampler < 0 ? as_paper : settings->sampler == EQUI_ENERGY;
-    plan->sampler = equi_energy ? &sl_equi_energy : &sl_parallel_tempering;
-    plan->copies = given_or(settings->copies, as_paper ? 1 : USUAL_COPIES);
-    plan->thin = given_or(settings->thin, as_paper ? 1 : sl_max(16, 2 * (int64_t)model->dimension));
-    const int64_t usual_draws = sl_max(FEWEST_DRAWS, USUAL_ROWS / (plan->copies * plan->ladder->count));
-    plan->draws = given_or(settings->draws, as_paper ? model->paper_draws : usual_draws);
-}
-
-/* Cuts down whatever the user has not set, until the run fits. */
-static SublevelStatus fit_plan(Sublevel *context, const Settings *settings, int dimension, int64_t allowed,
-                               SlPlan *plan) {
+/* Sizes a plan that has its ladder and moves, within what is left of the budget. */
+static SublevelStatus size_within(Sublevel *context, const SlSamplerSettings *settings,
+                                  const SublevelModel *model, int64_t budget, bool exploring, SlPlan *plan) {
+    sl_size_plan(settings, model, exploring, plan);
     if ((double)plan->draws * (double)plan->thin * (double)plan->copies * plan->ladder->count > 1e15)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "that is over 1e15 steps; lower -draws, -thin or -copies");
-    while (sl_plan_cost(plan, dimension) > allowed) {
-        if (settings->draws < 0 && plan->draws > 10 * (int64_t)FEWEST_DRAWS)
-            plan->draws -= plan->draws / 8;
-        else if (settings->thin < 0 && plan->thin > 1)
-            plan->thin -= sl_max(1, plan->thin / 8);
-        else if (settings->copies < 0 && plan->copies > 1)
-            plan->copies--;
-        else if (settings->draws < 0 && plan->draws > FEWEST_DRAWS)
-            plan->draws--;
-        else
-            return SL_FAIL(
-                context, SUBLEVEL_ERROR_USAGE,
-                "sampling takes %lld evaluations, and may use only half of the budget; raise -budget",
-                (long long)sl_plan_cost(plan, dimension));
-    }
-    return SUBLEVEL_OK;
+    const int64_t left = budget - sl_total(context, model->evaluations);
+    return sl_fit_plan_to_budget(settings, model->dimension, left, plan)
+               ? SUBLEVEL_OK
+               : refuse_plan(context, plan, model->dimension);
 }
 
-/* With `guessed`, no pilot is run; it is set if there would have been one. */
-static SublevelStatus make_plan(Sublevel *context, SublevelModel *model, int64_t budget, SlPilot *pilot,
-                                SlPlan *plan, bool *guessed) {
+/* The sizes go into the journal, since they may rest on the clock, or on a checkpoint that is then replaced.
+ */
+static SublevelStatus settle_sizes(Sublevel *context, const SlSamplerSettings *settings, SublevelModel *model,
+                                   const SlSampling *sampling, double share_of_time, SlPlan *plan) {
+    const SlPace *pace = &model->pace;
+    if (pace->time_limit > 0)
+        sl_fit_plan_to_time(settings, model->dimension, context->size, sampling->seconds_a_call,
+                            pace->started + share_of_time * pace->time_limit - sl_wall_seconds(), plan);
+    int64_t sizes[] = {plan->copies, plan->draws, plan->thin, plan->moves.hamiltonian};
+    sl_broadcast(context, 0, sizes, 1, sizeof sizes);
+    sl_journal_pass(model, sizes, 1, sizeof sizes);
+    plan->copies = sizes[0];
+    plan->draws = sizes[1];
+    plan->thin = sizes[2];
+    plan->moves.hamiltonian = sizes[3];
+    return sl_journal_end_step(context, model);
+}
+
+/* Finds the run of a checkpoint of format 1, and keeps it in the journal. */
+static SublevelStatus recall_old_run(Sublevel *context, SublevelModel *model, SlOldRun *old) {
     SublevelStatus status;
-    const bool exploring = budget != no_budget;
-    Settings settings;
-    *plan = (SlPlan){.ladder = &pilot->ladder, .purpose = SL_FOR_SAMPLES};
-    if (!model)
-        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
-                       "there is nothing to sample; add -model NAME, or -model ./libmine.so for your own");
-    model->evaluations = 0;
-    model->fault = NULL;
-    model->offset = 0;
-    SL_TRY(sl_options_read(context, &sl_sampler_options, &settings));
-    SL_TRY(sl_read_seed(context, &plan->seed));
-    if (model->of_spins && settings.temperatures.count == 0) /* the pilot needs a continuous space */
-        settings.temperatures = (SlReals){6, {1, 1.3, 1.7, 2.2, 3, 4}};
-    if (settings.temperatures.count > 0 || settings.truncations.count > 0)
-        SL_TRY(read_ladder(context, &settings, &pilot->ladder));
-    else if (model->paper_ladder.count > 0 && !exploring)
-        plan->ladder = &model->paper_ladder;
-    else if (guessed)
-        SL_TRY(sl_agree_allocated(context, *guessed = sl_ladder_create(&pilot->ladder, USUAL_LEVELS)));
-    else
-        SL_TRY(sl_pilot_run(context, model, plan->seed, budget / 2, pilot));
-    plan->starts = (SlLandmarks){pilot->starts, pilot->start_count, pilot->unit};
-    size_plan(&settings, model, plan);
-    SL_TRY(
-        fit_plan(context, &settings, model->dimension, budget - sl_total(context, model->evaluations), plan));
+    if (!sl_journal_replays(model))
+        SL_TRY(sl_peek_at_old_run(context, model->dimension, old));
+    int64_t facts[] = {old->ladder.count, old->copies, old->round, old->recorded};
+    sl_journal_pass(model, facts, 1, sizeof facts);
+    if (facts[0] > old->ladder.count) {
+        *old = (SlOldRun){.copies = facts[1], .round = (int)facts[2], .recorded = facts[3]};
+        SL_TRY(sl_agree_allocated(context, sl_ladder_create(&old->ladder, (int)facts[0])));
+    }
+    if (old->ladder.count > 0) {
+        sl_journal_pass(model, old->ladder.temperature, old->ladder.count, sizeof(double));
+        sl_journal_pass(model, old->ladder.truncation, old->ladder.count, sizeof(double));
+    }
+    status = sl_journal_end_step(context, model);
 done:
     return status;
 }
 
-SublevelStatus sl_sample_size(Sublevel *context, SublevelModel *model, int64_t budget, SlRunSize *size) {
-    SlPilot pilot = {0};
-    SlPlan plan;
-    *size = (SlRunSize){0};
-    const SublevelStatus status =
-        make_plan(context, model, budget > 0 ? budget : no_budget, &pilot, &plan, &size->ladder_is_guessed);
-    if (status == SUBLEVEL_OK) {
-        size->chains = plan.copies * plan.ladder->count;
-        size->rows = size->chains * plan.draws;
-        size->steps = sl_plan_cost(&plan, model->dimension);
+static SublevelStatus run_pilot(Sublevel *context, const SlSamplerSettings *settings, SublevelModel *model,
+                                int64_t budget, SlSampling *sampling) {
+    const double affordable = pilot_ends * model->pace.time_limit / sampling->seconds_a_call;
+    sl_pace_allow_until(&model->pace, pilot_ends);
+    return sl_pilot_run(context, model, settings->seed, sl_moves_are_hamiltonian(settings, model),
+                        affordable < (double)budget ? (int64_t)affordable : budget, &sampling->pilot);
+}
+
+/* `adopted` is set if the plan is that of a checkpoint of format 1, and its ladder a pilot run's. */
+static SublevelStatus make_plan(Sublevel *context, SublevelModel *model, int64_t budget, SlSampling *sampling,
+                                SlPlan *plan, bool *adopted) {
+    SublevelStatus status;
+    const bool exploring = budget != no_budget;
+    SlPilot *pilot = &sampling->pilot;
+    SlSamplerSettings settings;
+    SlOldRun old = {0};
+    *plan =
+        (SlPlan){.ladder = &pilot->ladder, .purpose = SL_FOR_SAMPLES, .moves.landmarks = &pilot->landmarks};
+    SL_TRY(sl_read_sampler_settings(context, model, &settings));
+    SL_TRY(recall_old_run(context, model, &old));
+    if (model->pace.time_limit > 0)
+        SL_TRY(sl_time_calls(context, model, &sampling->seconds_a_call));
+    if (sl_ladder_is_given(&settings))
+        SL_TRY(sl_given_ladder(context, &settings, &pilot->ladder));
+    else if (model->paper_ladder.count > 0 && !exploring)
+        plan->ladder = &model->paper_ladder;
+    else if (!(*adopted = old.ladder.count > 0))
+        SL_TRY(run_pilot(context, &settings, model, budget / 2, sampling));
+    if (*adopted) {
+        pilot->ladder = old.ladder;
+        old.ladder = (SlLadder){0};
+        settings.copies = old.copies;
     }
-    sl_pilot_free(&pilot);
+    plan->moves.hamiltonian = old.copies == 0 && sl_moves_are_hamiltonian(&settings, model);
+    SL_TRY(size_within(context, &settings, model, budget, exploring && old.copies == 0, plan));
+    if (*adopted)
+        sl_fit_old_draws(&old, plan);
+    sl_pace_allow_until(&model->pace, sampling_ends);
+    status = settle_sizes(context, &settings, model, sampling, sampling_planned, plan);
+done:
+    sl_ladder_free(&old.ladder);
     return status;
 }
 
-SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget,
-                                SublevelSamples **samples) {
+static SublevelStatus draw(Sublevel *context, SublevelModel *model, const SlPlan *plan, const SlPilot *pilot,
+                           bool adopted, bool in_full, SublevelSamples **samples) {
     SublevelStatus status;
-    const bool exploring = budget != no_budget;
-    SlPilot pilot = {0};
-    SlPlan plan;
     SlRun run = {0};
-    *samples = NULL;
-    SL_TRY(make_plan(context, model, budget, &pilot, &plan, NULL));
-    sl_phase(context, "sampling");
-    SL_TRY(sl_run_start(context, model, &plan, &run));
-    SL_TRY(sl_run_finish_resumably(context, &run));
+    SL_TRY(sl_run_start(context, model, plan, &run));
+    SL_TRY(sl_run_finish_resumably(context, &run, adopted));
     SL_TRY(sl_run_samples(context, &run, samples));
-    sl_strings_add_all(&(*samples)->notes, &pilot.notes);
-    sl_warnings_add_all(&(*samples)->warnings, &pilot.warnings);
-    status = sl_run_report(context, &run, !exploring, *samples);
+    sl_strings_add_all(&(*samples)->notes, &pilot->notes);
+    sl_warnings_add_all(&(*samples)->warnings, &pilot->warnings);
+    status = sl_run_report(context, &run, in_full, *samples);
 done:
     if (status != SUBLEVEL_OK) {
         sublevel_samples_destroy(*samples);
         *samples = NULL;
     }
     sl_run_free(&run);
-    sl_pilot_free(&pilot);
+    return status;
+}
+
+SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget, SlSampling *sampling,
+                                SublevelSamples **samples) {
+    SublevelStatus status;
+    SlPlan plan;
+    bool adopted = false;
+    *samples = NULL;
+    SL_TRY(make_plan(context, model, budget, sampling, &plan, &adopted));
+    SL_TRY(sl_journal_save(context, model));
+    sl_pace_phase(context, &model->pace, "sampling");
+    status = draw(context, model, &plan, &sampling->pilot, adopted, budget == no_budget, samples);
+done:
+    return status;
+}
+
+SublevelStatus sl_sample_again(Sublevel *context, const SlSurvey *survey, int64_t least_rows,
+                               SlSampling *sampling, SublevelSamples **samples) {
+    SublevelStatus status;
+    SublevelModel *model = survey->surface.model;
+    SlPilot *pilot = &sampling->pilot;
+    SlSamplerSettings settings;
+    SlPlan plan = {
+        .ladder = &pilot->ladder, .purpose = SL_FOR_MORE_SAMPLES, .moves.landmarks = &pilot->landmarks};
+    *samples = NULL;
+    SL_TRY(sl_read_sampler_settings(context, model, &settings));
+    sl_pace_phase(context, &model->pace, "sampling again");
+    sl_pace_allow_until(&model->pace, sampling_ends);
+    SL_TRY(sl_set_landmarks(context, survey, &pilot->landmarks));
+    plan.moves.hamiltonian = sl_moves_are_hamiltonian(&settings, model);
+    sl_size_plan(&settings, model, true, &plan);
+    if (!sl_fit_plan_to_budget(&settings, model->dimension, sl_survey_left(context, survey) / 2, &plan))
+        goto done;
+    SL_TRY(settle_sizes(context, &settings, model, sampling, sampling_planned, &plan));
+    if (plan.copies * plan.ladder->count * plan.draws >= least_rows && !model->pace.out_of_time)
+        status = draw(context, model, &plan, pilot, false, false, samples);
+done:
+    return status;
+}
+
+SublevelStatus sl_sample_size(Sublevel *context, SublevelModel *model, int64_t budget, SlRunSize *size) {
+    SublevelStatus status;
+    SlSamplerSettings settings;
+    SlLadder ladder = {0};
+    SlPlan plan = {.ladder = &ladder};
+    *size = (SlRunSize){0};
+    SL_TRY(sl_read_sampler_settings(context, model, &settings));
+    if (sl_ladder_is_given(&settings))
+        SL_TRY(sl_given_ladder(context, &settings, &ladder));
+    else if (model->paper_ladder.count > 0 && budget == 0)
+        plan.ladder = &model->paper_ladder;
+    else
+        SL_TRY(
+            sl_agree_allocated(context, size->ladder_is_guessed = sl_ladder_create(&ladder, USUAL_LEVELS)));
+    plan.moves.hamiltonian = sl_moves_are_hamiltonian(&settings, model);
+    SL_TRY(size_within(context, &settings, model, budget > 0 ? budget : no_budget, budget > 0, &plan));
+    size->chains = plan.copies * plan.ladder->count;
+    size->rows = size->chains * plan.draws;
+    size->steps = sl_plan_cost(&plan, model->dimension);
+done:
+    sl_ladder_free(&ladder);
     return status;
 }
 
 SublevelStatus sublevel_model_sample(Sublevel *context, SublevelModel *model, SublevelSamples **samples) {
-    const SublevelStatus status = sl_sample_within(context, model, no_budget, samples);
-    if (status == SUBLEVEL_OK) {
+    SublevelStatus status;
+    SlSamplerSettings settings;
+    SlSampling sampling = {0};
+    *samples = NULL;
+    if ((status = sl_read_sampler_settings(context, model, &settings)) != SUBLEVEL_OK)
+        return status;
+    sl_model_begin(model, false, 0);
+    if ((status = sl_journal_open(context, model, 0)) == SUBLEVEL_OK)
+        status = sl_sample_within(context, model, no_budget, &sampling, samples);
+    status = sl_journal_close(context, model, status);
+    if (status == SUBLEVEL_OK && *samples) {
         /* A build weighs the rows that it keeps. */
         free((*samples)->log_volume);
         (*samples)->log_volume = NULL;
+    } else {
+        sublevel_samples_destroy(*samples);
+        *samples = NULL;
     }
+    sl_pilot_free(&sampling.pilot);
     return status;
 }

@@ -5,7 +5,8 @@
 #include "model/search/surface.h"
 
 /* The temperature from which the integral of exp(-h / T) diverges, judged along rays from an evaluated point;
- * INFINITY if none shows a heavy tail. A narrow ridge between the rays escapes it. */
+ * INFINITY if none shows a tail that falls as a power of the distance. A narrow ridge between the rays
+ * escapes it. */
 double sl_improper_temperature(SlSurface surface, const double *centre, SlRandom *random);
 
 #endif

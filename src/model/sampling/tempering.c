@@ -49,14 +49,15 @@ static void swap_pairs(Sublevel *context, SlRun *run, int64_t turn) {
 static SublevelStatus advance(Sublevel *context, SlRun *run) {
     const SlStint stint = sl_run_stint(run, 0, run->round);
     const int64_t end = run->first + run->count, thin = run->plan.thin;
+    const int64_t between_swaps = run->plan.moves.hamiltonian ? 1 : STEPS_BETWEEN_SWAPS;
     const int64_t first_draw = stint.burning_in ? run->round * stint.end : stint.first;
     for (int64_t i = 0; run->count > 0 && i < stint.end - stint.first; i++) {
         for (int64_t step = (first_draw + i) * thin; step < (first_draw + i + 1) * thin; step++) {
             for (int64_t chain = run->first; chain < end; chain++)
-                sl_chain_move(sl_run_chain(run, chain), run->model, &run->plan.starts, stint.burning_in,
+                sl_chain_move(sl_run_chain(run, chain), run->model, run->plan.moves, stint.burning_in,
                               run->scratch);
-            if (step % STEPS_BETWEEN_SWAPS == 0)
-                swap_pairs(context, run, step / STEPS_BETWEEN_SWAPS);
+            if (step % between_swaps == 0)
+                swap_pairs(context, run, step / between_swaps);
         }
         for (int64_t chain = run->first; !stint.burning_in && chain < end; chain++)
             sl_copy(sl_run_draw(run, chain, stint.first + i), sl_run_chain(run, chain)->values,

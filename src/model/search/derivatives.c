@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/linear.h"
+#include "model/search/spectrum.h"
 #include "model/search/surface.h"
 
 /* The power of two nearest above the root of the energy's resolution, so that adding it is exact. */
@@ -37,6 +38,8 @@ bool sl_gradient(SlSurface surface, const double *point, double *gradient) {
         const bool finite = sl_model_gradient(surface.model, probe, gradient);
         for (int c = 0; c < surface.d; c++)
             gradient[c] *= surface.unit[c];
+        for (int c = 0; surface.pull > 0 && c < surface.d; c++)
+            gradient[c] += surface.pull * sl_wrap(point[1 + c] - surface.reference[1 + c], surface.period[c]);
         return finite;
     }
     const double step = step_for(surface, point[0], 3);
@@ -105,7 +108,6 @@ SlNormalModes sl_take_modes(SlSurface *surface) {
 }
 
 bool sl_find_modes(SlSurface surface, const double *point, SlNormalModes modes) {
-    const double stiff = 1e3;
     const int64_t d = surface.d;
     double *gradient = sl_take(&surface, d), *hessian = sl_take(&surface, d * d);
     if (!sl_gradient(surface, point, gradient) || !find_hessian(surface, point, hessian))
@@ -117,12 +119,18 @@ bool sl_find_modes(SlSurface surface, const double *point, SlNormalModes modes) 
             continue;
         gradient[c] = 0;
         for (int other = 0; other < d; other++)
-            hessian[c * d + other] = hessian[other * d + c] = other == c ? stiff : 0;
+            hessian[c * d + other] = hessian[other * d + c] = other == c ? SL_HELD_CURVATURE : 0;
     }
-    sl_eigen(hessian, surface.d, modes.curvature, modes.modes);
+    sl_find_spectrum(hessian, d, modes.curvature, modes.modes, surface.spare);
     for (int64_t m = 0; m < d; m++)
         modes.slope[m] = sl_dot(modes.modes + m * d, gradient, d);
     return true;
+}
+
+/* A second difference of energies errs by about the root of their resolution; one of gradients by far less.
+ */
+double sl_least_curvature(SlSurface surface, double energy) {
+    return (surface.model->gradient ? 1 : 10) * sqrt(sl_resolution(surface, energy));
 }
 
 int64_t sl_gradient_cost(SlSurface surface) {

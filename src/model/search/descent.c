@@ -4,13 +4,11 @@
 
 #include "base/linear.h"
 
-enum { MOST_STEPS = 400, SLIDE_STEPS = 12, MOST_RESTARTS = 12 };
+enum { MOST_STEPS = 400, SLIDE_STEPS = 12 };
 
 static const double first_radius = 1;
 /* A known minimum is looked for once less than this is left to fall. */
 static const double nearly_down = 0.05;
-/* Below this, a curvature is too near its error to show that a minimum is strict. */
-static const double least_curvature = 1e-3;
 /* A change of energy too small to carry a point out of a minimum that counts. */
 static const double nudge = SL_LEAST_DEPTH / 5;
 
@@ -169,6 +167,12 @@ static int64_t descend(SlSurface surface, Descent descent) {
     return -1;
 }
 
+int64_t sl_go_downhill(SlSurface surface, const SlPoints *known, double *point, SlPoints *trail) {
+    return descend(
+        surface,
+        (Descent){.known = known, .trail = trail, .reach = INFINITY, .steps = MOST_STEPS, .point = point});
+}
+
 void sl_slide(SlSurface surface, const double *normal, double reach, double *point) {
     descend(surface, (Descent){.normal = normal, .reach = reach, .steps = SLIDE_STEPS, .point = point});
 }
@@ -188,69 +192,4 @@ bool sl_step_off(SlSurface surface, const double *from, int sign, const double *
             break;
     }
     return fell;
-}
-
-/* Fills `step` with Newton's step over the modes that are clearly convex, and returns the fall that is
- * promised if the others are given the least such curvature. */
-static double newton_step(SlSurface surface, SlNormalModes modes, double *step) {
-    const int64_t d = surface.d;
-    double promise = 0;
-    for (int64_t c = 0; c < d; c++)
-        step[c] = 0;
-    for (int64_t m = 0; m < d; m++) {
-        const double length = -modes.slope[m] / fmax(modes.curvature[m], least_curvature);
-        promise -= length * modes.slope[m] / 2;
-        for (int64_t c = 0; c < d; c++)
-            step[c] += length * modes.modes[m * d + c];
-    }
-    return promise;
-}
-
-/* Tests a mode that is not clearly convex, by pushing the point each way along it. A strict minimum draws it
- * back. If that finds lower ground, it is left in `lower` and the result is SL_STALLED. */
-static SlFloor push_along(SlSurface surface, const double *point, const double *mode, double *lower) {
-    SlFloor floor = SL_ISOLATED;
-    for (int sign = -1; sign <= 1; sign += 2) {
-        if (sl_step_off(surface, point, sign, mode, lower))
-            return SL_STALLED;
-        const double pushed = sl_separation(surface, point, lower);
-        descend(surface, (Descent){.reach = INFINITY, .steps = MOST_STEPS, .point = lower});
-        if (lower[0] < point[0] - 1000 * sl_resolution(surface, point[0]))
-            return SL_STALLED;
-        floor = sl_separation(surface, point, lower) > 0.1 * pushed ? SL_FLAT : floor;
-    }
-    return floor;
-}
-
-SlArrival sl_quench(SlSurface surface, const SlPoints *known, double *point, SlPoints *trail) {
-    const Descent descent = {
-        .known = known, .trail = trail, .reach = INFINITY, .steps = MOST_STEPS, .point = point};
-    const SlNormalModes modes = sl_take_modes(&surface);
-    double *next = sl_take_point(&surface), *step = sl_take(&surface, surface.d);
-    for (int restart = 0; restart < MOST_RESTARTS; restart++) {
-        const int64_t reached = descend(surface, descent);
-        if (reached >= 0 || !sl_find_modes(surface, point, modes))
-            return (SlArrival){SL_STALLED, reached};
-        const double resolution = sl_resolution(surface, point[0]);
-        const bool stationary = newton_step(surface, modes, step) < 1000 * resolution;
-        SlFloor floor = stationary ? SL_ISOLATED : SL_STALLED;
-        for (int64_t m = 0; floor != SL_STALLED && m < surface.d && modes.curvature[m] < least_curvature;
-             m++) {
-            const SlFloor found = push_along(surface, point, modes.modes + m * surface.d, next);
-            floor = found < floor ? found : floor;
-        }
-        if (floor != SL_STALLED) {
-            if (floor == SL_ISOLATED && sl_move(surface, point, 1, step, next) <= point[0] + resolution)
-                record(surface, &descent, next);
-            return (SlArrival){floor, -1};
-        }
-        if (!stationary) {
-            const double length = sqrt(sl_dot(step, step, surface.d));
-            if (!(sl_move(surface, point, fmin(1, first_radius / length), step, next) <
-                  point[0] - resolution))
-                break;
-        }
-        record(surface, &descent, next);
-    }
-    return (SlArrival){SL_STALLED, -1};
 }

@@ -114,6 +114,20 @@ static bool cut_corner(SlSurface surface, SlPath *path, int vertex, double energ
     return true;
 }
 
+/* A symmetry can hold a point on a ridge, where no slope leads off. A nudge in an arbitrary direction across
+ * the segment breaks it. */
+static void slide_off_ridge(SlSurface surface, const double *top, const double *normal, double reach,
+                            double *lowered) {
+    double *across = sl_take(&surface, surface.d);
+    for (int c = 0; c < surface.d; c++)
+        across[c] = sl_hashed_uniform(2, c) - 0.5;
+    const double along = sl_dot(across, normal, surface.d);
+    for (int c = 0; c < surface.d; c++)
+        across[c] -= along * normal[c];
+    sl_move(surface, top, fmin(0.5, reach / 4), across, lowered);
+    sl_slide(surface, normal, reach, lowered);
+}
+
 /* Slides a segment's top down, across the segment, and makes it a vertex. */
 static bool bend(SlSurface surface, SlPath *path, int segment) {
     double *normal = sl_take(&surface, surface.d), *lowered = sl_take_point(&surface);
@@ -126,6 +140,8 @@ static bool bend(SlSurface surface, SlPath *path, int segment) {
         normal[c] /= length;
     sl_copy_point(surface, lowered, top);
     sl_slide(surface, normal, length / 2, lowered);
+    if (!(lowered[0] < top[0] - least_gain) && surface.d > 1)
+        slide_off_ridge(surface, top, normal, length / 2, lowered);
     if (!(lowered[0] < top[0] - least_gain))
         return false;
     shift(surface, path, segment + 1, 1);

@@ -7,12 +7,19 @@
 
 #include "model/search/atlas.h"
 
-/* A minimum, if it has one point. Otherwise a pass, with its points laid out as in SlPathPass. */
+typedef enum {
+    SL_FOUND_MINIMUM, /* one point, which is ends[1] */
+    SL_FOUND_PASS,    /* a point for each end, and then those of SlPathPass */
+    SL_PROBE_FINISHED /* no point; the probe was round ends[1] */
+} SlFindingKind;
+
+/* Plain data without padding. */
 typedef struct {
     int64_t search; /* the number of the search that made it */
     int64_t point_count;
     SlArrival ends[2];
-    bool at_saddle;
+    int32_t kind; /* SlFindingKind */
+    int32_t at_saddle;
 } SlFinding;
 
 /* One rank's findings since the last agreement. Starts as {.points.width = d + 1}. */
@@ -36,8 +43,17 @@ SlSearch sl_search_begin(SlSurface surface, SlAtlas *atlas, SlFindings *findings
 void sl_search_end(const SlSearch *search);
 
 /* Quenches from `x`, in the model's coordinates. Returns the minimum's position in the search's atlas. If it
- * is new and not strict, it is recorded only with `keep_any`, and otherwise the result is -1. */
+ * is new and not recognisable, it is recorded only with `keep_any`, and otherwise the result is -1. */
 int64_t sl_search_quench(const SlSearch *search, const double *x, bool keep_any);
+
+/* Seeks a saddle from an evaluated point; if it is new, goes down both its sides and records the pass. True
+ * if no saddle of that energy was known. `surface` is the search's, less the scratch that the caller holds.
+ */
+bool sl_search_cross(const SlSearch *search, SlSurface surface, const double *start, double ceiling);
+
+/* Records the last `point_count` of the findings' points with a finding. Both are dropped, and the result is
+ * false, if the allowance ran out. */
+bool sl_search_record(const SlSearch *search, SlFinding finding);
 
 /* Looks for the saddles round a minimum, below `ceiling`, and for the minima beyond them. */
 void sl_search_probe(const SlSearch *search, int64_t minimum, double ceiling);

@@ -6,7 +6,7 @@
 #include "base/sort.h"
 
 /* More than the deepest chain of calls takes. */
-enum { SCRATCH_MATRICES = 6, SCRATCH_POINTS = 2 * SL_MOST_VERTICES + 64 };
+enum { SCRATCH_MATRICES = 8, SCRATCH_POINTS = 2 * SL_MOST_VERTICES + 64 };
 
 void sl_points_add(SlPoints *points, const double *point) {
     const size_t size = (size_t)points->width * sizeof *point;
@@ -24,21 +24,27 @@ void sl_points_free(SlPoints *points) {
 bool sl_surface_create(SublevelModel *model, SlSurface *surface) {
     const int64_t d = model->dimension;
     *surface = (SlSurface){.model = model, .d = model->dimension, .limit = INT64_MAX};
-    surface->spare = sl_alloc(4 * d + SCRATCH_MATRICES * d * d + SCRATCH_POINTS * (d + 1), sizeof(double));
+    surface->spare =
+        sl_alloc(5 * d + 1 + SCRATCH_MATRICES * d * d + SCRATCH_POINTS * (d + 1), sizeof(double));
     if (!surface->spare)
         return false;
     surface->unit = sl_take(surface, d);
     surface->lower = sl_take(surface, d);
     surface->upper = sl_take(surface, d);
     surface->period = sl_take(surface, d);
+    surface->reference = sl_take_point(surface);
     for (int c = 0; c < d; c++)
         surface->unit[c] = 1;
-    sl_surface_adopt_units(surface);
+    sl_surface_adopt_units(surface, surface->reference + 1);
     return true;
 }
 
-void sl_surface_adopt_units(SlSurface *surface) {
+/* The reference lies off any axis of symmetry, so that one point of a valley is nearest. But where copies are
+ * to be recognised it is the origin, which most symmetries leave in place. */
+void sl_surface_adopt_units(SlSurface *surface, const double *location) {
     for (int c = 0; c < surface->d; c++) {
+        surface->reference[1 + c] =
+            surface->model->symmetric ? 0 : location[c] / surface->unit[c] + sl_hashed_uniform(1, c) - 0.5;
         surface->lower[c] = surface->model->lower[c] / surface->unit[c];
         surface->upper[c] = surface->model->upper[c] / surface->unit[c];
         surface->period[c] = surface->model->period[c] / surface->unit[c];
@@ -79,7 +85,7 @@ void sl_surface_fit(SlSurface *surface, const double *location) {
     const double energy = sl_model_energy(surface->model, x);
     for (int c = 0; c < surface->d && isfinite(energy); c++)
         surface->unit[c] = sl_model_width(surface->model, x, energy, c, (SlLevel){0.5, -INFINITY}, scratch);
-    sl_surface_adopt_units(surface);
+    sl_surface_adopt_units(surface, location);
     surface->noise = measure_noise(*surface, location);
 }
 
@@ -99,7 +105,10 @@ void sl_point_to_x(SlSurface surface, const double *point, double *x) {
 
 double sl_evaluate(SlSurface surface, double *point) {
     sl_point_to_x(surface, point, surface.spare);
-    return point[0] = sl_is_spent(surface) ? INFINITY : sl_model_energy(surface.model, surface.spare);
+    point[0] = sl_is_spent(surface) ? INFINITY : sl_model_energy(surface.model, surface.spare);
+    if (surface.pull > 0)
+        point[0] += surface.pull / 2 * pow(sl_separation(surface, point, surface.reference), 2);
+    return point[0];
 }
 
 double sl_move(SlSurface surface, const double *from, double length, const double *direction, double *to) {

@@ -16,8 +16,11 @@ typedef struct {
     int d;
     double *unit; /* powers of two, so that a change of units is exact */
     double *lower, *upper, *period;
-    double noise;  /* the measured rounding error of the energy */
-    int64_t limit; /* once the model's count of evaluations reaches it, every energy is INFINITY */
+    double noise;        /* the measured rounding error of the energy */
+    int64_t limit;       /* once the model's count of evaluations reaches it, every energy is INFINITY */
+    double *reference;   /* a point: a level valley is known by its location nearest to this */
+    double pull;         /* 0, or the stiffness of a spring to the reference that is added to the energy */
+    int flat_directions; /* those that a search for a saddle should expect */
     double *spare;
 } SlSurface;
 
@@ -40,8 +43,8 @@ static inline double *sl_point_at(const SlPoints *points, int64_t index) {
 bool sl_surface_create(SublevelModel *model, SlSurface *surface);
 /* Measures the units and the noise at a location of low energy, in the model's coordinates. */
 void sl_surface_fit(SlSurface *surface, const double *location);
-/* Takes the units and the noise that another rank measured. */
-void sl_surface_adopt_units(SlSurface *surface);
+/* Takes the units that another rank measured at this location. */
+void sl_surface_adopt_units(SlSurface *surface, const double *location);
 void sl_surface_free(SlSurface *surface);
 
 static inline double *sl_take(SlSurface *surface, int64_t count) {
@@ -59,7 +62,7 @@ static inline void sl_copy_point(SlSurface surface, double *target, const double
 
 /* Nothing that was found after this became true can be trusted. */
 static inline bool sl_is_spent(SlSurface surface) {
-    return surface.model->evaluations >= surface.limit;
+    return surface.model->evaluations >= surface.limit || surface.model->pace.overdue;
 }
 
 /* Between the model's coordinates and a point's, which are kept within the bounds. The energy is left alone.
@@ -90,6 +93,9 @@ void sl_bring_near(SlSurface surface, const double *anchor, double *point);
 /* The smallest difference from this energy that means anything. */
 double sl_resolution(SlSurface surface, double energy);
 
+/* The smallest curvature that means anything at a stationary point of this energy. */
+double sl_least_curvature(SlSurface surface, double energy);
+
 /* The model's gradient, or finite differences. False where there is none. */
 bool sl_gradient(SlSurface surface, const double *point, double *gradient);
 
@@ -98,6 +104,8 @@ static inline bool sl_is_held(SlSurface surface, const double *point, const doub
     return gradient[c] > 0 ? point[1 + c] <= surface.lower[c]
                            : gradient[c] < 0 && point[1 + c] >= surface.upper[c];
 }
+
+#define SL_HELD_CURVATURE 1e3
 
 /* The second-order picture at a point. A coordinate held by a bound counts as a stiff, level mode. */
 typedef struct {

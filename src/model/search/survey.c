@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "base/sort.h"
+#include "model/search/journal.h"
 
 /* Searches between agreements. It must not depend on the rank count. */
 enum { BATCH = 512 };
@@ -15,29 +16,35 @@ SublevelStatus sl_survey_start(Sublevel *context, SublevelModel *model, const do
     SublevelStatus status = sl_agree_allocated(context, sl_surface_create(model, surface));
     if (status != SUBLEVEL_OK)
         return status;
-    if (context->rank == 0)
+    if (context->rank == 0 && !sl_journal_replays(model))
         sl_surface_fit(surface, x);
     sl_broadcast(context, 0, surface->unit, surface->d, sizeof *surface->unit);
     sl_broadcast(context, 0, &surface->noise, 1, sizeof surface->noise);
-    sl_surface_adopt_units(surface);
-    return sl_model_check(context, model);
+    sl_journal_pass(model, surface->unit, surface->d, sizeof *surface->unit);
+    sl_journal_pass(model, &surface->noise, 1, sizeof surface->noise);
+    sl_surface_adopt_units(surface, x);
+    return sl_journal_end_step(context, model);
 }
 
 /* Returns the minimum at the finding's last end. */
 static int64_t enter(SlSurvey *survey, const SlFinding *finding, double *points) {
-    SlPathPass pass = {
-        .at_saddle = finding->at_saddle,
-        .path = {.width = survey->surface.d + 1, .count = finding->point_count, .values = points}};
-    const bool is_pass = finding->point_count > 1;
+    const int64_t width = survey->surface.d + 1;
+    const bool is_pass = finding->kind == SL_FOUND_PASS;
+    SlPathPass pass = {.at_saddle = finding->at_saddle};
     for (int end = !is_pass; end < 2; end++) {
         const SlArrival *arrival = &finding->ends[end];
-        const double *point = sl_point_at(&pass.path, end ? finding->point_count - 1 : 1);
         pass.ends[end] = arrival->known >= 0
                              ? arrival->known
-                             : sl_atlas_add_minimum(survey->surface, &survey->atlas, point, arrival->floor);
+                             : sl_atlas_add_minimum(survey->surface, &survey->atlas,
+                                                    points + (is_pass ? end : 0) * width, *arrival);
     }
-    if (is_pass && !survey->atlas.failed)
+    if (finding->kind == SL_PROBE_FINISHED)
+        survey->atlas.about[pass.ends[1]].searched = true;
+    if (is_pass && !survey->atlas.failed) {
+        pass.path =
+            (SlPoints){.width = (int)width, .count = finding->point_count - 2, .values = points + 2 * width};
         sl_atlas_add_pass(survey->surface, &survey->atlas, pass);
+    }
     return pass.ends[1];
 }
 
@@ -61,14 +68,19 @@ static bool enter_all(SlSurvey *survey, const SlFindings *all, int64_t *reached)
     return sorted && !survey->atlas.failed;
 }
 
-SublevelStatus sl_survey_agree(Sublevel *context, SlSurvey *survey, int64_t *reached) {
+SublevelStatus sl_survey_enter(Sublevel *context, SlSurvey *survey, int64_t *reached) {
     SublevelStatus status;
     SlFindings *own = &survey->findings, all = {.points.width = own->points.width};
+    SublevelModel *model = survey->surface.model;
+    const size_t point_size = (size_t)own->points.width * sizeof(double);
     SL_TRY(sl_agree_allocated(context, !own->failed && !own->points.failed));
-    SL_TRY(sl_model_check(context, survey->surface.model));
-    SL_TRY(sl_gather_all(context, own->items, own->count, sizeof *own->items, &all.items, &all.count));
-    SL_TRY(sl_gather_all(context, own->points.values, own->points.count,
-                         (size_t)own->points.width * sizeof(double), &all.points.values, &all.points.count));
+    if (!sl_journal_replays(model)) {
+        SL_TRY(sl_gather_all(context, own->items, own->count, sizeof *own->items, &all.items, &all.count));
+        SL_TRY(sl_gather_all(context, own->points.values, own->points.count, point_size, &all.points.values,
+                             &all.points.count));
+    }
+    SL_TRY(sl_journal_pass_array(context, model, &all.items, &all.count, sizeof *all.items));
+    SL_TRY(sl_journal_pass_array(context, model, &all.points.values, &all.points.count, point_size));
     own->count = own->points.count = 0;
     status = sl_agree_allocated(context, enter_all(survey, &all, reached));
 done:
@@ -78,36 +90,45 @@ done:
 }
 
 int64_t sl_survey_left(Sublevel *context, const SlSurvey *survey) {
-    return sl_max(0, survey->budget - sl_total(context, survey->surface.model->evaluations));
+    const SublevelModel *model = survey->surface.model;
+    return model->pace.out_of_time ? 0 : sl_max(0, survey->budget - sl_total(context, model->evaluations));
+}
+
+bool sl_survey_runs_out(Sublevel *context, SlSurvey *survey) {
+    const bool runs_out = sl_survey_left(context, survey) == 0;
+    survey->starved |= runs_out;
+    survey->timed_out |= survey->surface.model->pace.out_of_time;
+    return runs_out;
 }
 
 /* Far more than a search takes on a smooth surface. */
 static int64_t ample_allowance(SlSurface surface) {
-    return 5000 * (sl_gradient_cost(surface) + 8) + 1000 * sl_hessian_cost(surface);
+    return 5000 * (sl_gradient_cost(surface) + 8) +
+           (1000 + 1000 * sl_min(surface.d, 10)) * sl_hessian_cost(surface);
 }
 
 SublevelStatus sl_survey_run(Sublevel *context, SlSurvey *survey, SlSearcher *searcher, const void *list,
                              int64_t count, int64_t *reached) {
     const int64_t ample = ample_allowance(survey->surface);
+    SublevelModel *model = survey->surface.model;
     SublevelStatus status = SUBLEVEL_OK;
     for (int64_t i = 0; reached && i < count; i++)
         reached[i] = -1;
     for (int64_t first = 0, end; first < count && status == SUBLEVEL_OK; first = end) {
-        const int64_t left = sl_survey_left(context, survey);
-        if (left == 0) {
-            survey->starved = true;
+        if (sl_survey_runs_out(context, survey))
             break;
-        }
+        const int64_t left = sl_survey_left(context, survey);
         end = sl_min(count, first + sl_max(1, sl_min(BATCH, left / ample)));
-        for (int64_t i = first + context->rank; i < end; i += context->size) {
+        for (int64_t i = first + context->rank; i < end && !sl_journal_replays(model); i += context->size) {
             const SlSearch search =
                 sl_search_begin(survey->surface, &survey->atlas, &survey->findings, i, sl_min(ample, left));
             searcher(&search, i, list);
             sl_search_end(&search);
+            sl_pace_report(context, &model->pace, i + 1, count);
         }
-        status = sl_survey_agree(context, survey, reached);
-        survey->starved |= sl_survey_left(context, survey) == 0;
-        sl_progress(context, end, count);
+        if ((status = sl_survey_enter(context, survey, reached)) == SUBLEVEL_OK)
+            status = sl_journal_end_step(context, model);
+        sl_survey_runs_out(context, survey);
     }
     return status;
 }

@@ -11,7 +11,8 @@ typedef struct {
     SlAtlas atlas;
     SlFindings findings;
     int64_t budget; /* for the model's evaluations on all ranks, earlier ones included */
-    bool starved;   /* a search was left out or cut short for want of budget */
+    bool starved;   /* a search was left out or cut short for want of budget or time */
+    bool timed_out; /* for want of time */
 } SlSurvey;
 
 /* Runs search number `index` of a list. */
@@ -27,14 +28,18 @@ SublevelStatus sl_survey_run(Sublevel *context, SlSurvey *survey, SlSearcher *se
                              int64_t count, int64_t *reached);
 
 /* Quenches `count` locations in the model's coordinates, which are `stride` numbers apart, and keeps the
- * strict minima. With `reached`, keeps them all. */
+ * recognisable minima. With `reached`, keeps them all. */
 SublevelStatus sl_survey_quench(Sublevel *context, SlSurvey *survey, const double *x, int64_t stride,
                                 int64_t count, int64_t *reached);
 
-/* Adds every rank's findings to the atlas, in the order of their searches' numbers, which index `reached`. */
-SublevelStatus sl_survey_agree(Sublevel *context, SlSurvey *survey, int64_t *reached);
+/* Adds every rank's findings to the atlas, in the order of their searches' numbers, which index `reached`.
+ * They pass through the model's journal, in a step that the caller ends. */
+SublevelStatus sl_survey_enter(Sublevel *context, SlSurvey *survey, int64_t *reached);
 
-/* The evaluations that the budget has left. */
+/* Marks the survey as starved if nothing is left, and returns whether that is so. */
+bool sl_survey_runs_out(Sublevel *context, SlSurvey *survey);
+
+/* The evaluations that the budget has left; 0 once the time is up. */
 int64_t sl_survey_left(Sublevel *context, const SlSurvey *survey);
 
 void sl_survey_free(SlSurvey *survey);

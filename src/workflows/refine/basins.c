@@ -2,11 +2,19 @@
  * they agree with each other and with its guess, and is quenched itself if not. */
 #include "workflows/refine/basins.h"
 
+#include "base/collective.h"
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "geometry/kd_tree.h"
+#include "model/search/journal.h"
 
-enum { USUAL_ANCHORS = 20000, FEWEST_ANCHORS = 100, NEIGHBOURS = 3, DOUBTFUL_ANCHORS = 20 };
+enum {
+    POINTS_AN_ANCHOR = 12,
+    MOST_ANCHORS = 20000,
+    FEWEST_ANCHORS_A_RING = 20,
+    NEIGHBOURS = 3,
+    DOUBTFUL_ANCHORS = 20
+};
 
 typedef struct {
     SlSearch search;
@@ -18,9 +26,9 @@ typedef struct {
     int32_t *guesses;  /* in that order */
 } Ring;
 
-/* A guess that is no strict minimum says that quenches there are slow and tell nothing. */
+/* A guess that is not recognisable says that quenches there are slow and tell nothing. */
 static bool is_doubtful(const Ring *ring, int64_t turn) {
-    return ring->search.atlas->about[ring->guesses[turn]].floor != SL_ISOLATED;
+    return !sl_is_recognisable(ring->search.atlas->about[ring->guesses[turn]].kind.floor);
 }
 
 static bool quench(const Ring *ring, int64_t turn) {
@@ -92,19 +100,28 @@ static bool trace_ring(Ring *ring, int64_t wanted_anchors) {
 }
 
 /* Moves the ring's new minima to `found`, and renumbers them as if that list followed the agreed ones. */
-static void set_aside_new_minima(const Ring *ring, SlPoints *found) {
+static void set_aside_new_minima(const Ring *ring, SlAtlas *found) {
     const SlSearch *search = &ring->search;
     for (int64_t i = 0; i < ring->count; i++)
-        ring->minimum[i] += ring->minimum[i] >= search->agreed_minima ? (int32_t)found->count : 0;
+        ring->minimum[i] += ring->minimum[i] >= search->agreed_minima ? (int32_t)found->minima.count : 0;
     for (int64_t m = search->agreed_minima; m < search->atlas->minima.count; m++)
-        sl_points_add(found, sl_point_at(&search->atlas->minima, m));
+        sl_atlas_append(found, sl_point_at(&search->atlas->minima, m), search->atlas->about[m].kind);
 }
 
-SublevelStatus sl_trace_basins(Sublevel *context, SlSurvey *survey, const SlRings *rings, int64_t allowance,
-                               int32_t *minimum) {
-    SublevelStatus status;
-    const int64_t agreed = survey->atlas.minima.count;
-    SlPoints found = {.width = rings->dimension + 1};
+/* Points that are far apart may be turned copies of each other, so where valleys are level in several
+ * directions, neighbours tell nothing and every point is an anchor. */
+static int64_t anchors_a_ring(const SlAtlas *atlas, const SlRings *rings) {
+    for (int64_t m = 0; m < atlas->minima.count; m++)
+        if (atlas->about[m].kind.floor == SL_FLAT && atlas->flat_directions[m] > 1)
+            return rings->total;
+    return sl_max(FEWEST_ANCHORS_A_RING,
+                  sl_min(MOST_ANCHORS, rings->total / POINTS_AN_ANCHOR) / rings->ring_count);
+}
+
+/* Leaves the findings for sl_survey_enter, and `minimum` numbered as set_aside_new_minima says. */
+static bool trace_rings(Sublevel *context, SlSurvey *survey, const SlRings *rings, int64_t allowance,
+                        int32_t *minimum, SlAtlas *found, int *cut_short) {
+    const int64_t anchors = anchors_a_ring(&survey->atlas, rings);
     bool good = true;
     for (int r = rings->first_ring; good && r < rings->end_ring; r++) {
         const int64_t first = rings->ring_start[r] - rings->first;
@@ -113,20 +130,59 @@ SublevelStatus sl_trace_basins(Sublevel *context, SlSurvey *survey, const SlRing
                      .count = rings->ring_start[r + 1] - rings->ring_start[r],
                      .x = rings->x + first * rings->dimension};
         ring.minimum = minimum + first;
-        good = trace_ring(&ring, sl_max(FEWEST_ANCHORS, USUAL_ANCHORS / rings->ring_count));
-        set_aside_new_minima(&ring, &found);
+        good = trace_ring(&ring, anchors);
+        *cut_short |= anchors == rings->total && ring.anchors < ring.count;
+        set_aside_new_minima(&ring, found);
         sl_search_end(&ring.search);
-        sl_progress(context, r + 1 - rings->first_ring, rings->end_ring - rings->first_ring);
+        sl_pace_report(context, &survey->surface.model->pace, r + 1 - rings->first_ring,
+                       rings->end_ring - rings->first_ring);
     }
-    int32_t *position = sl_alloc(found.count, sizeof *position);
-    SL_TRY(sl_agree_allocated(context, good && position && !found.failed));
-    SL_TRY(sl_survey_agree(context, survey, NULL));
-    for (int64_t m = 0; m < found.count; m++)
-        position[m] = (int32_t)sl_points_find(survey->surface, &survey->atlas.minima, sl_point_at(&found, m));
+    return good && !found->failed;
+}
+
+/* The journal holds every rank's minima. */
+static SublevelStatus pass_minima(Sublevel *context, SublevelModel *model, const SlRings *rings,
+                                  int32_t *minimum) {
+    SublevelStatus status = SUBLEVEL_OK;
+    int32_t *all = NULL;
+    int64_t total = 0;
+    if (!model->journal)
+        return status;
+    if (!sl_journal_replays(model))
+        SL_TRY(sl_gather_all(context, minimum, rings->count, sizeof *minimum, &all, &total));
+    SL_TRY(sl_journal_pass_array(context, model, &all, &total, sizeof *all));
+    if (total == rings->total)
+        sl_copy(minimum, all + rings->first, rings->count, sizeof *minimum);
+done:
+    free(all);
+    return status;
+}
+
+SublevelStatus sl_trace_basins(Sublevel *context, SlSurvey *survey, const SlRings *rings, int64_t allowance,
+                               int32_t *minimum) {
+    SublevelStatus status;
+    SublevelModel *model = survey->surface.model;
+    const int64_t agreed = survey->atlas.minima.count;
+    SlAtlas found = sl_atlas_empty(rings->dimension);
+    int cut_short = 0; /* where neighbours cannot stand in for the quenches that were left out */
+    const bool good = sl_journal_replays(model) ||
+                      trace_rings(context, survey, rings, allowance, minimum, &found, &cut_short);
+    int32_t *position = sl_alloc(found.minima.count, sizeof *position);
+    SL_TRY(sl_agree_allocated(context, good && position));
+    SL_TRY(sl_survey_enter(context, survey, NULL));
+    for (int64_t m = 0; m < found.minima.count; m++)
+        position[m] = (int32_t)sl_atlas_find(survey->surface, &survey->atlas, sl_point_at(&found.minima, m),
+                                             found.about[m].kind);
     for (int64_t i = 0; i < rings->count; i++)
         minimum[i] = minimum[i] < agreed ? minimum[i] : position[minimum[i] - agreed];
+    SL_TRY(pass_minima(context, model, rings, minimum));
+    sl_reduce(context, &cut_short, 1, MPI_INT, MPI_MAX);
+    sl_journal_pass(model, &cut_short, 1, sizeof cut_short);
+    SL_TRY(sl_journal_end_step(context, model));
+    survey->starved |= cut_short;
+    survey->timed_out |= cut_short && model->pace.out_of_time;
 done:
     free(position);
-    sl_points_free(&found);
+    sl_atlas_free(&found);
     return status;
 }

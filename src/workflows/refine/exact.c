@@ -5,6 +5,10 @@
 #include "workflows/refine/network.h"
 #include "workflows/refine/rebuild.h"
 
+/* Minima this far above the lowest sample are probed even if no sample is so high: a mode may lie beyond
+ * them. */
+static const double least_height_probed = 25;
+
 typedef struct {
     const SublevelTree *tree;
     double *lowest_x; /* of each leaf's lowest point */
@@ -51,7 +55,7 @@ static SublevelStatus polish_leaves(Sublevel *context, SlSurvey *survey, const S
         if (!(polished[leaf] = reached[leaf] >= 0)) {
             point[0] = tree->nodes[leaf].energy;
             sl_point_from_x(surface, sl_node_x(tree, leaf), point);
-            reached[leaf] = sl_atlas_add_minimum(surface, &survey->atlas, point, SL_STALLED);
+            reached[leaf] = sl_atlas_add_minimum(surface, &survey->atlas, point, (SlArrival){0});
         }
         if (reached[leaf] >= 0)
             survey->atlas.about[reached[leaf]].confirmed = true;
@@ -67,9 +71,11 @@ static void relax_crossing(const SlSearch *search, int64_t index, const void *li
     const SlOrigins *origins = list;
     const int32_t node = origins->tree->leaf_count + (int32_t)index,
                   *sides = origins->tree->nodes[node].sides;
-    if (sides[0] != SL_NO_NODE && origins->reached[sides[0]] != origins->reached[sides[1]])
-        sl_search_link(search, origins->reached[sides[0]], origins->reached[sides[1]],
-                       sl_node_x(origins->tree, node));
+    if (sides[0] == SL_NO_NODE)
+        return;
+    const int64_t a = origins->reached[sides[0]], b = origins->reached[sides[1]];
+    if (search->atlas->about[a].original != search->atlas->about[b].original)
+        sl_search_link(search, a, b, sl_node_x(origins->tree, node));
 }
 
 /* Stores at `minimum` a new array of the atlas's minimum for each of this rank's points. `reached` has that
@@ -85,41 +91,77 @@ static SublevelStatus trace_points(Sublevel *context, SlSurvey *survey, const Sl
     return sl_trace_basins(context, survey, &build->rings, allowance, *minimum);
 }
 
-SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, SlBuild *build, SlLocalBuilds *locals) {
+static void quench_landmark(const SlSearch *search, int64_t index, const void *list) {
+    sl_search_quench(search, sl_landmark(list, index)->values, false);
+}
+
+static SublevelStatus find_minima(Sublevel *context, SlSurvey *survey, const SlLandmarks *landmarks,
+                                  const SlBuild *build, int64_t *reached, bool *polished) {
+    SublevelStatus status;
+    SublevelModel *model = survey->surface.model;
+    sl_pace_phase(context, &model->pace, "polishing minima");
+    sl_pace_next_part(&model->pace, 0.5);
+    SL_TRY(polish_leaves(context, survey, build, reached, polished));
+    sl_pace_next_part(&model->pace, 0.5);
+    SL_TRY(
+        sl_survey_run(context, survey, quench_landmark, landmarks, landmarks ? landmarks->count : 0, NULL));
+    sl_pace_next_part(&model->pace, 1);
+    status = sl_survey_quench(context, survey, model->starts, model->dimension, model->start_count, NULL);
+done:
+    return status;
+}
+
+SublevelStatus sl_make_exact(Sublevel *context, SlSurvey *survey, const SlLandmarks *landmarks,
+                             SlBuild *build, SlLocalBuilds *locals, SlLeafMap *map) {
     SublevelStatus status;
     const SublevelTree *tree = build->tree;
-    const SublevelModel *model = survey->surface.model;
+    SlPace *pace = &survey->surface.model->pace;
     const SlRings *rings = &build->rings;
     int64_t *reached = sl_alloc(tree->leaf_count, sizeof *reached);
     bool *polished = sl_alloc(tree->leaf_count, sizeof *polished);
-    int32_t *leaf_of = NULL, *minimum[1 + SL_MOST_LOCAL_BUILDS] = {NULL};
+    int32_t *minimum[1 + SL_MOST_LOCAL_BUILDS] = {NULL};
     const SlOrigins origins = {tree, reached, polished};
+    sl_leaf_map_free(map);
     SL_TRY(sl_agree_allocated(context, reached && polished));
-    sl_phase(context, "polishing minima");
-    SL_TRY(polish_leaves(context, survey, build, reached, polished));
-    SL_TRY(sl_survey_quench(context, survey, model->starts, model->dimension, model->start_count, NULL));
-    sl_phase(context, "relaxing barriers");
+    SL_TRY(find_minima(context, survey, landmarks, build, reached, polished));
+    sl_pace_phase(context, pace, "relaxing barriers");
     SL_TRY(
         sl_survey_run(context, survey, relax_crossing, &origins, tree->node_count - tree->leaf_count, NULL));
-    sl_phase(context, "quenching samples");
+    sl_pace_phase(context, pace, "quenching samples");
+    sl_pace_allow_until(pace, SL_TRACING_ENDS);
     for (int part = 0; part <= locals->count; part++) {
         const SlBuild *own = sl_part_build(build, locals, part);
-        const int64_t allowance = sl_survey_left(context, survey) / (part == 0 ? 3 : 3 * locals->count);
+        const int64_t allowance = sl_survey_left(context, survey) / (part == 0 ? 2 : 3 * locals->count);
+        sl_pace_next_part(pace, part == locals->count ? 1 : 0.5);
         SL_TRY(trace_points(context, survey, own, reached, allowance, &minimum[part]));
     }
-    sl_phase(context, "searching for saddles");
-    SL_TRY(sl_complete_network(context, survey, rings->ring_edge[rings->ring_count]));
-    SL_TRY(sl_rebuild_tree(context, survey, &origins, build->tree, &leaf_of));
+    sl_pace_phase(context, pace, "searching for saddles");
+    sl_pace_allow_until(pace, SL_SEARCHING_ENDS);
+    SL_TRY(sl_complete_network(
+        context, survey,
+        fmax(rings->ring_edge[rings->ring_count], rings->ring_edge[0] + least_height_probed)));
+    SL_TRY(sl_rebuild_tree(context, survey, &origins, build->tree, map));
+    map->points = sl_alloc(survey->atlas.minima.count, sizeof *map->points);
+    SL_TRY(sl_agree_allocated(context, map->points));
     for (int part = 0; part <= locals->count; part++) {
         const SlBuild *own = sl_part_build(build, locals, part);
-        for (int64_t i = 0; i < own->rings.count; i++)
-            own->leaf[i] = leaf_of[minimum[part][i]];
+        for (int64_t i = 0; i < own->rings.count; i++) {
+            own->leaf[i] = map->leaf_of[minimum[part][i]];
+            map->points[minimum[part][i]] += part == 0;
+        }
     }
+    sl_reduce(context, map->points, survey->atlas.minima.count, MPI_INT64_T, MPI_SUM);
 done:
     for (int part = 0; part < SL_LENGTH(minimum); part++)
         free(minimum[part]);
     free(reached);
     free(polished);
-    free(leaf_of);
     return status;
+}
+
+void sl_leaf_map_free(SlLeafMap *map) {
+    free(map->leaf_of);
+    free(map->points);
+    free(map->minimum_of);
+    *map = (SlLeafMap){0};
 }

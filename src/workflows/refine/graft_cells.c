@@ -4,6 +4,7 @@
 #include "base/exact_sum.h"
 #include "base/sort.h"
 #include "tree/cells.h"
+#include "tree/masses.h"
 #include "workflows/refine/graft.h"
 
 static bool row_is_in(const SublevelSamples *samples, int64_t row, const SlRegion *region) {
@@ -54,33 +55,82 @@ static bool cell_is_in(const SublevelTree *tree, const SlCell *cell, const SlReg
     return sl_region_holds(region, sl_node_x(tree, cell->leaf), cell->energy);
 }
 
-static bool replace_cells(SublevelTree *tree, const SlRegion *region, SlCell *local, int64_t count,
-                          double shift) {
+/* Adds cells, each in the ring of its energy. */
+static bool add_cells(SublevelTree *tree, SlCell *added, int64_t count) {
     const int64_t old_count = tree->cell_count;
     SlKeyed *order = sl_alloc(old_count + count, sizeof *order);
     SlCell *cells = sl_alloc(old_count + count, sizeof *cells);
-    int64_t kept = 0;
-    for (int64_t c = 0; order && c < old_count + count; c++) {
-        SlCell *cell = c < old_count ? &tree->cells[c] : &local[c - old_count];
-        if (c >= old_count) {
-            cell->log_volume += shift;
-            for (cell->ring = 0;
-                 cell->ring + 1 < tree->ring_count && cell->energy >= tree->ring_edges[cell->ring + 1];)
-                cell->ring++;
-        }
-        if (cell_is_in(tree, cell, region) == (c >= old_count))
-            order[kept++] = (SlKeyed){cell->ring, c};
-    }
-    const bool good = order && cells && sl_sort_keyed(order, kept);
-    for (int64_t c = 0; good && c < kept; c++)
+    for (int64_t c = 0; c < count; c++)
+        added[c].ring = (int32_t)sl_last_at_most(tree->ring_edges, tree->ring_count, added[c].energy);
+    for (int64_t c = 0; order && c < old_count + count; c++)
+        order[c] = (SlKeyed){c < old_count ? tree->cells[c].ring : added[c - old_count].ring, c};
+    const bool good = order && cells && sl_sort_keyed(order, old_count + count);
+    for (int64_t c = 0; good && c < old_count + count; c++)
         cells[c] =
-            order[c].index < old_count ? tree->cells[order[c].index] : local[order[c].index - old_count];
+            order[c].index < old_count ? tree->cells[order[c].index] : added[order[c].index - old_count];
     free(order);
     free(good ? tree->cells : cells);
     if (good) {
         tree->cells = cells;
-        tree->cell_count = kept;
+        tree->cell_count += count;
     }
+    return good;
+}
+
+static bool replace_cells(SublevelTree *tree, const SlRegion *region, SlCell *local, int64_t count,
+                          double shift) {
+    int64_t kept = 0, added = 0;
+    for (int64_t c = 0; c < tree->cell_count; c++)
+        if (!cell_is_in(tree, &tree->cells[c], region))
+            tree->cells[kept++] = tree->cells[c];
+    tree->cell_count = kept;
+    for (int64_t c = 0; c < count; c++)
+        if (cell_is_in(tree, &local[c], region)) {
+            tree->nodes[local[c].leaf].mass_basis = SL_MASS_RESAMPLED;
+            local[c].log_volume += shift;
+            local[added++] = local[c];
+        }
+    return add_cells(tree, local, added);
+}
+
+static bool is_under_ceiling(const SlBasinGraft *graft, double energy) {
+    return graft->drawn && energy <= graft->drawn->ceiling;
+}
+
+/* The old cells stay, with no volume, since they count the points. */
+bool sl_graft_basins(const SlBasinGraft *of_leaf, SublevelTree *tree) {
+    const SlTarget plain = {1, NAN};
+    SublevelSamples *rows = tree->samples;
+    SlCell *added = sl_alloc((int64_t)tree->leaf_count * SL_BASIN_SLICES, sizeof *added);
+    double *log_old = sl_alloc(tree->leaf_count, sizeof *log_old);
+    int64_t count = 0;
+    bool good = added && log_old;
+    for (int32_t leaf = 0; good && leaf < tree->leaf_count; leaf++) {
+        log_old[leaf] = -INFINITY;
+        for (int s = 0; of_leaf[leaf].drawn && s < SL_BASIN_SLICES; s++) {
+            const SlBasinSlice *slice = &of_leaf[leaf].drawn->slices[s];
+            SlCell cell = {.branch = sl_tree_branch(tree, leaf, slice->energy),
+                           .leaf = leaf,
+                           .energy = slice->energy,
+                           .spread = slice->spread};
+            cell.log_volume = slice->log_weight + of_leaf[leaf].shift - sl_cell_log_weight(&cell, plain);
+            if (isfinite(cell.log_volume))
+                added[count++] = cell;
+        }
+    }
+    for (SlCell *cell = tree->cells; good && cell < tree->cells + tree->cell_count; cell++)
+        if (is_under_ceiling(&of_leaf[cell->leaf], cell->energy)) {
+            log_old[cell->leaf] = sl_log_add(log_old[cell->leaf], sl_cell_log_weight(cell, plain));
+            cell->log_volume = -INFINITY;
+        }
+    for (int64_t i = 0; good && i < rows->count; i++) {
+        const SlBasinGraft *graft = &of_leaf[rows->leaf[i]];
+        if (is_under_ceiling(graft, rows->energy[i]) && isfinite(log_old[rows->leaf[i]]))
+            rows->log_volume[i] += graft->drawn->log_weight + graft->shift - log_old[rows->leaf[i]];
+    }
+    good = good && add_cells(tree, added, count);
+    free(added);
+    free(log_old);
     return good;
 }
 

@@ -3,8 +3,7 @@
 #include "base/collective.h"
 #include "methods/method.h"
 #include "model/sampling/pilot.h"
-#include "model/sampling/run.h"
-#include "model/sampling/sample.h"
+#include "model/sampling/plan.h"
 #include "workflows/refine/graft.h"
 #include "workflows/stages.h"
 
@@ -141,13 +140,13 @@ static SublevelStatus sample_region(Sublevel *context, const SlLocalSampling *se
                    .draws = (settings->for_topology ? TOPOLOGY_ROWS : WEIGHING_ROWS) / ladder.count,
                    .thin = sl_max(4, 3 * (int64_t)d / 2),
                    .purpose = SL_FOR_BRANCH + (uint64_t)resampled->branch,
-                   .starts = {.x = resampled->region.centre, .count = 1}};
+                   .start = resampled->region.centre};
     SL_TRY(sl_read_seed(context, &plan.seed));
     while (plan.draws >= FEWEST_DRAWS && sl_plan_cost(&plan, d) >= allowance)
         plan.draws -= plan.draws / 8;
     if (plan.draws < FEWEST_DRAWS)
         return SUBLEVEL_OK;
-    sl_phase(context, "sampling branches");
+    sl_pace_phase(context, &confined.pace, "sampling branches");
     SL_TRY(sl_run_start(context, &confined, &plan, &run));
     SL_TRY(sl_run_finish(context, &run));
     SL_TRY(sl_model_check(context, model));

@@ -5,7 +5,7 @@
 #include "model/search/survey.h"
 
 /* Collective. In rounds, until nothing is left to try or the budget is spent: tries for a lower way out of
- * every valley, and probes round every strict minimum below `highest`. */
+ * every valley, and probes round every recognisable minimum below `highest` that is no copy. */
 SublevelStatus sl_complete_network(Sublevel *context, SlSurvey *survey, double highest);
 
 #endif

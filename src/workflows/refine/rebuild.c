@@ -13,7 +13,9 @@ typedef struct {
     int64_t *lowest; /* a valley's lowest confirmed minimum, or -1 */
     int64_t *basin;  /* union-find: folded into one leaf, which is the representative */
     int64_t *listed; /* a leaf's position in `minima` */
+    bool *searched;  /* a valley: round every minimum in it */
     bool *divides;   /* for each pass: it is a barrier */
+    bool *settled;   /* for each pass: the search for a lower one was finished */
     SlNodeList minima, passes;
 } Rebuild;
 
@@ -24,8 +26,10 @@ static double energy_of(const Rebuild *rebuild, int64_t minimum) {
 /* A valley that is too shallow at its first pass is a single basin by then, and joins the one across it. */
 static void fold_shallow_minima(Rebuild *rebuild) {
     const SlAtlas *atlas = rebuild->atlas;
-    for (int64_t m = 0; m < atlas->minima.count; m++)
+    for (int64_t m = 0; m < atlas->minima.count; m++) {
         rebuild->lowest[m] = atlas->about[m].confirmed ? m : -1;
+        rebuild->searched[m] = atlas->about[m].searched;
+    }
     for (int64_t p = 0; p < atlas->pass_count; p++) {
         const int64_t *ends = atlas->passes[p].ends;
         const int64_t valleys[] = {sl_find_set(rebuild->valley, ends[0]),
@@ -34,6 +38,10 @@ static void fold_shallow_minima(Rebuild *rebuild) {
                          energy_of(rebuild, rebuild->lowest[valleys[0]]);
         const double depth =
             sl_pass_energy(&atlas->passes[p]) - energy_of(rebuild, rebuild->lowest[valleys[high]]);
+        /* A lower pass would lead out of both valleys, so it is enough that one has none. */
+        rebuild->settled[p] =
+            atlas->passes[p].upheld && (rebuild->searched[valleys[0]] || rebuild->searched[valleys[1]]);
+        rebuild->searched[valleys[!high]] &= rebuild->searched[valleys[high]];
         rebuild->valley[valleys[high]] = valleys[!high];
         if (!(rebuild->divides[p] = depth >= SL_LEAST_DEPTH))
             rebuild->basin[sl_find_set(rebuild->basin, ends[high])] =
@@ -56,9 +64,11 @@ static void list_minima(Rebuild *rebuild, const SlOrigins *origins) {
         if (rebuild->basin[m] != m || !atlas->about[m].confirmed)
             continue;
         SlNode node = sl_node_at(energy_of(rebuild, m));
-        node.basis = atlas->about[m].floor == SL_STALLED ? SL_UPPER_BOUND : SL_VERIFIED;
+        node.basis = atlas->about[m].kind.floor == SL_STALLED ? SL_UPPER_BOUND : SL_VERIFIED;
         node.support = node.basis == SL_VERIFIED ? 1 : NAN;
         node.sample_energy = NAN;
+        node.flat_directions = node.basis == SL_VERIFIED ? (double)atlas->flat_directions[m] : NAN;
+        node.copies = rebuild->surface.model->symmetric ? (double)atlas->about[m].copies : NAN;
         rebuild->listed[m] = rebuild->minima.count;
         add_node(rebuild, &rebuild->minima, node, sl_point_at(&atlas->minima, m));
     }
@@ -86,7 +96,7 @@ static void list_passes(Rebuild *rebuild) {
                 last = energy;
             node.energy = last;
         }
-        node.basis = pass->at_saddle ? SL_VERIFIED : SL_UPPER_BOUND;
+        node.basis = pass->at_saddle && rebuild->settled[p] ? SL_VERIFIED : SL_UPPER_BOUND;
         node.sample_energy = NAN;
         for (int side = 0; side < 2; side++)
             node.sides[side] = listed_as(rebuild, pass->ends[side]);
@@ -143,37 +153,46 @@ static bool store_paths(const Rebuild *rebuild, SublevelTree *tree) {
 }
 
 SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const SlOrigins *origins,
-                               SublevelTree *tree, int32_t **leaf_of) {
+                               SublevelTree *tree, SlLeafMap *map) {
     SublevelStatus status;
     const SlAtlas *atlas = &survey->atlas;
     int32_t *leaf_of_listed = NULL;
-    *leaf_of = sl_alloc(atlas->minima.count, sizeof **leaf_of);
+    map->leaf_of = sl_alloc(atlas->minima.count, sizeof *map->leaf_of);
+    map->minimum_of = sl_alloc(atlas->minima.count, sizeof *map->minimum_of);
     Rebuild rebuild = {.atlas = atlas,
                        .surface = survey->surface,
-                       .valley = sl_atlas_singletons(atlas),
+                       .valley = sl_atlas_sets(atlas),
                        .lowest = sl_alloc(atlas->minima.count, sizeof(int64_t)),
-                       .basin = sl_atlas_singletons(atlas),
+                       .basin = sl_atlas_sets(atlas),
                        .listed = sl_alloc(atlas->minima.count, sizeof(int64_t)),
+                       .searched = sl_alloc(atlas->minima.count, sizeof(bool)),
+                       .settled = sl_alloc(atlas->pass_count, sizeof(bool)),
                        .divides = sl_alloc(atlas->pass_count, sizeof(bool)),
                        .minima.dimension = survey->surface.d,
                        .passes.dimension = survey->surface.d};
     SL_TRY(sl_agree_allocated(context, rebuild.valley && rebuild.lowest && rebuild.basin && rebuild.listed &&
-                                           rebuild.divides && *leaf_of));
+                                           rebuild.searched && rebuild.divides && rebuild.settled &&
+                                           map->leaf_of && map->minimum_of));
     fold_shallow_minima(&rebuild);
     list_minima(&rebuild, origins);
     list_passes(&rebuild);
     if (survey->starved)
         list_sampled_passes(&rebuild, origins);
     SL_TRY(sl_tree_induct(context, &rebuild.minima, &rebuild.passes, tree, &leaf_of_listed));
-    for (int64_t m = 0; m < atlas->minima.count; m++)
-        (*leaf_of)[m] = leaf_of_listed[listed_as(&rebuild, m)];
+    for (int64_t m = 0; m < atlas->minima.count; m++) {
+        map->leaf_of[m] = leaf_of_listed[listed_as(&rebuild, m)];
+        if (rebuild.basin[m] == m && atlas->about[m].confirmed)
+            map->minimum_of[map->leaf_of[m]] = m;
+    }
     status = sl_agree_allocated(context, store_paths(&rebuild, tree));
 done:
     free(rebuild.valley);
     free(rebuild.lowest);
     free(rebuild.basin);
     free(rebuild.listed);
+    free(rebuild.searched);
     free(rebuild.divides);
+    free(rebuild.settled);
     sl_node_list_free(&rebuild.minima);
     sl_node_list_free(&rebuild.passes);
     free(leaf_of_listed);

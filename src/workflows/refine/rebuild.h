@@ -2,8 +2,7 @@
 #ifndef SL_WORKFLOWS_REFINE_REBUILD_H
 #define SL_WORKFLOWS_REFINE_REBUILD_H
 
-#include "model/search/survey.h"
-#include "tree/tree.h"
+#include "workflows/refine/exact.h"
 
 /* How the sampled tree's leaves stand to the atlas. */
 typedef struct {
@@ -12,11 +11,11 @@ typedef struct {
     const bool *polished;   /* false where that is only a copy of the leaf */
 } SlOrigins;
 
-/* Collective. Replaces the tree's nodes, and stores at `leaf_of` a new array of the leaf of each of the
- * atlas's minima. Those that are unconfirmed or too shallow are folded into their neighbours. Minima that no
+/* Collective. Replaces the tree's nodes, and fills in the map, but for its points. Minima that are
+ * copies, unconfirmed or too shallow are folded into their neighbours. Minima that no
  * path joins keep their sampled barrier only if the budget ran out: otherwise the samples were linked across
  * a gap in the support. */
 SublevelStatus sl_rebuild_tree(Sublevel *context, const SlSurvey *survey, const SlOrigins *origins,
-                               SublevelTree *tree, int32_t **leaf_of);
+                               SublevelTree *tree, SlLeafMap *map);
 
 #endif

@@ -1,8 +1,10 @@
 #include "workflows/refine/refine.h"
 
 #include "base/collective.h"
+#include "model/search/journal.h"
+#include "workflows/refine/advice.h"
 #include "workflows/refine/agreement.h"
-#include "workflows/refine/exact.h"
+#include "workflows/refine/audit.h"
 #include "workflows/refine/local.h"
 
 static const SlOption options[] = {
@@ -21,7 +23,17 @@ static const SlOption options[] = {
      SL_INTEGER,
      offsetof(SlRefineSettings, budget),
      2e4,
-     1e15}};
+     1e15},
+    {{"-time_limit", "SECONDS", NULL, "end by then, with the best tree so far"},
+     SL_REAL,
+     offsetof(SlRefineSettings, time_limit),
+     1,
+     1e9},
+    {{"-symmetric", NULL, NULL, "minima that a symmetry maps onto each other count as one"},
+     SL_FLAG,
+     offsetof(SlRefineSettings, symmetric),
+     0,
+     0}};
 
 const SlOptions sl_refine_options = {.options = options, .count = SL_LENGTH(options)};
 
@@ -35,6 +47,11 @@ SublevelStatus sl_read_refine_settings(Sublevel *context, const SublevelModel *m
     if (status == SUBLEVEL_OK && settings->refine == SL_REFINE_NONE && settings->branch >= 0)
         return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
                        "-branch does nothing with -refine none; drop one of them");
+    if (status == SUBLEVEL_OK && settings->symmetric &&
+        (settings->refine != SL_REFINE_EXACT || model->of_spins))
+        return SL_FAIL(context, SUBLEVEL_ERROR_USAGE,
+                       "-symmetric needs -refine exact, and a continuous model");
+    settings->time_limit = fmax(settings->time_limit, 0);
     return status;
 }
 
@@ -60,46 +77,84 @@ done:
     return status;
 }
 
-/* Verified nodes answer the doubts about sampled ones. They do not show that no mode was missed. */
-static void report(Sublevel *context, const SlSurvey *survey, SublevelTree *tree) {
-    SlWarnings *warnings = &tree->warnings;
-    int verified = 0;
-    for (int32_t node = 0; node < tree->node_count; node++)
-        verified += tree->nodes[node].basis == SL_VERIFIED;
-    if (verified == tree->node_count && !survey->starved) {
-        sl_warnings_remove(warnings, "sampled_barriers");
-        sl_warnings_remove(warnings, "noisy_energy");
-    }
-    sl_strings_add(&tree->notes, "%d of %d nodes verified with %s, in %lld evaluations", verified,
-                   tree->node_count, survey->surface.model->name.data,
-                   (long long)sl_total(context, survey->surface.model->evaluations));
-    if (survey->starved)
-        sl_warnings_add(
-            warnings, "budget_spent",
-            "The budget of %lld evaluations ran out, so minima may be missing, and barriers too high "
-            "or unknown. Raise -budget.",
-            (long long)survey->budget);
+/* The share of the budget that is left for weighing basins, once the saddles have had the rest. */
+static int64_t weighing_reserve(const SlRefineSettings *settings) {
+    return settings->budget / 10;
 }
 
 SublevelStatus sl_refine_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
     SublevelStatus status;
     const SlRefineSettings *settings = &refinement->settings;
+    SublevelModel *model = refinement->model;
     SlSurvey *survey = &refinement->survey;
-    SL_TRY(sl_model_check(context, refinement->model));
+    SL_TRY(sl_model_check(context, model));
     if (settings->refine == SL_REFINE_NONE || build->tree->space != SL_EUCLIDEAN)
         goto done;
     const bool exact = settings->refine == SL_REFINE_EXACT;
-    SL_TRY(start_survey(context, refinement->model, &build->rings, settings->budget, survey));
-    SL_TRY(sl_check_gradient(context, survey->surface, build->tree->samples));
+    sl_pace_allow_until(&model->pace, SL_POLISHING_ENDS);
+    if (!refinement->is_second) {
+        SL_TRY(sl_journal_open(context, model, build->input_digest));
+        SL_TRY(start_survey(context, model, &build->rings, settings->budget, survey));
+        SL_TRY(sl_check_gradient(context, survey->surface, build->tree->samples));
+    }
     const SlLocalSampling local = {.surface = survey->surface,
                                    .branch = (int32_t)settings->branch,
                                    .for_topology = !exact,
                                    .allowance = sl_survey_left(context, survey) / (exact ? 4 : 1)};
-    SL_TRY(sl_sample_branches(context, &local, build, &refinement->locals));
+    if (!exact || settings->branch != SL_NO_NODE)
+        SL_TRY(sl_sample_branches(context, &local, build, &refinement->locals));
     if (exact) {
-        SL_TRY(sl_make_exact(context, survey, build, &refinement->locals));
-        report(context, survey, build->tree);
+        survey->budget = settings->budget - weighing_reserve(settings);
+        status = sl_make_exact(context, survey,
+                               refinement->sampling ? &refinement->sampling->pilot.landmarks : NULL, build,
+                               &refinement->locals, &refinement->map);
     }
+done:
+    return status;
+}
+
+/* A run that is much shorter than the first would lose more than its leaps gain. */
+static SublevelStatus sample_missed_weight(Sublevel *context, SlRefinement *refinement,
+                                           const SlBuild *build) {
+    SublevelStatus status = SUBLEVEL_OK;
+    SlSampling *sampling = refinement->sampling;
+    bool missed = false;
+    if (sampling && !refinement->is_second && !refinement->survey.starved &&
+        refinement->settings.branch == SL_NO_NODE)
+        SL_TRY(sl_find_missed_weight(context, &refinement->survey, &refinement->map, build,
+                                     &sampling->pilot.landmarks, &missed));
+    if (missed)
+        SL_TRY(sl_sample_again(context, &refinement->survey, build->tree->sample_count / 2, sampling,
+                               &refinement->better_samples));
+    if (missed && refinement->better_samples)
+        sl_strings_add(
+            &refinement->better_samples->notes,
+            "a first run misjudged some minima, so these samples are of a second, with leaps between %lld",
+            (long long)sampling->pilot.landmarks.count);
+done:
+    return status;
+}
+
+SublevelStatus sl_refine_masses(Sublevel *context, SlRefinement *refinement, const SlBuild *build,
+                                const SlReweighting *reweighting) {
+    SublevelStatus status;
+    SublevelTree *tree = build->tree;
+    SlPace *pace = &refinement->model->pace;
+    if (tree->space != SL_EUCLIDEAN)
+        return SUBLEVEL_OK;
+    /* The volumes of nested sampling are those of a prior, which the model does not know. */
+    if (refinement->settings.refine == SL_REFINE_EXACT && !tree->samples->nested) {
+        SL_TRY(sample_missed_weight(context, refinement, build));
+        if (refinement->better_samples)
+            goto done;
+        sl_pace_phase(context, pace, "checking masses");
+        sl_pace_allow_until(pace, SL_WEIGHING_ENDS);
+        refinement->survey.budget = refinement->settings.budget;
+        SL_TRY(sl_audit_masses(context, &refinement->survey, &refinement->map, build, reweighting,
+                               refinement->sampling != NULL));
+    }
+    sl_advise(context, refinement, tree);
+    status = sl_agree_allocated(context, !tree->notes.failed && !sl_warnings_failed(&tree->warnings));
 done:
     return status;
 }
@@ -107,4 +162,6 @@ done:
 void sl_refinement_free(SlRefinement *refinement) {
     sl_local_builds_free(&refinement->locals);
     sl_survey_free(&refinement->survey);
+    sl_leaf_map_free(&refinement->map);
+    sublevel_samples_destroy(refinement->better_samples);
 }

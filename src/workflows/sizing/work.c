@@ -2,17 +2,12 @@
 
 #include <strings.h>
 #include <sys/stat.h>
-#include <time.h>
 
 #include "base/collective.h"
 #include "base/hdf5_file.h"
 #include "io/read/settings.h"
-#include "model/sampling/run.h"
 #include "model/sampling/sample.h"
 #include "workflows/refine/refine.h"
-
-enum { TRIAL_STEPS = 10000 };
-static const double trial_seconds = 0.2;
 
 /* Adds the rows of a plain sample file without reading them, so that a login node can size a huge job. */
 static bool peek(Sublevel *context, const char *path, SlWork *work) {
@@ -56,31 +51,6 @@ static SublevelStatus count_samples(Sublevel *context, const char *const *paths,
     return status;
 }
 
-/* Every rank runs a chain of its own for a moment. */
-static SublevelStatus time_steps(Sublevel *context, SublevelModel *model, double *seconds_a_step) {
-    SublevelStatus status;
-    double temperature = 1, truncation = -INFINITY, seconds = 0;
-    const SlLadder ladder = {.count = 1, .temperature = &temperature, .truncation = &truncation};
-    const SlPlan plan = {.sampler = &sl_parallel_tempering,
-                         .ladder = &ladder,
-                         .copies = context->size,
-                         .draws = TRIAL_STEPS,
-                         .thin = 1};
-    SlRun run = {0};
-    SL_TRY(sl_run_start(context, model, &plan, &run));
-    for (; run.round < run.rounds && seconds < trial_seconds; run.round++) {
-        const clock_t start = clock();
-        SL_TRY(plan.sampler->advance(context, &run));
-        seconds += (double)(clock() - start) / CLOCKS_PER_SEC;
-        sl_reduce(context, &seconds, 1, MPI_DOUBLE, MPI_MAX);
-    }
-    *seconds_a_step = seconds * SL_RECORDING_ROUNDS / TRIAL_STEPS / run.round;
-    status = sl_model_check(context, model);
-done:
-    sl_run_free(&run);
-    return status;
-}
-
 SublevelStatus sl_size_work(Sublevel *context, SublevelStep job, const char *const *paths, int path_count,
                             SlWork *work) {
     SublevelStatus status;
@@ -108,7 +78,7 @@ SublevelStatus sl_size_work(Sublevel *context, SublevelStep job, const char *con
     }
     if (model) {
         work->refining_budget = refines ? budget - run.steps : 0;
-        status = time_steps(context, model, &work->seconds_a_step);
+        status = sl_time_calls(context, model, &work->seconds_a_step);
     }
 done:
     sublevel_model_destroy(model);
