@@ -130,12 +130,16 @@ def test_each_form_of_a_cobaya_prior(tmp_path, prior, period):
         assert "-period" in refused(tmp_path, path)
         (tmp_path / "run.updated.yaml").write_text("params:\n  b: [1\n")
         assert "not YAML" in refused(tmp_path, path, ranks=3)
+        (tmp_path / "run.updated.yaml").unlink()
+        assert "period_unknown" in read(tmp_path, path).tree["warning_codes"]
 
 
 def test_plumed_vectors_share_their_period(tmp_path):
     header = "#! FIELDS t.1 t.2 t.x ene\n#! SET min_t -pi\n#! SET max_t pi"
     path = write_table(tmp_path / "COLVAR", header, X, X[::-1, 0], ENERGY)
     assert_allclose(read(tmp_path, path, "-energy", "ene", "-kt", 1).period, [2 * np.pi, 2 * np.pi, 0])
+    path.write_text(path.read_text().replace("t.x", "t x"))
+    assert "#! FIELDS" in refused(tmp_path, path, "-energy", 4, "-kt", 1)
 
 
 @pytest.mark.parametrize("redo, temperature", [("", 1), ("redo_temp = 1.25\n", 1.25)])

@@ -85,9 +85,11 @@ static SublevelStatus mark_parameters(SlSource *source, yaml_document_t *documen
                              column->name);
     }
     source->hides_derived = !all;
-    if (!all)
-        sl_note(source->remarks,
-                "found no .updated.yaml file, which would mark derived and periodic parameters");
+    if (!all && source->settings->period.count == 0)
+        sl_warn(source->remarks, "period_unknown",
+                "There is no .updated.yaml file beside the chain, which would mark its periodic and derived "
+                "parameters. "
+                "Put it there, or give -period if any are periodic.");
     return SUBLEVEL_OK;
 }
 

@@ -8,7 +8,9 @@
 #include "io/read/text/number.h"
 
 static bool recognises(const SlSource *source) {
-    return sl_lists_fields(source->text.dialect.header);
+    const SlText *head = &source->text.head;
+    return sl_lists_fields(source->text.dialect.header) ||
+           sl_lists_fields((SlCell){head->data, head->length});
 }
 
 /* A number, or a multiple of pi such as -pi, 2pi, 2*pi or pi/2. */
@@ -60,6 +62,9 @@ static SublevelStatus describe(SlSource *source) {
     static const char *const of_biases[] = {"bias", ".force2", ".work", ".rct",
                                             ".zed", ".neff",   ".nker", ".acc"};
     const SlReadSettings *settings = source->settings;
+    if (recognises(source) && sl_source_is_bare(source))
+        return SL_REFUSE(source, "the line #! FIELDS does not name each of the %d columns once; mend it",
+                         source->columns.count);
     source->one_chain = true;
     for (SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
          column++) {

@@ -49,6 +49,8 @@ void sl_find_comment_header(SlCursor cursor, const char *end, int fewest, int mo
         if (line.length == 0 || *line.start != '#')
             continue;
         const bool fields = sl_lists_fields(line);
+        if (!fields && strncmp(line.start, "#! SET ", 7) == 0)
+            continue;
         const int64_t skipped = (int64_t)(fields ? strlen(FIELDS) : strspn(line.start, "#"));
         for (int d = 0; d < SL_LENGTH(delimiters); d++) {
             const SlCursor start = {
