@@ -117,6 +117,8 @@ def test_cosmosis(tmp_path: Path) -> None:
     assert_array_equal(rows.energy, ENERGY[8:])
     assert_array_equal(rows.chain, np.arange(52) % 4)
     assert "not_posterior_draws" in read(tmp_path, cosmosis(path, "grid", own)).tree["warning_codes"]
+    path.write_text(path.read_text().replace("p--b\tP--DERIVED\tprior", "prior\tP--DERIVED\tp--b"))
+    assert "were moved" in refused(tmp_path, path)
     closing = "#nsample=20\n#log_z=-9\n#nsample=60\n#log_z=-4.5\n#log_z_error=0.1"
     for sampler, columns in (
         ("multinest", own | {"like": -ENERGY - PRIOR, "weight": SHARES}),

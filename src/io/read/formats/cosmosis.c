@@ -27,6 +27,11 @@ static SublevelStatus describe(SlSource *source) {
             source, "has no line #n_varied= that fits its columns, as CosmoSIS writes; mend that line");
     for (int c = 0; c < source->columns.count; c++) {
         SlColumn *column = &source->columns.at[c];
+        if (c < varied && !source->settings->coordinates &&
+            sl_name_is(column->name, "prior|like|post|weight|logweight"))
+            return sl_refuse_listing_columns(
+                source, "its columns were moved, so the sampled ones are no longer the first; "
+                        "name them with -coordinates");
         column->left_out = c < varied ? NULL : strstr(column->name, "--") ? "derived" : "about the sampling";
     }
     if (!sl_source_cast(source, SL_LOG_DENSITY, "post"))
