@@ -72,9 +72,18 @@ def test_contours_hold_their_share_of_each_weighted_mode_at_any_temperature(tmp_
     curve = line.loops(2)[0][0]
     height = (curve[0, 1] - curve[:, 1]) / np.ptp(curve[:, 1])
     assert height == pytest.approx(np.exp(-((line.x(curve[:, 0]) - 9) ** 2) / 2), abs=0.06)
-    assert "mode 1 (+1)" in "".join(texts(corner(tree, "-top", 2)))
+    (host,) = [node["id"] for node in minima(show(tree, "-top", 2)) if node["folded"]]
+    assert f"mode {host} (+1)" in "".join(texts(corner(tree, "-top", 2)))
     assert "no column 'c'" in refusal("plot", tree, "-corner", "-coordinates", "c", cwd=tmp_path)
     assert "-corner" in refusal("plot", tree, "-corner", "-width", "mass", status=2, cwd=tmp_path)
+
+
+def test_the_axes_are_those_that_tell_the_modes_apart(tmp_path):
+    z = np.random.default_rng(4).normal(size=(4000, 7))
+    x = z + np.outer(np.arange(4000) % 2, [0, 0, 0, 0, 0, 6, 9])
+    energy = -np.logaddexp(-(x**2).sum(1) / 2, -((x - [0, 0, 0, 0, 0, 6, 9]) ** 2).sum(1) / 2)
+    svg = corner(built(tmp_path, x, energy))
+    assert [texts(svg.find(f".//*[@id='panel4_{column}']"))[-1] for column in (3, 4)] == ["x6", "x7"]
 
 
 def test_a_ring_keeps_its_hole(tmp_path):

@@ -114,3 +114,30 @@ def test_ctrl_c_stops_the_library_and_a_sleeping_model(tmp_path):
         print(len(sublevel.explore("mueller_brown", budget=2e5).modes))
     """
     assert script(text, tmp_path).split() == ["True", "True", "True", "3"]
+
+
+def test_a_python_model_resumes_after_ctrl_c(tmp_path):
+    text = """
+        import signal
+        import sublevel
+
+        def explore(stop_at=0, **options):
+            calls = []
+
+            def well(x):
+                calls.append(1)
+                if len(calls) == stop_at:
+                    signal.raise_signal(signal.SIGINT)
+                return 3 * (x[0] ** 2 - 1) ** 2
+
+            return sublevel.explore(well, 1, budget=1e5, **options).to_dict(), len(calls)
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        whole, total = explore()
+        try:
+            explore(total // 2, checkpoint="saved")
+        except KeyboardInterrupt:
+            resumed, rest = explore(checkpoint="saved")
+            print(resumed == whole, rest < 0.9 * total)
+    """
+    assert script(text, tmp_path) == "True True\n"

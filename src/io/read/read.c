@@ -15,6 +15,8 @@
 #include "io/read/nested.h"
 #include "io/read/states.h"
 
+static const char IN_MEMORY[] = "in memory";
+
 typedef struct {
     Sublevel *context;
     SlReadSettings settings;
@@ -199,7 +201,8 @@ static SublevelStatus read_file(Reading *reading, int file) {
                                 : sl_agree_allocated(context, adopt_first(reading, &source)));
     if (source.nested && reading->path_count > 1)
         sl_normalise_run(context, &rows);
-    reading->title = reading->title && reading->title != format->title ? "several formats" : format->title;
+    const char *title = format == &sl_hdf5_format && source.arrays.hdf5.held ? IN_MEMORY : format->title;
+    reading->title = reading->title && reading->title != title ? "several formats" : title;
     reading->log_z +=
         (source.log_z - reading->log_z) * ((double)rows.total / (double)(rows.total + reading->rows.total));
     status = sl_rows_append(context, &reading->rows, &rows);

@@ -28,6 +28,8 @@ class Context:
         self.ranks = ranks
         self.handle = Handle("destroy")
         self.failure: BaseException | None = None  # of a callback, or an interrupt
+        self.saves_progress = False
+        self._interrupted = False
         self.kept: list[Any] = []  # what the library has pointers to
         self._in_users_code = False
 
@@ -37,6 +39,7 @@ class Context:
 
     def set_options(self, steps: tuple[Step, ...], options: Mapping[str, Any]) -> None:
         known = options_of(*steps)
+        self.saves_progress = options.get("checkpoint") is not None
         with self.ranks.together():
             refuse_unknown(options, known)
             for name, value in options.items():
@@ -68,10 +71,14 @@ class Context:
             library.sublevel_set_progress(self.handle, self.kept[-1], None)
 
     def _interrupt(self, *_: object) -> None:
+        """To save a checkpoint the library must finish its round, so then only a second Ctrl-C stops a model."""
+        patient, self._interrupted = self.saves_progress and not self._interrupted, True
+        if patient:
+            return
         if self._in_users_code:
             self._in_users_code = False
             raise KeyboardInterrupt
-        self.failure = self.failure or KeyboardInterrupt()
+        self.failure = KeyboardInterrupt() if self.failure is None else self.failure
 
     @contextlib.contextmanager
     def _interruptible(self) -> Iterator[None]:
@@ -94,7 +101,7 @@ class Context:
         """Calls a collective function of the library, with the context as its first argument."""
         with self._interruptible():
             status = getattr(library, f"sublevel_{function}")(self.handle, *arguments)
-        self.ranks.agree(self.failure)
+        self.ranks.agree(KeyboardInterrupt() if self._interrupted and self.failure is None else self.failure)
         self.check(status)
 
     def text(self, function: str, *arguments: Any) -> str:

@@ -12,8 +12,6 @@ import numpy as np
 
 from ._library import Step, decode, library
 
-_LONGEST_LIST = 100_000
-
 
 @dataclasses.dataclass(frozen=True)
 class Option:
@@ -63,6 +61,11 @@ def _word(value: Any) -> str:
     return str(number.item()).lower()
 
 
+def _rule(value: Any) -> str:
+    """A pair is a range, which None leaves open."""
+    return ":".join("" if end is None else _word(end) for end in value) if is_list(value) else _word(value)
+
+
 def text_of(name: str, option: Option, value: Any) -> str | None:
     """As on the command line; None leaves the option unset."""
     if value is None:
@@ -71,11 +74,9 @@ def text_of(name: str, option: Option, value: Any) -> str | None:
         return "" if value else None
     if not is_list(value):
         return _word(value)
-    words = list(itertools.islice(value, _LONGEST_LIST + 1))
-    if (
-        isinstance(value, Mapping)
-        or len(words) > _LONGEST_LIST
-        or not any(map((option.value or "").count, ",."))
-    ):
+    placeholder = option.value or ""
+    if isinstance(value, Mapping) and "=" in placeholder:
+        return ",".join(f"{key}={_rule(rule)}" for key, rule in value.items())
+    if isinstance(value, Mapping) or not ("," in placeholder or "..." in placeholder):
         raise TypeError(f"{name} takes one value ({option.help}), not a {type(value).__name__}")
-    return ",".join(map(_word, words))
+    return ",".join(map(_word, value))

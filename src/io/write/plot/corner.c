@@ -24,11 +24,13 @@ done:
     return status;
 }
 
+/* They keep the order that they have in the samples. */
 static SublevelStatus take_telling_axes(SlCorner *corner) {
     const SlView *view = corner->view;
-    for (; corner->axis_count < sl_min(view->tree->dimension, USUAL_AXES); corner->axis_count++)
-        corner->axes[corner->axis_count].coordinate =
-            view->tree->dimension > USUAL_AXES ? view->telling[corner->axis_count] : corner->axis_count;
+    for (int j = 0; j < view->tree->dimension; j++)
+        for (int rank = 0; rank < sl_min(view->tree->dimension, USUAL_AXES); rank++)
+            if (view->telling[rank] == j)
+                corner->axes[corner->axis_count++].coordinate = j;
     return SUBLEVEL_OK;
 }
 
