@@ -71,7 +71,7 @@ class Context:
             library.sublevel_set_progress(self.handle, self.kept[-1], None)
 
     def _interrupt(self, *_: object) -> None:
-        """To save a checkpoint the library must finish its round, so then only a second Ctrl-C stops a model."""
+        """To save a checkpoint the library must finish its round; a second Ctrl-C does not wait for that."""
         patient, self._interrupted = self.saves_progress and not self._interrupted, True
         if patient:
             return
