@@ -74,3 +74,10 @@ void sl_strings_free(SlStrings *strings) {
     free(strings->items);
     *strings = (SlStrings){0};
 }
+
+int sl_stem_length(const char *name) {
+    const char *at = name + (*name != '\0');
+    while (*at && !((*at == '[' || *at == '.') && at[1] >= '0' && at[1] <= '9'))
+        at++;
+    return (int)(at - name);
+}

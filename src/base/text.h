@@ -32,4 +32,7 @@ void sl_strings_drop_repeat(SlStrings *strings);
 void sl_strings_add_all(SlStrings *strings, const SlStrings *more);
 void sl_strings_free(SlStrings *strings);
 
+/* The length of the array's name in that of one of its elements, such as eta.1.2 or x[0]; otherwise all. */
+int sl_stem_length(const char *name);
+
 #endif

@@ -16,6 +16,73 @@
 #define SL_FIT_HEIGHT_PRECISION 1e-7  /* no residual counts as less: energies may be single precision... */
 #define SL_FIT_ENERGY_PRECISION 1e-15 /* ...or doubles with a large constant */
 
+/* ---- The check of the energies against the samples (docs/energy-check.md) ---- */
+
+#define SL_CHECK_ROWS 4000             /* they give the exponent to a few per cent */
+#define SL_CHECK_MOST_VALUES 4400000   /* rows times columns, which every rank holds for a moment */
+#define SL_CHECK_FEWEST_ROWS 100       /* distinct ones: batches of fewer give no standard error */
+#define SL_CHECK_COARSE_VALUES 32      /* a sum over so few values of a column is no integral */
+#define SL_CHECK_MANY_COLUMNS 64       /* above, a covariance is dear, so variances alone are tried first */
+#define SL_CHECK_COLLINEAR_SHARE 1e-8  /* of a variance: what six digits leave of a sum of other columns */
+
+#define SL_WINDOWS_MOST 16             /* more would hold too few rows each */
+#define SL_WINDOWS_MOST_WORK 8200      /* windows times d^2: about a quarter of a second */
+#define SL_WINDOWS_MOST_CHAINS 64      /* the means of more chains have too few rows to seed windows */
+#define SL_WINDOW_ROWS_A_COLUMN 3      /* a covariance adds d / n to the doubt */
+#define SL_WINDOW_ROUNDS 6             /* of EM, which need not converge */
+#define SL_WINDOW_FLOOR 0.01           /* of a responsibility: rows below it are not worth fitting */
+#define SL_WINDOW_LOG_RANGE 15         /* and those this far below are taken as 0 */
+
+#define SL_PART_FEWEST_ROWS 40         /* effective ones */
+#define SL_PART_ROWS_A_TERM 4          /* fewer, and the residuals hide the misfit */
+#define SL_PART_MOST_TERMS 900         /* a full quadratic in 40 dimensions */
+#define SL_PART_MOST_STEPS 30          /* of conjugate gradients; an unfinished fit only adds to the doubt */
+#define SL_PART_TOLERANCE 1e-4         /* of the residual variance: what a further step could still gain */
+
+#define SL_EXPONENT_RAMP_SHARE 0.15    /* of a column's range: a shorter taper holds too few rows */
+#define SL_EXPONENT_MOST_DOUBT 0.7     /* beyond, a factor of 2 could not be told from misfit */
+#define SL_EXPONENT_LONE_DOUBT 0.4     /* for a disagreement that only one of several sets of windows shows */
+#define SL_EXPONENT_LEAST_AGREEING 0.25 /* of the mass: so much clears the samples... */
+#define SL_EXPONENT_SLIGHT_DOUBT 0.1   /* ...if it is fitted this closely */
+#define SL_EXPONENT_TOLERANCE 1.25     /* short chains are this far off with nothing mislabelled */
+#define SL_EXPONENT_ERRORS 4           /* standard errors, since up to ten estimates are looked at */
+#define SL_EXPONENT_NEAR_ZERO 0.15     /* what a grid's ends or a round boundary make of 0 */
+#define SL_EXPONENT_MOST_DISCORD 0.5   /* more is a mixture of exponents, as from walkers left behind */
+#define SL_EXPONENT_COLD_DISCORD 0.25  /* walls that mimic an exponent of 1.25 give more than this */
+#define SL_EXPONENT_EVEN_DISCORD (-0.6) /* even points in a ball give 2 / (d + 4) - 1 */
+#define SL_EXPONENT_NEAR_TAIL 0.05     /* the shares of the highest energies whose excess is measured: */
+#define SL_EXPONENT_FAR_TAIL 0.01      /* a corner of the support gives a tail, but it ends */
+#define SL_EXPONENT_LEAST_TAIL 0.75    /* of that excess, times b: a normal in one dimension has 0.87 */
+#define SL_WALL_ONE_IN 200             /* the share of the rows that shows how a column ends... */
+#define SL_WALL_FEWEST_ROWS 15         /* ...but no fewer, or the ratio of two spans is mere noise */
+#define SL_SIGN_LEAST_EXPLAINED 0.1    /* a fit to an energy of hidden coordinates explains less */
+#define SL_SIGN_CROWDED_GAP 0.5        /* of the mean gap: values this close at a wall may be at a pole */
+#define SL_SIGN_STRAGGLERS_SKEWNESS (-3) /* beyond any chi-squared's: a burn-in, which brings b near 0 */
+#define SL_SIGN_LEAST_MASS 0.6         /* in parts that look like hills */
+
+/* ---- Recognising constraints (docs/constraints.md) ---- */
+
+#define SL_CONSTRAINT_MOST_ROWS 16000    /* they tell a log from none where the spread is 4% of the value */
+#define SL_CONSTRAINT_MOST_WORK 8000000  /* rows times d^2, for the fits */
+#define SL_CONSTRAINT_ROUNDING 1e-5      /* of a bound: six digits may put a value this far beyond it */
+#define SL_CONSTRAINT_CROSSINGS 12       /* expected beyond zero: none is then a chance of 1 in 100,000... */
+#define SL_CONSTRAINT_TAIL_ONE_IN 10     /* ...if the nearest tenth of the values spans more than the gap to it */
+#define SL_CONSTRAINT_WALL_GAPS 10       /* mean gaps: the farthest that a wall lies beyond the last value */
+#define SL_CONSTRAINT_RULED_OUT 16       /* chi-squared above the best candidate's: odds of 3,000 to 1 */
+#define SL_CONSTRAINT_PRICE_OF_A_BOUND 4 /* a model is about 7 times less likely to have one more */
+#define SL_CONSTRAINT_MISFIT_ERRORS 5    /* standard errors: not chance, even among hundreds of columns */
+#define SL_CONSTRAINT_MOST_MISFIT 0.5    /* of a normal density's variance of h: a worse fit is no witness */
+#define SL_CONSTRAINT_GOOD_MISFIT 0.02   /* a residual variance that biases less than the noise */
+#define SL_CONSTRAINT_BETTER_MISFIT 0.7  /* the gain for which twice as many windows are taken */
+#define SL_COLUMN_MOST_TERMS 100         /* of the fit along one column: each coordinate's up to d = 15 */
+#define SL_COLUMN_UNCORRECTED_SHARE 0.25 /* of that fit's correction, as an error */
+#define SL_COLUMN_BIAS_OF_MISFIT 0.5     /* in standard deviations, for each unit of misfit / sqrt(d) */
+#define SL_TUNED_VARIANCE_ERROR 0.25     /* of its log, from the hundreds of draws of a warm-up */
+#define SL_TUNED_VARIANCE_MISFIT 1.4     /* in its log: a Jacobian that is off by a factor of 2 */
+#define SL_TUNED_VARIANCE_FLOOR 5e-5     /* the most that Stan's regularisation adds */
+#define SL_UNSETTLED_MOST_LOG_Z 0.3      /* a range of log Z that is still worth giving, within a wider interval */
+#define SL_UNSETTLED_MOST_MASS 0.05      /* the same for the total variation of the masses */
+
 /* ---- The metric ---- */
 
 #define SL_PILOT_ROWS 4000          /* enough for a shape, and few enough for one rank */

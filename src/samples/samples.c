@@ -85,6 +85,7 @@ void sublevel_samples_destroy(SublevelSamples *samples) {
     sl_strings_free(&samples->notes);
     sl_warnings_free(&samples->warnings);
     sl_ladder_free(&samples->ladder);
+    sl_stated_free(&samples->stated);
     free(samples->period);
     free(samples);
 }
@@ -107,6 +108,12 @@ void sl_ladder_free(SlLadder *ladder) {
     free(ladder->truncation);
     free(ladder->log_z);
     *ladder = (SlLadder){0};
+}
+
+void sl_stated_free(SlStated *stated) {
+    sl_text_free(&stated->constraints);
+    free(stated->variances);
+    *stated = (SlStated){0};
 }
 
 void sl_samples_keep(Sublevel *context, SublevelSamples *samples, const bool *keep) {

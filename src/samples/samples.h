@@ -37,6 +37,14 @@ typedef struct {
     bool may_lack_constants; /* as Stan's lp__ does */
 } SlEnergyFacts;
 
+/* What the input says of the sampler's transforms. Starts as {0}. */
+typedef struct {
+    SlText constraints; /* in the form of -constraints */
+    double *
+        variances; /* of the unconstrained parameters in their order, as measured in tuning the first chain */
+    int64_t variance_count;
+} SlStated;
+
 /* What the order of the rows means. */
 typedef enum {
     SL_ROWS_UNTIMED, /* they look independent, though they may be several quick chains end to end */
@@ -52,6 +60,7 @@ struct SublevelSamples {
     double *period;  /* one for each coordinate; 0 for none */
     SlLadder ladder;
     SlEnergyFacts facts;
+    SlStated stated;
     int chain_count;
     bool nested;     /* rows come from nested sampling: they are no chain, and h leaves out the prior */
     double log_z;    /* the run's own evidence, or NaN */
@@ -93,6 +102,7 @@ SublevelStatus sl_samples_create(Sublevel *context, int dimension, int64_t count
 /* Local: room for `count` levels, at temperature 1 and not truncated. */
 bool sl_ladder_create(SlLadder *ladder, int count);
 void sl_ladder_free(SlLadder *ladder);
+void sl_stated_free(SlStated *stated);
 
 /* Collective: drops the rows whose `keep` is false. */
 void sl_samples_keep(Sublevel *context, SublevelSamples *samples, const bool *keep);

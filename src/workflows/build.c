@@ -10,6 +10,7 @@
 #include "tree/cells.h"
 #include "tree/forest.h"
 #include "tree/masses.h"
+#include "workflows/coordinates.h"
 #include "workflows/refine/graft.h"
 #include "workflows/resume.h"
 #include "workflows/stages.h"
@@ -17,7 +18,6 @@
 /* Leaves the tree with its nodes, and each point with its leaf. */
 static SublevelStatus find_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
     SublevelStatus status;
-    SL_TRY(sl_weigh_rows(context, build));
     SL_TRY(sl_deal_points(context, build));
     if (refinement && refinement->is_second) /* the checkpoints of links are those of the first */
         SL_TRY(sl_link(context, build));
@@ -57,13 +57,19 @@ done:
 SublevelStatus sl_build_tree(Sublevel *context, SlBuild build, SlRefinement *refinement,
                              SublevelSamples **samples, SublevelTree **tree) {
     SublevelStatus status;
+    SlCoordinates coordinates = {0};
     *tree = NULL;
     SL_TRY(sl_take_samples(context, samples, &build));
+    SL_TRY(sl_weigh_rows(context, &build));
+    SL_TRY(sl_enter_coordinates(context, &build, &coordinates));
     SL_TRY(find_nodes(context, refinement, &build));
+    SL_TRY(sl_enter_for_evidence(context, &build, &coordinates));
     SL_TRY(weigh_nodes(context, refinement, &build));
+    SL_TRY(sl_leave_coordinates(context, &build, &coordinates));
     *tree = build.tree;
     build.tree = NULL;
 done:
+    sl_coordinates_free(&coordinates);
     sl_build_free(&build);
     return status;
 }

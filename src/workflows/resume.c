@@ -153,6 +153,15 @@ static uint64_t digest_rows(Sublevel *context, const SlBuild *build) {
     return sl_digest(sl_digest(sum, facts, 1, sizeof facts), samples->period, d, sizeof *samples->period);
 }
 
+SublevelStatus sl_has_checkpoint_of_rows(Sublevel *context, const SlBuild *build, bool *has) {
+    uint64_t links = 0, tree = 0;
+    SublevelStatus status = sl_checkpoint_input(context, SL_STEP_LINKS, &links);
+    if (status == SUBLEVEL_OK)
+        status = sl_checkpoint_input(context, SL_STEP_TREE, &tree);
+    *has = status == SUBLEVEL_OK && (links || tree) && digest_rows(context, build) == (tree ? tree : links);
+    return status;
+}
+
 static SublevelStatus link_and_count(Sublevel *context, const SublevelModel *model, Linked *linked) {
     const int64_t before = model ? model->evaluations : 0;
     const SublevelStatus status = sl_link(context, linked->build);

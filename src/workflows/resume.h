@@ -8,4 +8,7 @@
 /* Collective: as sl_link. A checkpoint holds only one such build. `model` is the oracle's, or NULL. */
 SublevelStatus sl_link_resumably(Sublevel *context, SublevelModel *model, SlBuild *build);
 
+/* Collective: whether the build's rows, as they now stand, are those of a saved checkpoint. */
+SublevelStatus sl_has_checkpoint_of_rows(Sublevel *context, const SlBuild *build, bool *has);
+
 #endif

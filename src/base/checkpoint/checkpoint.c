@@ -166,6 +166,18 @@ done:
     return status == SUBLEVEL_ERROR_INPUT ? SUBLEVEL_OK : status;
 }
 
+SublevelStatus sl_checkpoint_input(Sublevel *context, SlStep step, uint64_t *input) {
+    const char *folder = sl_option_given(context, "-checkpoint");
+    char path[PATH_BYTES];
+    SlHdf5 file = {0};
+    *input = 0;
+    if (!folder || sl_total(context, access(path_of(folder, step, path), F_OK) != 0) > 0)
+        return SUBLEVEL_OK;
+    SublevelStatus status = sl_hdf5_open(context, path, &file);
+    status = sl_hdf5_close(&file, status == SUBLEVEL_OK ? sl_read_number(&file, "input", input) : status);
+    return status == SUBLEVEL_ERROR_INPUT ? SUBLEVEL_OK : status;
+}
+
 SublevelStatus sl_checkpoint_resume(Sublevel *context, SlCheckpoint *checkpoint) {
     SublevelStatus status;
     Settings settings;

@@ -42,6 +42,10 @@ bool sl_checkpoints_wanted(const Sublevel *context);
 /* Collective: how many records the step has saved, if that was in format 1; otherwise 0. */
 SublevelStatus sl_checkpoint_count_format_1(Sublevel *context, SlStep step, int64_t *count);
 
+/* Collective: the digest of the input from which the step was saved; 0 if it was not, or the file is damaged.
+ */
+SublevelStatus sl_checkpoint_input(Sublevel *context, SlStep step, uint64_t *input);
+
 /* Collective: unpacks the saved records, if there are any. */
 SublevelStatus sl_checkpoint_resume(Sublevel *context, SlCheckpoint *checkpoint);
 

@@ -5,13 +5,6 @@
 
 enum { MOST_NAMED = 40 };
 
-int sl_stem_length(const char *name) {
-    const char *at = name + (*name != '\0');
-    while (*at && !((*at == '[' || *at == '.') && at[1] >= '0' && at[1] <= '9'))
-        at++;
-    return (int)(at - name);
-}
-
 /* How many columns from `first` on are marked elements of one array. */
 static int elements_from(const SlColumnList *columns, const bool *marks, int first) {
     const char *name = columns->at[first].name;

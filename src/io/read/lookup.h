@@ -15,7 +15,4 @@ int sl_add_column_names(SlText *text, const SlColumnList *columns, const bool *m
 /* Refuses the source, with its columns (or if it has none, its arrays) after the cause. */
 SublevelStatus sl_refuse_listing_columns(const SlSource *source, const char *format, ...) SL_PRINTF(2, 3);
 
-/* The length of the array's name in that of one of its elements, such as eta.1.2 or x[0]; otherwise all. */
-int sl_stem_length(const char *name);
-
 #endif

@@ -31,6 +31,7 @@ typedef struct {
     SlStrings derived; /* the columns that its others were found to determine */
     SlSpaceKind space;
     SlEnergyFacts facts;
+    SlStated stated;
     bool nested, spelt_out;
 
     int files;
@@ -52,11 +53,13 @@ static int find_path(const Reading *reading, const char *path, int end) {
     return found;
 }
 
-static bool adopt_first(Reading *reading, const SlSource *source) {
+static bool adopt_first(Reading *reading, SlSource *source) {
     const SlSelection *selection = &source->selection;
     reading->first_label = source->label;
     reading->space = source->space;
     reading->facts = source->facts;
+    reading->stated = source->stated;
+    source->stated = (SlStated){0};
     reading->nested = source->nested;
     reading->spelt_out = selection->states >= 0;
     for (int j = 0; j < selection->dimension + reading->spelt_out; j++) {
@@ -164,8 +167,10 @@ static SublevelStatus choose_columns(SlSource *source) {
     const char *const *named = source->settings->column;
     const int own = whole_energy_column(source);
     const SublevelStatus status = sl_choose_columns(source);
-    if (whole_energy_column(source) != own)
+    if (whole_energy_column(source) != own) {
         source->facts = (SlEnergyFacts){0};
+        sl_stated_free(&source->stated);
+    }
     source->facts.sign_settled |= named[SL_ENERGY] || named[SL_LOG_DENSITY] || named[SL_LOG_LIKELIHOOD];
     source->facts.lacks_prior |= whole_energy_column(source) < 0 && source->selection.role[SL_LOG_PRIOR] < 0;
     return status;
@@ -293,6 +298,8 @@ static bool hand_over(Reading *reading, SublevelSamples *samples) {
     samples->total = rows->total;
     samples->space = reading->space;
     samples->facts = reading->facts;
+    samples->stated = reading->stated;
+    reading->stated = (SlStated){0};
     samples->nested = reading->nested;
     samples->log_z = isnan(reading->settings.kt) || reading->settings.kt == 1 ? reading->log_z : NAN;
     samples->ladder = reading->ladder;
@@ -351,5 +358,6 @@ done:
     sl_rows_free(&reading.rows);
     sl_columns_free(&reading.coordinates);
     sl_ladder_free(&reading.ladder);
+    sl_stated_free(&reading.stated);
     return status;
 }

@@ -122,6 +122,7 @@ SublevelStatus sl_source_close(SlSource *source, SublevelStatus status) {
     sl_columns_free(&source->columns);
     free(source->selection.coordinates);
     sl_ladder_free(&source->ladder);
+    sl_stated_free(&source->stated);
     sl_text_free(&source->read_with);
     *source = (SlSource){0};
     return status;

@@ -31,6 +31,7 @@ typedef struct {
     /* Set by the format, and then by the options. */
     SlSelection selection;
     SlEnergyFacts facts;  /* of the format's own energy column; forgotten if an option names another */
+    SlStated stated;      /* likewise */
     double energy_factor; /* h is this times the SL_ENERGY column */
     double temperature;   /* of the whole file, or NaN */
     int64_t warm_up;      /* rows to leave out at the start */

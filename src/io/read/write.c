@@ -56,6 +56,17 @@ static SublevelStatus write_space(SlHdf5 *file, SlSpaceKind space) {
     return status;
 }
 
+static SublevelStatus write_constraints(SlHdf5 *file, const SublevelSamples *samples) {
+    const SlText *stated = &samples->stated.constraints;
+    if (!samples->facts.unconstrained && stated->length == 0)
+        return SUBLEVEL_OK;
+    SlStrings list = {0};
+    sl_strings_add(&list, "%s", stated->length > 0 ? stated->data : "auto");
+    const SublevelStatus status = sl_hdf5_write_strings(file, "constraints", &list);
+    sl_strings_free(&list);
+    return status;
+}
+
 SublevelStatus sublevel_samples_write(Sublevel *context, const SublevelSamples *samples, const char *path) {
     SublevelStatus status;
     SlHdf5 file = {0};
@@ -65,6 +76,7 @@ SublevelStatus sublevel_samples_write(Sublevel *context, const SublevelSamples *
     SL_TRY(write_rows(&file, samples));
     SL_TRY(write_constants(&file, samples));
     SL_TRY(write_space(&file, samples->space));
+    SL_TRY(write_constraints(&file, samples));
     if (samples->names.count > 0)
         status = sl_hdf5_write_strings(&file, "names", &samples->names);
 done:

@@ -4,6 +4,7 @@
 
 #include "io/read/arrays/attributes.h"
 #include "io/read/arrays/hdf5_arrays.h"
+#include "io/read/formats/arviz_constraints.h"
 #include "io/read/formats/arviz_sign.h"
 #include "io/read/formats/format.h"
 #include "io/read/lookup.h"
@@ -87,6 +88,7 @@ static SublevelStatus describe(SlSource *source) {
     SL_TRY(set_rows(arrays, chains->extent[0], draws->extent[0]));
     SL_TRY(add_columns(source));
     source->facts = energy_facts(source);
+    SL_TRY(sl_read_arviz_constraints(source));
     source->hides_derived = true;
     const int lp = sl_columns_find(&source->columns, "sample_stats/lp");
     if (lp >= 0)

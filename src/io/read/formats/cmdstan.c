@@ -6,6 +6,7 @@
 #include "base/collective.h"
 #include "io/read/formats/companion.h"
 #include "io/read/formats/format.h"
+#include "io/read/formats/stan_metric.h"
 #include "io/read/formats/stan_parameters.h"
 
 static bool has_configuration(const SlSource *source) {
@@ -86,7 +87,7 @@ static SublevelStatus finish(SlSource *source, SlRows *rows) {
             "or name another column with -log_density");
     sl_note(source->remarks, "lp__ includes the Jacobian of Stan's transforms, so minima of constrained "
                              "parameters lie a little off the posterior's modes");
-    return SUBLEVEL_OK;
+    return sl_read_stan_metric(source);
 }
 
 const SlFormat sl_cmdstan_format = {.title = "CmdStan CSV",

@@ -77,6 +77,16 @@ done:
     return status;
 }
 
+static SublevelStatus read_constraints(SlSource *source) {
+    SlStrings list = {0};
+    const SublevelStatus status = read_words(source, "constraints", 1, &list);
+    if (list.count > 0)
+        sl_text_add(&source->stated.constraints, "%s", list.items[0]);
+    sl_strings_free(&list);
+    return status != SUBLEVEL_OK ? status
+                                 : sl_agree_allocated(source->context, !source->stated.constraints.failed);
+}
+
 static SublevelStatus read_ladder(SlSource *source) {
     SublevelStatus status;
     SlLadder *ladder = &source->ladder;
@@ -141,6 +151,7 @@ static SublevelStatus describe(SlSource *source) {
     SL_TRY(describe_coordinates(source));
     SL_TRY(add_row_datasets(source, x));
     SL_TRY(read_ladder(source));
+    SL_TRY(read_constraints(source));
     SL_TRY(read_constants(source, "log_z", 1, &source->log_z));
     SL_TRY(read_constants(source, "nested", 1, &nested));
     source->nested = nested != 0;
