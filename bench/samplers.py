@@ -1,6 +1,6 @@
 """Small samplers whose faults are those of the real ones: few live points, short walks, slow walkers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Energy = Callable[[Array], Array]
+Corner = Array | Sequence[float]
 
 
 def nested(
-    rng: Generator, energy: Energy, low: ArrayLike, high: ArrayLike, live: int, deaths: int, steps: int = 30
+    rng: Generator, energy: Energy, low: Corner, high: Corner, live: int, deaths: int, steps: int = 30
 ) -> tuple[Array, Array, Array]:
     """Nested sampling in a box: the points, their energies, and the energies at which they were born.
 

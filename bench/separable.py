@@ -1,7 +1,7 @@
 """Skewed and bent landscapes whose trees are known exactly.
 
-The energy is a sum of one function of each hidden coordinate. The samples see those coordinates through a shear
-and a rotation, which keep volumes, minima and saddles, but leave no basin normal or straight."""
+The energy is a sum of one function of each hidden coordinate. The samples see those coordinates through a
+shear and a rotation, which keep volumes, minima and saddles, but leave no basin normal or straight."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence

@@ -105,7 +105,7 @@ def test_a_chain_that_lacks_a_mode_which_the_others_often_enter(tmp_path):
 
 
 def test_counts_are_checked_against_the_evidence_of_a_whole_valley(tmp_path):
-    """Each of the valley's six modes has under 2% of the rows and of the probability, but together they matter."""
+    """Each of the valley's six modes has under 2% of the rows, but together they matter."""
     means = [[0, 0], *([30 + 5 * k, 0] for k in range(6))]
     true, drawn = (Mixture(means, [np.eye(2)] * 7, [1 - 6 * each] + [each] * 6) for each in (0.008, 0.017))
     x, _, _ = drawn.draw(np.random.default_rng(0), 30000)
