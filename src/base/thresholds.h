@@ -243,6 +243,9 @@
 #define SL_DEPTH_NEGLIGIBLE_SHARE 0.02 /* ...this much at most; or cannot tell its depth from zero, and leave... */
 #define SL_DEPTH_CLEAR_MODE_SHARE 0.1  /* ...this much at most, if it passed its test clearly... */
 #define SL_DEPTH_DOUBTFUL_SHARE 0.3    /* ...or about this much, if not */
+/* So is any ripple that cannot be told from zero, and is this shallow at the coldest temperature. */
+#define SL_DEPTH_RIPPLE_FITTED 0.01
+#define SL_DEPTH_RIPPLE_SAMPLED 0.5 /* a rough model alone cannot make a ripple of a deep mode */
 
 #define SL_RIDGE_MOST_DIMENSIONS 24    /* twice the terms cost eight times the work */
 #define SL_RIDGE_WIDER_SEARCH 12       /* times the points wanted on each side: one side may crowd out the other */

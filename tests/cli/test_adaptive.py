@@ -83,9 +83,12 @@ def test_a_bend_in_a_thin_valley_is_no_bowl(tmp_path, name, size, seed):
     assert len(minima(tree_of(tmp_path, x, energy))) == 1
 
 
-@pytest.mark.parametrize(("d", "seed"), [(2, 0), (2, 2), (2, 5), (2, 10), (3, 1), (3, 4)])
-def test_a_level_ring_that_a_nested_run_left_in_clumps_is_one_mode(tmp_path, d, seed):
-    x, energy = CASES[f"nested_ring{d}"](np.random.default_rng([seed, 1200]), 1200)
+@pytest.mark.parametrize(
+    ("d", "size", "seed"),
+    [(2, 1200, 0), (2, 1200, 2), (2, 1200, 5), (2, 3000, 3), (3, 1200, 4), (3, 3000, 13)],
+)
+def test_a_level_ring_that_a_nested_run_left_in_clumps_is_one_mode(tmp_path, d, size, seed):
+    x, energy = CASES[f"nested_ring{d}"](np.random.default_rng([seed, size]), size)
     assert len(minima(tree_of(tmp_path, x, energy))) == 1
 
 

@@ -5,11 +5,21 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 
-static bool has_no_depth(const SlNode *minimum, const SlNode *barrier, double least) {
-    const double floor = fmin(minimum->energy_interval.high, minimum->sample_energy),
+static double highest_bottom(const SlNode *minimum) {
+    return fmin(minimum->energy_interval.high, minimum->sample_energy);
+}
+
+/* `minimum` has the higher sample of the two that meet, but the fits may put the `elder` above it. */
+static bool has_no_depth(const SlNode *minimum, const SlNode *elder, const SlNode *barrier, double least,
+                         double temperature) {
+    const double floor = fmax(highest_bottom(minimum), highest_bottom(elder)),
                  sampled_depth = barrier->sample_energy - floor, most = barrier->energy_interval.high - floor;
     if (barrier->basis != SL_FITTED)
         return false;
+    if (fmin(least, barrier->energy_interval.low) <= floor &&
+        sampled_depth < SL_DEPTH_RIPPLE_SAMPLED * temperature &&
+        barrier->energy - floor < SL_DEPTH_RIPPLE_FITTED * temperature)
+        return true;
     if (least > floor)
         return most < SL_DEPTH_NEGLIGIBLE_SHARE * sampled_depth;
     return minimum->support >= sl_support(SL_CLEAR_MARGIN)
@@ -19,7 +29,7 @@ static bool has_no_depth(const SlNode *minimum, const SlNode *barrier, double le
 
 /* Joins the branches from below. Minima are numbered by their lowest samples, so the higher number ends. */
 static void fold_shallow(const SlNodeList *minima, const SlNodeList *barriers, const double *least,
-                         const SlKeyed *order, int64_t *branch, int64_t *into) {
+                         double temperature, const SlKeyed *order, int64_t *branch, int64_t *into) {
     for (int64_t b = 0; b < barriers->count; b++) {
         const SlNode *barrier = &barriers->nodes[order[b].index];
         const int64_t ends[] = {sl_find_set(branch, barrier->sides[0]),
@@ -30,7 +40,8 @@ static void fold_shallow(const SlNodeList *minima, const SlNodeList *barriers, c
         branch[ends[!elder]] = ends[elder];
         /* It drains into the mode beyond the barrier, unless that one is higher. */
         const int64_t beyond = sl_find_set(into, barrier->sides[elder]);
-        if (has_no_depth(&minima->nodes[ends[!elder]], barrier, least[order[b].index]))
+        if (has_no_depth(&minima->nodes[ends[!elder]], &minima->nodes[ends[elder]], barrier,
+                         least[order[b].index], temperature))
             into[ends[!elder]] = beyond < ends[!elder] ? beyond : ends[elder];
     }
 }
@@ -74,6 +85,13 @@ static void renumber(int64_t *into, int64_t *number, int32_t basin_count, SlNode
     }
 }
 
+static double coldest(const SlLadder *ladder) {
+    double temperature = 1;
+    for (int level = 0; level < ladder->count; level++)
+        temperature = fmin(temperature, ladder->temperature[level]);
+    return temperature;
+}
+
 bool sl_drop_shallow_modes(const SlGraph *graph, const double *least, SlNodeList *barriers, SlModes *modes) {
     const int64_t count = modes->minima.count;
     SlKeyed *order = sl_alloc(barriers->count, sizeof *order);
@@ -87,7 +105,8 @@ bool sl_drop_shallow_modes(const SlGraph *graph, const double *least, SlNodeList
             into[m] = branch[m] = m;
         /* In more dimensions the lowest sample can lie above a true barrier. */
         if (graph->cloud.whitening.effective_dimension <= SL_KRIGING_MOST_DIMENSIONS)
-            fold_shallow(&modes->minima, barriers, least, order, branch, into);
+            fold_shallow(&modes->minima, barriers, least, coldest(&graph->samples->ladder), order, branch,
+                         into);
         renumber(into, branch, graph->candidates.count, barriers, modes);
     }
     free(order);
