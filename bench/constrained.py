@@ -1,5 +1,5 @@
-"""Exact draws of constrained variables, as samplers store them: the values, and the normalised log density of the
-unconstrained ones. So log Z is 0 for any product of them."""
+"""Exact draws of constrained variables, as samplers store them: the values, and the normalised log density
+of the unconstrained ones. So log Z is 0 for any product of them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,7 +81,7 @@ def write_stan(path: Path, variables: dict[str, Variable], rng: Generator, minor
     y = np.column_stack([variable.y for variable in variables.values()])
     metric = y[rng.choice(len(y), 100)].var(0) + 1e-5
     header = (
-        f"# stan_version_major = 2\n# stan_version_minor = {minor}\n# method = sample\n#   num_warmup = 1000\n"
+        f"# stan_version_major = 2\n# stan_version_minor = {minor}\n# num_warmup = 1000\n"
         f"lp__,{','.join(names)}\n# Adaptation terminated\n# Diagonal elements of inverse mass matrix:\n"
         f"# {', '.join(f'{value:g}' for value in metric)}"
     )

@@ -1,4 +1,4 @@
-"""Right samples that an identity for smooth densities could mistake: walls, poles, and chains that never cross."""
+"""Right samples that Stein's identity could mistake: walls, poles, and chains that never cross."""
 
 from collections.abc import Callable
 from functools import partial

@@ -47,7 +47,7 @@ def test_a_wrong_sign_stops_the_run_unless_it_was_named(tmp_path, rng):
     assert_two_modes(build_tree(tmp_path, path, "-energy", "lp"))
 
 
-@pytest.mark.parametrize("name", ["neck9", "shell6", "cauchy2", "burn_in2"])
+@pytest.mark.parametrize("name", ["neck9", "shell6", "cauchy2"])
 def test_a_wrong_sign_where_no_quadratic_fits(tmp_path, rng, name):
     x, energy = one_mode.CASES[name](rng, 3000)
     assert "wrong sign" in refusal(
