@@ -212,3 +212,10 @@ def test_ranks_agree_on_damage(tmp_path, name):
     make, expected = FAULTS[name]
     make(tmp_path / name)
     assert expected in refused(tmp_path, tmp_path / name, ranks=3)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_an_array_called_time_is_a_coordinate_unless_it_is_a_clock(tmp_path, ranks):
+    for time, names in ((X[:, 1], ["a", "time"]), (np.arange(120) % 60 / 8, ["a"])):
+        np.savez(tmp_path / "run.npz", a=X[:, 0], time=time, energy=ENERGY)
+        assert read(tmp_path, tmp_path / "run.npz", ranks=ranks).tree["names"] == names

@@ -28,7 +28,7 @@ typedef enum {
     SL_ROLES
 } SlRole;
 
-/* What the first rows of a text column show. All zero for a column of an array. */
+/* What the first rows of a text column show. Of an array, at most `fractional` and `falls` are known. */
 typedef struct {
     int numbers, texts;
     int numerals; /* texts that start like a number */

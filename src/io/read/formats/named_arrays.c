@@ -2,12 +2,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/collective.h"
 #include "io/read/arrays/hdf5_arrays.h"
+#include "io/read/excerpt.h"
 #include "io/read/formats/format.h"
 #include "io/read/lookup.h"
 #include "io/read/names.h"
 
-enum { LONGEST_LIST = 300 };
+enum { LONGEST_LIST = 300, PREVIEWED_ROWS = 256 };
 
 /* 0 if the array is not the energy. A likelihood ranks lower, as it may have a value for each data point. */
 static int rank_as_energy(const SlSource *source, const SlArray *array) {
@@ -151,6 +153,31 @@ done:
     return status;
 }
 
+/* An array called time or step may be a parameter, and its first rows show whether it is. A clock falls only
+ * where a chain starts. */
+static SublevelStatus preview_counter(SlSource *source, int column) {
+    SublevelStatus status;
+    const SlSelection selection = sl_select_only(&column, 1);
+    SlPreview *preview = &source->columns.at[column].preview;
+    SlRows rows = {0};
+    SlExcerpt head = {0};
+    int64_t falls = 0;
+    SL_TRY(sl_arrays_load(&source->arrays, &source->columns, &selection, &rows));
+    SL_TRY(sl_rows_arrange(source->context, &rows));
+    rows.total = sl_min(rows.total, PREVIEWED_ROWS);
+    SL_TRY(sl_excerpt_of_rows(source->context, &rows, NULL, PREVIEWED_ROWS, &head));
+    for (int64_t i = 1; i < head.count; i++) {
+        preview->fractional = preview->fractional || head.values[i] > floor(head.values[i]);
+        falls += head.values[i] < head.values[i - 1];
+    }
+    preview->falls = 32 * falls > head.count;
+    sl_broadcast(source->context, 0, preview, 1, sizeof *preview);
+done:
+    free(head.values);
+    sl_rows_free(&rows);
+    return status;
+}
+
 static SublevelStatus describe(SlSource *source) {
     SublevelStatus status = SUBLEVEL_OK;
     SlArrays *arrays = &source->arrays;
@@ -160,8 +187,12 @@ static SublevelStatus describe(SlSource *source) {
     if (!set_rows(source, source->container == SL_IN_HDF5 && keep_steps_taken(source)))
         return sl_refuse_listing_columns(source, "has no array of numbers");
     SL_TRY(add_columns(source));
-    if (!source->settings->coordinates)
-        status = narrow_coordinates(source);
+    if (source->settings->coordinates)
+        goto done;
+    SL_TRY(narrow_coordinates(source));
+    for (int c = 0; c < source->columns.count; c++)
+        if (!source->columns.at[c].left_out && sl_is_counter(source->columns.at[c].name))
+            SL_TRY(preview_counter(source, c));
 done:
     return status;
 }
