@@ -86,6 +86,17 @@ def test_the_axes_are_those_that_tell_the_modes_apart(tmp_path):
     assert [texts(svg.find(f".//*[@id='panel4_{column}']"))[-1] for column in (3, 4)] == ["x6", "x7"]
 
 
+def test_the_trees_past_the_ninth_are_drawn_together_but_not_blurred(tmp_path):
+    random = np.random.default_rng(0)
+    z = random.normal(size=(6000, 2))
+    x = random.uniform(-200, 200, (12, 2))[np.arange(6000) % 12] + z
+    svg = corner(built(tmp_path, x, (z**2).sum(1) / 2))
+    assert "3 others: 0.250" in texts(svg)
+    outline = svg.find(".//*[@id='panel1_0']").find("{*}g/{*}path[@fill='#707070']").get("d")
+    loops = [np.array(part.split(), float).reshape(-1, 2) for part in re.split("[Mz]", outline) if part]
+    assert len(loops) == 3 and max(np.ptp(loop, axis=0).max() for loop in loops) < 15
+
+
 def test_a_ring_keeps_its_hole(tmp_path):
     random = np.random.default_rng(1)
     angle, radius = random.vonmises(0, 0.5, 20000), random.normal(5, 0.3, 20000)

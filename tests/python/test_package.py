@@ -205,6 +205,7 @@ def test_warnings_are_raised_once_from_the_callers_line():
         (X, {"log_density": LP, "names": ["a"]}, sublevel.UsageError, "list of 2"),
         (X, {"log_density": LP, "names": ["a", "a"]}, sublevel.InputError, "two columns"),
         (X[:0], {"log_density": LP[:0]}, sublevel.InputError, "no rows"),
+        ({"a": X[1:, 0], "b": X[:, 1], "lp": LP}, {}, sublevel.InputError, "differ in length"),
         (X, {}, sublevel.InputError, "energy"),
         (
             pandas.DataFrame({"a": X[:, 0], "lp": LP, "weights": 1}).set_index("weights"),

@@ -1,6 +1,7 @@
 """What a tree answers with. A number that is not known is None."""
 
 import dataclasses
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,8 +15,11 @@ Integers = NDArray[np.int32]
 Interval = tuple[float, float]
 
 
-def interval_of(pair: list[float] | None) -> Interval | None:
-    return None if pair is None else (pair[0], pair[1])
+def interval_of(pair: list[float | None] | None) -> Interval | None:
+    """An end that is not known is infinite."""
+    if pair is None:
+        return None
+    return -math.inf if pair[0] is None else pair[0], math.inf if pair[1] is None else pair[1]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -26,6 +30,8 @@ class Mode:
     probability: float  # of the whole basin
     probability_interval: Interval | None
     energy: float
+    energy_interval: Interval | None
+    basis: str  # what the energy rests on, as in the JSON
     x: Reals
     depth: float | None  # the climb to the barrier where it meets a lower minimum
     parent: int | None  # the barrier above it
@@ -37,6 +43,8 @@ class Mode:
             node["basin_mass"],
             interval_of(node["basin_mass_interval"]),
             node["energy"],
+            interval_of(node["energy_interval"]),
+            node["basis"],
             np.array(node["x"], dtype=float),
             node["depth"],
             node["parent"],
@@ -50,6 +58,7 @@ class Barrier:
     id: int
     energy: float
     energy_interval: Interval | None
+    basis: str
     x: Reals | None  # where it is crossed
     children: tuple[int, ...]
     parent: int | None
@@ -58,7 +67,7 @@ class Barrier:
     def of(cls, node: dict[str, Any], children: list[int]) -> "Barrier":
         x = None if node["x"] is None else np.array(node["x"], dtype=float)
         interval = interval_of(node["energy_interval"])
-        return cls(node["id"], node["energy"], interval, x, tuple(children), node["parent"])
+        return cls(node["id"], node["energy"], interval, node["basis"], x, tuple(children), node["parent"])
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -81,6 +81,8 @@ def from_table(table: Any, chain: Any) -> Held:
     shapes = [np.shape(values) for values in held.arrays.values() if np.ndim(values) > 0]
     if not shapes:
         raise InputError("the table has no column of numbers")
+    if len(lengths := {shape[0] for shape in shapes if len(shape) == 1}) > 1:
+        raise InputError(f"the table's columns differ in length: {sorted(lengths)}")
     held.rows = min(shapes, key=len)
     held.spread = len(held.rows) == 1 and all(shape[:1] == held.rows for shape in shapes)
     return held

@@ -40,6 +40,22 @@ static bool sort_points(const SlCorner *corner, const SlCornerMode *mode, int a,
     return sl_sort_keyed(order, mode->count);
 }
 
+/* The standard deviation of a normal whose quantiles are as far apart. Those close together are not swayed by
+ * the gaps between the minima that were folded into one valley. */
+static double local_scale(const SlCorner *corner, const SlCornerMode *mode, const SlKeyed *order) {
+    enum { FEWEST_SLICES = 8, MOST_SLICES = 40, POINTS_PER_SLICE = 20 };
+    const double density_at_quartile = 0.3178;
+    const double wide = (quantile(corner, mode, order, 0.75) - quantile(corner, mode, order, 0.25)) / 1.349;
+    const int slices = (int)fmin(effective_count(corner, mode) / POINTS_PER_SLICE, MOST_SLICES);
+    double widths[MOST_SLICES];
+    for (int s = 0; s < slices; s++)
+        widths[s] = quantile(corner, mode, order, (s + 1.0) / slices) -
+                    quantile(corner, mode, order, (double)s / slices);
+    return slices < FEWEST_SLICES
+               ? wide
+               : fmin(wide, sl_quantile(widths, slices, 0.5) * slices * density_at_quartile);
+}
+
 /* The grid reaches a little past the central 99%, but hardly past the last row, where a bound may be. */
 static void place_grid(const SlCorner *corner, const SlCornerMode *mode, int a, const SlKeyed *order,
                        SlMarginal *marginal) {
@@ -49,11 +65,10 @@ static void place_grid(const SlCorner *corner, const SlCornerMode *mode, int a, 
                               1e-12 * fabs(low)); /* for a mode that is one point */
     const double span = high - low > 1e-13 * fabs(low) ? high - low : least;
     const double slack = high > low ? 4 * span / effective_count(corner, mode) : span;
-    const double quartiles = quantile(corner, mode, order, 0.75) - quantile(corner, mode, order, 0.25);
     marginal->range =
         (SlInterval){fmax(low - 0.2 * span, seen.low - slack), fmin(high + 0.2 * span, seen.high + slack)};
     marginal->median = quantile(corner, mode, order, 0.5);
-    marginal->scale = quartiles / 1.349;
+    marginal->scale = local_scale(corner, mode, order);
 }
 
 static double cell_of(const SlMarginal *marginal) {

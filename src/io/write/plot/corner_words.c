@@ -1,7 +1,5 @@
 #include "io/write/plot/corner_words.h"
 
-enum { TICK_SPACING = 26 };
-
 double sl_corner_side(const SlCorner *corner) {
     return corner->axis_count <= 2 ? 230 : corner->axis_count == 3 ? 180 : 140;
 }
@@ -33,9 +31,9 @@ void sl_letter_axis(const SlCorner *corner, int axis, SlLettering *lettering) {
     const SlScale scale = {(range.low - offset) / factor, (range.high - offset) / factor, 0,
                            sl_corner_side(corner)};
     *lettering = (SlLettering){0};
-    find_inner_ticks(&scale, TICK_SPACING, &lettering->ticks);
+    find_inner_ticks(&scale, scale.end / 6, &lettering->ticks);
     if (lettering->ticks.count < 2)
-        find_inner_ticks(&scale, TICK_SPACING / 2.0, &lettering->ticks);
+        find_inner_ticks(&scale, scale.end / 12, &lettering->ticks);
     for (int t = 0; t < lettering->ticks.count; t++)
         lettering->ticks.values[t] = offset + factor * lettering->ticks.values[t];
     const bool both = offset != 0 && exponent != 0;

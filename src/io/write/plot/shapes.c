@@ -3,6 +3,9 @@
 #include "io/write/plot/corner_words.h"
 #include "io/write/plot/figures.h"
 
+/* The share of the figure's width that a main valley needs for its number. */
+static const double LABEL_WIDTH = 0.03;
+
 static json_t *branch_json(const SlLayout *layout, int32_t id) {
     const SlView *view = &layout->view;
     const SlNode *node = &view->tree->nodes[id];
@@ -18,6 +21,10 @@ static json_t *branch_json(const SlLayout *layout, int32_t id) {
 
 void sl_describe_graph(SlText *text, SlLayout *layout) {
     json_t *branches = json_array();
+    const int32_t leaves = layout->view.tree->leaf_count;
+    for (int32_t leaf = 0; leaf < leaves; leaf++)
+        if (layout->spots[leaf].valleys > 0)
+            layout->spots[leaf].thickness = fmax(LABEL_WIDTH - 1.0 / leaves, 0);
     sl_layout_arrange(layout, 0, 1);
     for (int32_t node = 0; node < layout->view.tree->node_count; node++)
         branches = sl_json_then(branches, branch_json(layout, node));
