@@ -133,6 +133,13 @@ def test_emcees_sampler_is_read_as_its_file_is(tmp_path):
     )
 
 
+def test_a_dict_declares_constraints():
+    x = np.c_[X[:, 0], np.exp(X[:, 1] / 2)]
+    for rule in ("positive", (0, None)):
+        built = sublevel.tree(x, log_density=LP + np.log(2), names=["a", "s"], constraints={"s": rule})
+        assert built.log_z == pytest.approx(0, abs=0.05)
+
+
 def test_a_list_is_several_runs(tmp_path, table):
     table.iloc[:2000].to_csv(tmp_path / "1.csv", index=False)
     table.iloc[2000:].to_csv(tmp_path / "2.csv", index=False)

@@ -204,6 +204,34 @@ done:
     return end_with(context, status, tree, result);
 }
 
+static double parabola(void *user, const double *x) {
+    (void)user;
+    return x[0] * x[0];
+}
+
+/* The calls that the Python package makes. */
+static SublevelStatus serve_a_client(Sublevel *context, char **result) {
+    SublevelStatus status;
+    SublevelSamples *samples = NULL;
+    SublevelModel *model = NULL;
+    SublevelTree *tree = NULL;
+    const int64_t extent[] = {3};
+    const SublevelArray arrays[] = {{"time", NULL, SUBLEVEL_DOUBLE, 1, extent, (double[]){0.5, -1.5, 2}, 1},
+                                    {"lp", NULL, SUBLEVEL_DOUBLE, 1, extent, (double[]){-1, -2, -3}, 1},
+                                    {"/", "title", SUBLEVEL_TEXT, 0, NULL, (const char *[]){"mine"}, 0}};
+    SL_TRY(sublevel_hold_arrays(context, "held", arrays, SL_LENGTH(arrays)));
+    SL_TRY(sublevel_samples_read(context, (const char *[]){"held"}, 1, &samples));
+    SL_TRY(sublevel_model_create(context, &(SublevelCallbacks){.dimension = 1, .energy = parabola}, &model));
+    SL_TRY(sublevel_tree_read(context, "tree.h5", &tree));
+    status = sublevel_tree_draw(context, tree, SUBLEVEL_DRAW_SHAPES, result);
+done:
+    sublevel_release_arrays(context);
+    sublevel_samples_destroy(samples);
+    sublevel_model_destroy(model);
+    sublevel_tree_destroy(tree);
+    return status;
+}
+
 static SublevelStatus segment(Sublevel *context, char **result) {
     SublevelTree *tree = NULL;
     const SublevelStatus status = sublevel_segment(context, "short.fa", &tree);
@@ -265,6 +293,7 @@ static void while_building(void **state) {
 
 static void while_reading_and_writing(void **state) {
     fail_everywhere(*state, pass_through_files, (const char *[]){"-mode", "0", NULL});
+    fail_everywhere(*state, serve_a_client, (const char *[]){"-corner", "", NULL});
     const char *const formats[] = {"csv", "getdist", "nodes", "newick", "wales", "bar", "linkage"};
     for (int f = 0; f < (getenv("SUBLEVEL_ALL_CASES") ? SL_LENGTH(formats) : 1); f++)
         fail_everywhere(*state, export, (const char *[]){"-format", formats[f], NULL});
