@@ -30,7 +30,9 @@ typedef enum {
 
 /* What the input says of its energy. */
 typedef struct {
-    bool unconstrained; /* exp(-h) is a density of the sampler's unconstrained parameters, not of x */
+    /* exp(-h) is a density of the sampler's unconstrained parameters. A build leaves this set only if they
+     * are not x itself. */
+    bool unconstrained;
     SlSimplexMap simplex;
     bool sign_settled; /* by the file or the user, not by a column's name; then a wrong sign only warns */
     bool lacks_prior;

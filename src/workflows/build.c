@@ -41,7 +41,7 @@ static SublevelStatus weigh_nodes(Sublevel *context, SlRefinement *refinement, S
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, tree));
     SL_TRY(sl_agree_allocated(context, sl_describe_forest(tree)));
     SL_TRY(sl_add_evidence(context, build, &reweighting));
-    if (refinement)
+    if (refinement && !tree->samples->facts.unconstrained) /* a model's draws have the stored volumes */
         SL_TRY(sl_graft_cells(context, &refinement->locals, tree));
     SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &reweighting) && !tree->notes.failed &&
                                            !sl_warnings_failed(&tree->warnings)));

@@ -106,7 +106,7 @@ SublevelStatus sl_enter_coordinates(Sublevel *context, const SlBuild *build, SlC
         return SUBLEVEL_OK;
     if (settings.constraints || samples->facts.unconstrained || samples->stated.constraints.length > 0)
         SL_TRY(find_constraints(context, settings.constraints, samples, coordinates));
-    if (sl_transform_width(&coordinates->transform) > 0) {
+    if ((samples->facts.unconstrained = sl_transform_width(&coordinates->transform) > 0)) {
         SL_TRY(links_as_stored(context, build, &as_stored));
         SL_TRY(sl_agree_allocated(context, sl_transform_samples(&coordinates->transform, samples)));
     }

@@ -183,9 +183,13 @@ def test_a_model_is_a_function_of_the_stored_coordinates(tmp_path, rng):
     variable = bounded(normal(rng, N, 2, 0.5), 0)
     path = write_samples(tmp_path / "s.h5", variable.x[:, None], -variable.lp)
     model = compile_model(tmp_path, "tests/cli/models/log_normal.c")
-    tree = build_tree(tmp_path, path, "-constraints", "x1=positive", "-model", model)
-    assert_right(tree)
-    assert minima(tree)[0]["x"] == pytest.approx([np.exp(2)], rel=1e-4)
+    for more in ([], ["-refine", "local"]):
+        tree = build_tree(tmp_path, path, "-constraints", "x1=positive", "-model", model, *more)
+        assert_right(tree)
+        assert minima(tree)[0]["x"] == pytest.approx([np.exp(2)], rel=0.01 if more else 1e-4)
+        cells = contents(tmp_path / "tree.h5")
+        mean_energy = np.exp(cells["cells/log_volume"] - cells["cells/energy"]) @ cells["cells/energy"]
+        assert mean_energy == pytest.approx(-variable.lp.mean(), abs=0.03)
 
 
 @pytest.mark.parametrize("step", ["tree", "links"])

@@ -159,14 +159,22 @@ static SublevelStatus end_with(Sublevel *context, SublevelStatus status, Subleve
     return status;
 }
 
-static SublevelStatus build(Sublevel *context, char **result) {
+static SublevelStatus build_from(const char *path, Sublevel *context, char **result) {
     SublevelStatus status;
     SublevelSamples *samples = NULL;
     SublevelTree *tree = NULL;
-    SL_TRY(sublevel_samples_read(context, (const char *[]){"wells.csv"}, 1, &samples));
+    SL_TRY(sublevel_samples_read(context, &path, 1, &samples));
     SL_TRY(sublevel_tree_build(context, &samples, &tree));
 done:
     return end_with(context, status, tree, result);
+}
+
+static SublevelStatus build(Sublevel *context, char **result) {
+    return build_from("wells.csv", context, result);
+}
+
+static SublevelStatus build_constrained(Sublevel *context, char **result) {
+    return build_from("constrained.csv", context, result);
 }
 
 static SublevelStatus pass_through_files(Sublevel *context, char **result) {
@@ -252,6 +260,20 @@ static void write_inputs(void) {
     require(fclose(wells) == 0 && fclose(fasta) == 0);
 }
 
+/* A simplex, and a scale too narrow to be recognised. */
+static void write_constrained(void) {
+    FILE *file = fopen("constrained.csv", "w");
+    SlRandom random = sl_random_stream(2, 0, 0);
+    require(file);
+    fputs("lp__,s,w.1,w.2\n", file);
+    for (int i = 0; i < 200; i++) {
+        const double a = sl_random_normal(&random), b = sl_random_normal(&random);
+        fprintf(file, "%g,%g,%g,%g\n", -(a * a + b * b) / 2, exp(1 + a / 50), 1 / (1 + exp(b)),
+                1 / (1 + exp(-b)));
+    }
+    require(fclose(file) == 0);
+}
+
 static char folder[] = "/tmp/sublevel-XXXXXX";
 
 static int start(void **state) {
@@ -262,8 +284,10 @@ static int start(void **state) {
     require(context->rank != 0 || mkdtemp(folder));
     sl_broadcast(context, 0, folder, sizeof folder, 1);
     require(chdir(folder) == 0);
-    if (context->rank == 0)
+    if (context->rank == 0) {
         write_inputs();
+        write_constrained();
+    }
     MPI_Barrier(context->comm);
     require(sublevel_samples_read(context, (const char *[]){"wells.csv"}, 1, &samples) == SUBLEVEL_OK);
     require(sublevel_samples_write(context, samples, "wells.h5") == SUBLEVEL_OK);
@@ -289,6 +313,8 @@ static void while_building(void **state) {
     fail_everywhere(*state, build, (const char *[]){"-json", "", NULL});
     fail_everywhere(*state, build,
                     (const char *[]){"-method", "bup", "-rings", "4", "-checkpoint", "saved", NULL});
+    fail_everywhere(*state, build_constrained,
+                    (const char *[]){"-method", "bup", "-constraints", "w=ilr", NULL});
 }
 
 static void while_reading_and_writing(void **state) {

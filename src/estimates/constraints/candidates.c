@@ -53,7 +53,8 @@ static double roundest_beyond(double extreme, double reach, int side) {
 static void look_at_end(const double *sorted, int64_t count, int side, double extreme, End *end) {
     const double gap = sl_gap_at_wall(sorted, count, side);
     end->stops_at_zero = end->stops_at_zero || stops_at_zero(sorted, count, side);
-    if (gap > 0 && fabs(end->extreme - extreme) <= SL_CONSTRAINT_WALL_GAPS * gap)
+    if (gap > 0 && isfinite(fabs(extreme) + 2 * SL_CONSTRAINT_WALL_GAPS * gap) &&
+        fabs(end->extreme - extreme) <= SL_CONSTRAINT_WALL_GAPS * gap)
         end->wall = roundest_beyond(end->extreme, SL_CONSTRAINT_WALL_GAPS * gap, side);
 }
 

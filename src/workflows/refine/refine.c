@@ -142,8 +142,10 @@ SublevelStatus sl_refine_masses(Sublevel *context, SlRefinement *refinement, con
     SlPace *pace = &refinement->model->pace;
     if (tree->space != SL_EUCLIDEAN)
         return SUBLEVEL_OK;
-    /* The volumes of nested sampling are those of a prior, which the model does not know. */
-    if (refinement->settings.refine == SL_REFINE_EXACT && !tree->samples->nested) {
+    /* The volumes of nested sampling are those of a prior, which the model does not know; nor does it know
+     * a sampler's transforms. */
+    if (refinement->settings.refine == SL_REFINE_EXACT && !tree->samples->nested &&
+        !tree->samples->facts.unconstrained) {
         SL_TRY(sample_missed_weight(context, refinement, build));
         if (refinement->better_samples)
             goto done;

@@ -92,7 +92,7 @@ static void state(SlSource *source, const char *name, SlConstraint constraint) {
     sl_text_add(&source->stated.constraints, ",");
 }
 
-static SublevelStatus state_bounds(SlSource *source, Run own, Run twin, bool *known) {
+static SublevelStatus state_bounds(SlSource *source, const char *name, Run own, Run twin, bool *known) {
     SublevelStatus status;
     SlExcerpt excerpt = {0};
     int *columns = sl_alloc(own.count, 2 * sizeof *columns);
@@ -106,12 +106,13 @@ static SublevelStatus state_bounds(SlSource *source, Run own, Run twin, bool *kn
     for (int e = 0; excerpt.count > 0 && e < own.count; e++)
         bounds[e] = fit_bounds(&excerpt, e, own.count + e);
     sl_broadcast(source->context, 0, bounds, own.count, sizeof *bounds);
-    *known = true;
-    for (int e = 0; e < own.count; e++)
+    bool alike = *known = true;
+    for (int e = 0; e < own.count; e++) {
         *known = *known && bounds[e].kind == SL_BOUNDS;
-    for (int e = 0; *known && e < own.count; e++)
-        if (!sl_is_free(bounds[e]))
-            state(source, source->columns.at[own.first + e].name, bounds[e]);
+        alike = alike && bounds[e].low == bounds->low && bounds[e].high == bounds->high;
+    }
+    for (int e = 0; *known && e < (alike ? 1 : own.count); e++)
+        state(source, alike ? name : source->columns.at[own.first + e].name, bounds[e]);
 done:
     free(excerpt.values);
     free(columns);
@@ -131,7 +132,7 @@ static SublevelStatus pair_up(SlSource *source, const SlArray *variable, SlArray
     if (known)
         state(source, name, (SlConstraint){.kind = SL_SIMPLEX, .low = 0, .high = 1, .map = SL_SIMPLEX_CLR});
     else if (own.count == twin.count && own.count > 0)
-        SL_TRY(state_bounds(source, own, twin, &known));
+        SL_TRY(state_bounds(source, name, own, twin, &known));
     const Run unused = known ? twin : own;
     for (int c = unused.first; c < unused.first + unused.count; c++)
         source->columns.at[c].left_out = known ? "the same, unconstrained" : "its unconstrained form is used";
