@@ -11,7 +11,9 @@ const char *const sl_shortfall_words[SL_SHORTFALL_COUNT][2] = {
     [SL_NO_BOWL] = {"no_bowl", "its chains stay put where the energy has no bowl"}};
 
 bool sl_store_near_misses(SublevelTree *tree, const SlNearMiss *misses, int count) {
-    double *table = count > 0 ? sl_tree_add_extra(tree, misses_name, count, COLUMNS) : NULL;
+    double *table = count > 0 || sl_tree_extra(tree, misses_name)
+                        ? sl_tree_add_extra(tree, misses_name, count, COLUMNS)
+                        : NULL;
     for (int64_t m = 0; table && m < count; m++) {
         table[m * COLUMNS + MASS] = misses[m].mass;
         table[m * COLUMNS + REASON] = misses[m].reason;

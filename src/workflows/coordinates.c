@@ -138,6 +138,10 @@ static const char *why_no_log_z(const SlBuild *build) {
         return "the samples were not drawn as their energies say";
     if (sl_warnings_have(&tree->warnings, "unsettled_constraints"))
         return "it depends on constraints that are not settled (-constraints)";
+    if (sl_warnings_have(&tree->warnings, "chains_not_settled"))
+        return "the chains have not settled";
+    if (!isnan(tree->nodes[0].copies))
+        return "under -symmetric it needs isolated minima, and samples in all their copies";
     if (build->energy_is_noisy)
         return "the energy is not a function of these coordinates alone";
     return "the samples are too few, or the modes too far from normal, to estimate their local evidence";

@@ -16,6 +16,9 @@ SLOWEST = {
     "test_one_equi_energy_run_is_honest_and_the_same_on_three_ranks",
     "test_errors_include_those_of_the_ladders_constants",
     "test_masses_and_evidence",
+    "test_the_pilot_run_and_refinement_are_not_done_twice",
+    "test_a_second_sampling_run_resumes",
+    "test_chains_in_the_neck_of_a_funnel_give_no_false_log_z",
     "test_spin_glass_from_samples_alone",
 }
 

@@ -1,14 +1,27 @@
 """`explore` on what users' models have: hidden weight, level valleys, symmetries, odd tails and a price."""
 
+import contextlib
 import json
 import os
 import re
+import subprocess
 import time
 
 import numpy as np
 import pytest
 from libraries import compile_model
-from program import SANITIZED, barriers, build_tree, contents, minima, refusal, run, succeed, write_samples
+from program import (
+    PROGRAM,
+    SANITIZED,
+    barriers,
+    build_tree,
+    contents,
+    minima,
+    refusal,
+    run,
+    succeed,
+    write_samples,
+)
 from scipy import optimize, special
 
 WELL = np.polynomial.Polynomial([4, 1, -8, 0, 4])
@@ -82,7 +95,7 @@ def test_modes_that_a_file_lacks_are_weighed_with_the_model(tmp_path, posterior)
 
 
 def test_a_mass_that_cannot_be_found_is_called_unknown(tmp_path):
-    """Chains this cold and short are still far above the minima."""
+    """Chains this cold never reach the higher isomers, whose valleys the model cannot weigh."""
     tree = explore(
         tmp_path,
         "-model",
@@ -94,8 +107,9 @@ def test_a_mass_that_cannot_be_found_is_called_unknown(tmp_path):
         0.01,
         *BRIEF,
     )
-    assert column(minima(tree), "mass_basis") == ["unknown"] * 4
-    assert column(minima(tree), "basin_mass_interval") == [None] * 4
+    assert column(minima(tree), "mass_basis") == ["rows"] + ["unknown"] * 3
+    assert column(minima(tree)[1:], "basin_mass_interval") == [None] * 3
+    assert minima(tree)[0]["basin_mass"] == pytest.approx(1)
     assert "mass_unknown" in tree["warning_codes"]
     assert re.search(r" 3 +unknown ", succeed("show", tmp_path / "tree.h5"))
 
@@ -121,6 +135,20 @@ def test_a_parameter_that_is_not_identified(tmp_path, posterior):
     assert minima(tree)[0]["basin_mass"] == pytest.approx(share, abs=0.02)
 
 
+def test_a_valley_is_one_mode_though_another_lies_within_it(tmp_path, posterior):
+    tree = explore(tmp_path, *posterior("onion"), "-draws", 100)
+    assert column(minima(tree), "energy") == pytest.approx([0, 2], abs=1e-6)
+    assert column(minima(tree), "flat_directions") == [2, 2]
+
+
+def test_chains_in_the_neck_of_a_funnel_give_no_false_log_z(tmp_path, posterior):
+    tree = explore(tmp_path, *posterior("funnel"), "-draws", 500)
+    if tree["log_z"] is None:
+        assert "chains_not_settled" in tree["warning_codes"]
+    else:
+        assert tree["log_z"] == pytest.approx(np.log(3) + 5 * np.log(2 * np.pi), abs=1)
+
+
 def test_four_atoms_have_two_mirror_images(tmp_path):
     """A tetrahedron turns inside out through a rhombus."""
     tree = explore(tmp_path, "-model", "lennard_jones", "-atoms", 4, "-draws", 100, "-copies", 1)
@@ -141,6 +169,7 @@ def test_the_four_isomers_of_seven_atoms(tmp_path):
     published = np.array([-16.505384, -15.935043, -15.593211, -15.533060])
     assert column(minima(tree), "energy") == pytest.approx(10 * published, abs=1e-4)
     assert set(column(tree["nodes"], "basis")) == {"verified"} and len(barriers(tree)) == 3
+    assert "-model" not in " ".join(tree["notes"] + tree["warnings"])
     assert float(re.search(r"up to T = ([^;]+);", " ".join(tree["notes"]))[1]) < 20
 
 
@@ -221,6 +250,23 @@ def test_the_time_limit_is_kept(tmp_path, posterior):
     assert "time_limit_reached" in tree["warning_codes"] or set(column(tree["nodes"], "basis")) == {
         "verified"
     }
+
+
+def test_progress_only_rises_and_says_what_is_left(tmp_path, posterior):
+    reader, terminal = os.openpty()
+    command = [PROGRAM, "sample", *posterior("plain"), "-draws", 100, "-thin", 1, "-copies", 1]
+    env = os.environ | {"PAUSE_MICROSECONDS": "10"}
+    shown = b""
+    with subprocess.Popen(
+        list(map(str, command)), stderr=terminal, stdout=subprocess.PIPE, cwd=tmp_path, env=env
+    ):
+        os.close(terminal)
+        with contextlib.suppress(OSError):  # a terminal ends with an error
+            while more := os.read(reader, 4096):
+                shown += more
+    os.close(reader)
+    bars = re.findall(r"\[(#*) *\] choosing a ladder", shown.decode())
+    assert bars == sorted(bars) and len(set(bars)) > 3 and b"left in this phase" in shown
 
 
 def test_a_dry_run_counts_the_time_that_a_model_waits(tmp_path, posterior):

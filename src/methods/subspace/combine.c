@@ -160,7 +160,8 @@ static SublevelStatus rebuild_tree(Sublevel *context, const Modes *modes) {
     relabel_rows(modes);
     SL_TRY(list_nodes(context, modes, &minima, &passes));
     SL_TRY(sl_tree_induct(context, &minima, &passes, build->tree, &leaf_of));
-    note_bounds(build->tree);
+    if (!build->oracle.energy)
+        note_bounds(build->tree);
     SL_TRY(sl_rings_take_from_rows(context, build->tree->samples, &build->rings, modes->of_row,
                                    sizeof *modes->of_row, &mode_of_point));
     for (int64_t i = 0; i < build->rings.count; i++)

@@ -258,6 +258,12 @@ static bool connects(const Pilot *pilot, SlLevel level, Trial trial) {
             (trial.high >= pilot->barrier || is_flat || pilot->barrier <= mode_point(pilot, 0)[0]));
 }
 
+/* A ladder that may not be heated goes as high by truncation. */
+static bool has_searched(const Pilot *pilot, SlLevel top) {
+    return top.temperature * 1.1 > searching_temperature ||
+           top.truncation > mode_point(pilot, 0)[0] + pilot->model->dimension / 2.0 + searching_temperature;
+}
+
 static SlLevel level_above(const Pilot *pilot, SlLevel level, Trial trial) {
     if (level.temperature * 1.1 > pilot->hottest)
         return (SlLevel){level.temperature, fmax(trial.high, level.truncation + level.temperature)};
@@ -290,8 +296,7 @@ static SublevelStatus raise_ladder(Sublevel *context, Pilot *pilot) {
         } else {
             break;
         }
-        if (connects(pilot, top, top_trial) &&
-            top.temperature * 1.1 > fmin(searching_temperature, pilot->hottest))
+        if (connects(pilot, top, top_trial) && has_searched(pilot, top))
             break;
     }
     ladder->count = (int)sl_max(1, ladder->count);

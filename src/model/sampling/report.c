@@ -3,6 +3,9 @@
 #include "base/collective.h"
 #include "samples/weights/ladder.h"
 
+/* Above this, half a chain holds only one or two independent draws. */
+static const double unsettled_r_hat = 1.3;
+
 typedef struct {
     SlTally moves, exchanges;
 } Tallies;
@@ -22,6 +25,28 @@ static void count_moves(Sublevel *context, const SlRun *run, Tallies *levels) {
     }
     sl_reduce(context, levels, run->plan.ladder->count * (int64_t)(sizeof *levels / sizeof(int64_t)),
               MPI_INT64_T, MPI_SUM);
+}
+
+/* R-hat of the energy, over the halves of the coldest chains. `halves` has room for two numbers for each. */
+static double compare_halves(Sublevel *context, const SlRun *run, double (*halves)[2]) {
+    const int64_t length = sl_run_recorded(run, 0) / 2, count = 2 * run->plan.copies;
+    for (int64_t half = 0; half < count; half++) {
+        const int64_t chain = half / 2 * run->plan.ladder->count, first = half % 2 * length;
+        for (int64_t i = 0; sl_run_owner(context, run, chain) == context->rank && i < length; i++) {
+            const double step = *sl_run_draw(run, chain, first + i) - halves[half][0];
+            halves[half][0] += step / (double)(i + 1);
+            halves[half][1] += step * step * (double)i / (double)(i + 1);
+        }
+    }
+    sl_reduce(context, halves, 2 * count, MPI_DOUBLE, MPI_SUM);
+    double mean = 0, between = 0, within = 0;
+    for (int64_t half = 0; half < count; half++)
+        mean += halves[half][0] / (double)count;
+    for (int64_t half = 0; half < count; half++) {
+        between += pow(halves[half][0] - mean, 2) / (double)(count - 1);
+        within += halves[half][1] / (double)(length * count);
+    }
+    return sqrt(1 + between / within);
 }
 
 static void tabulate(const SlLadder *ladder, const Tallies *levels, const double *overlap, SlStrings *notes) {
@@ -76,13 +101,22 @@ SublevelStatus sl_run_report(Sublevel *context, const SlRun *run, bool in_full, 
     SublevelStatus status;
     Tallies *levels = sl_alloc(run->plan.ladder->count, sizeof *levels);
     double *overlap = sl_alloc(run->plan.ladder->count, sizeof *overlap);
-    SL_TRY(sl_agree_allocated(context, levels && overlap));
+    double(*halves)[2] = sl_alloc(2 * run->plan.copies, sizeof *halves);
+    SL_TRY(sl_agree_allocated(context, levels && overlap && halves));
     SL_TRY(sl_weigh_samples(context, samples, overlap));
     count_moves(context, run, levels);
     report(run, levels, overlap, in_full, samples);
+    const double r_hat = compare_halves(context, run, halves);
+    if (r_hat > unsettled_r_hat && !run->model->of_spins)
+        sl_warnings_add(
+            &samples->warnings, "chains_not_settled",
+            "The coldest chains have not settled: R-hat is %.2f for their energy. Raise -draws or -thin, "
+            "or give the model coordinates of a more even scale.",
+            r_hat);
     status = sl_agree_allocated(context, !samples->notes.failed && !sl_warnings_failed(&samples->warnings));
 done:
     free(levels);
     free(overlap);
+    free(halves);
     return status;
 }

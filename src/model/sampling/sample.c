@@ -5,7 +5,7 @@
 #include "model/sampling/resume.h"
 #include "model/search/journal.h"
 
-enum { USUAL_LEVELS = 8 };
+enum { USUAL_LEVELS = 8, LONGER_RUN = 4 };
 
 /* Far more than a pilot run takes. */
 static const int64_t no_budget = INT64_C(1) << 50;
@@ -148,8 +148,8 @@ done:
     return status;
 }
 
-SublevelStatus sl_sample_again(Sublevel *context, const SlSurvey *survey, int64_t least_rows,
-                               SlSampling *sampling, SublevelSamples **samples) {
+SublevelStatus sl_sample_again(Sublevel *context, const SlSurvey *survey, bool unsettled, bool one_mode,
+                               int64_t least_rows, SlSampling *sampling, SublevelSamples **samples) {
     SublevelStatus status;
     SublevelModel *model = survey->surface.model;
     SlPilot *pilot = &sampling->pilot;
@@ -162,7 +162,9 @@ SublevelStatus sl_sample_again(Sublevel *context, const SlSurvey *survey, int64_
     sl_pace_allow_until(&model->pace, sampling_ends);
     SL_TRY(sl_set_landmarks(context, survey, &pilot->landmarks));
     plan.moves.hamiltonian = sl_moves_are_hamiltonian(&settings, model);
+    plan.moves.landmarks = unsettled && one_mode ? NULL : plan.moves.landmarks;
     sl_size_plan(&settings, model, true, &plan);
+    plan.thin *= unsettled && plan.moves.landmarks && settings.thin < 0 ? LONGER_RUN : 1;
     if (!sl_fit_plan_to_budget(&settings, model->dimension, sl_survey_left(context, survey) / 2, &plan))
         goto done;
     SL_TRY(settle_sizes(context, &settings, model, sampling, sampling_planned, &plan));

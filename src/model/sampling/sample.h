@@ -16,10 +16,11 @@ typedef struct {
 SublevelStatus sl_sample_within(Sublevel *context, SublevelModel *model, int64_t budget, SlSampling *sampling,
                                 SublevelSamples **samples);
 
-/* A second run on the same ladder, with leaps between all the survey's minima. Leaves `samples` NULL unless
- * half of what is left of the budget and the time is enough for `least_rows`. */
-SublevelStatus sl_sample_again(Sublevel *context, const SlSurvey *survey, int64_t least_rows,
-                               SlSampling *sampling, SublevelSamples **samples);
+/* A second run on the same ladder, with leaps between all the survey's minima. If the first did not settle it
+ * is longer and, given `one_mode`, starts afresh: the minimum may lie far from the weight, as in a funnel.
+ * Leaves `samples` NULL unless half of what is left of the budget and the time is enough for `least_rows`. */
+SublevelStatus sl_sample_again(Sublevel *context, const SlSurvey *survey, bool unsettled, bool one_mode,
+                               int64_t least_rows, SlSampling *sampling, SublevelSamples **samples);
 
 typedef struct {
     int64_t chains, rows, steps; /* steps are evaluations */

@@ -19,7 +19,7 @@ typedef struct {
     bool at_saddle;
     bool challenged; /* searches for lower ways have been asked for... */
     bool upheld;     /* ...and were finished */
-    SlPoints path;   /* its top, then its vertices from one end to the other */
+    SlPoints path;   /* its top, then its vertices from one end to the other; none along a level valley */
 } SlPathPass;
 
 /* Starts as sl_atlas_empty. */

@@ -5,7 +5,7 @@
 #include "model/search/path.h"
 #include "model/search/saddle.h"
 
-enum { MOST_PEAKS = 6 };
+enum { MOST_PEAKS = 6, MEETING_PLACES = 5 };
 
 SlSearch sl_search_begin(SlSurface surface, SlAtlas *atlas, SlFindings *findings, int64_t number,
                          int64_t allowance) {
@@ -161,11 +161,45 @@ static void record_path(const SlSearch *search, SlSurface surface, const SlPath 
                                          .ends = {{.known = a}, {.known = b}}});
 }
 
+/* One valley may have several places that are nearest to the reference. Two such meet if both are drawn
+ * toward a point that is far enough away. The pass that is then recorded has no path. */
+static bool share_valley(const SlSearch *search, SlSurface surface, int64_t a, int64_t b) {
+    const SlAtlas *atlas = search->atlas;
+    const double *ends[] = {sl_point_at(&atlas->minima, a), sl_point_at(&atlas->minima, b)};
+    if (atlas->about[a].kind.floor != SL_FLAT || atlas->about[b].kind.floor != SL_FLAT ||
+        !sl_is_level_with(surface, ends[0][0], ends[1][0]))
+        return false;
+    double reach = 2 * sl_separation(surface, ends[0], ends[1]) / sqrt(surface.d);
+    double *drawn[] = {sl_take_point(&surface), sl_take_point(&surface)};
+    SlRandom random = sl_random_stream(0, (uint64_t)a, (uint64_t)b);
+    surface.reference = sl_take_point(&surface);
+    for (int attempt = 0; attempt < MEETING_PLACES; attempt++, reach *= 3) {
+        for (int c = 1; c <= surface.d; c++)
+            surface.reference[c] = (ends[0][c] + ends[1][c]) / 2 + reach * sl_random_normal(&random);
+        for (int end = 0; end < 2; end++) {
+            SlArrival kind = atlas->about[end ? b : a].kind;
+            sl_copy_point(surface, drawn[end], ends[end]);
+            sl_settle(surface, drawn[end], &kind);
+        }
+        if (sl_is_within(surface, drawn[0], drawn[1], 1)) {
+            for (int i = 0; i < 3; i++)
+                sl_points_add(&search->findings->points, ends[i == 1]);
+            sl_search_record(
+                search,
+                (SlFinding){.kind = SL_FOUND_PASS, .point_count = 3, .ends = {{.known = a}, {.known = b}}});
+            return true;
+        }
+    }
+    return false;
+}
+
 void sl_search_link(const SlSearch *search, int64_t a, int64_t b, const double *via) {
     SlSurface surface = search->surface;
     const SlAtlas *atlas = search->atlas;
     SlPath path = sl_take_path(&surface);
     double *middle = sl_take_point(&surface);
+    if (share_valley(search, surface, a, b))
+        return;
     surface.flat_directions = (int)sl_min(atlas->flat_directions[a], atlas->flat_directions[b]);
     sl_path_append(surface, &path, sl_point_at(&atlas->minima, a));
     if (via) {

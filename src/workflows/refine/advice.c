@@ -1,6 +1,7 @@
 #include "workflows/refine/advice.h"
 
 #include "base/collective.h"
+#include "tree/findings.h"
 
 /* As many minima must repeat another to suggest a symmetry. */
 enum { MANY_COPIES = 3 };
@@ -102,6 +103,40 @@ static void advise_on_barriers(const SlRefinement *refinement, SublevelTree *tre
             remedy(refinement));
 }
 
+static bool drains_to_known_minimum(const SlSurvey *survey, SlSurface surface, const double *x) {
+    const SlAtlas *atlas = &survey->atlas;
+    double *point = sl_take_point(&surface);
+    sl_point_from_x(surface, x, point);
+    sl_evaluate(surface, point);
+    SlArrival arrival = sl_quench_among(surface, &atlas->minima, atlas->flat_directions, point, NULL);
+    if (arrival.known < 0 && arrival.floor == SL_FLAT && sl_atlas_find(surface, atlas, point, arrival) < 0)
+        sl_settle(surface, point, &arrival);
+    return !sl_is_spent(surface) &&
+           (arrival.known >= 0 || sl_atlas_find(surface, atlas, point, arrival) >= 0);
+}
+
+/* A group of samples that stood apart is in doubt no longer if its lowest drains to a minimum that we have.
+ */
+static void settle_near_misses(Sublevel *context, const SlSurvey *survey, SublevelTree *tree) {
+    const SublevelSamples *rows = tree->samples;
+    SlSurface surface = survey->surface;
+    SlNearMiss misses[SL_MOST_UNCONFIRMED];
+    const int count = sl_load_near_misses(tree, misses);
+    const int64_t allowance = sl_survey_left(context, survey) / SL_MOST_UNCONFIRMED;
+    int open = 0;
+    for (int m = 0; m < count; m++) {
+        const int64_t row = misses[m].row - rows->first;
+        surface.limit = surface.model->evaluations + allowance;
+        const bool drains = row >= 0 && row < rows->count &&
+                            drains_to_known_minimum(survey, surface, rows->x + row * surface.d);
+        if (sl_total(context, drains) == 0)
+            misses[open++] = misses[m];
+    }
+    tree->notes.failed |= !sl_store_near_misses(tree, misses, open);
+    if (open == 0)
+        sl_warnings_remove(&tree->warnings, "unconfirmed_modes");
+}
+
 void sl_advise(Sublevel *context, const SlRefinement *refinement, SublevelTree *tree) {
     const SlSurvey *survey = &refinement->survey;
     const SublevelModel *model = refinement->model;
@@ -118,6 +153,7 @@ void sl_advise(Sublevel *context, const SlRefinement *refinement, SublevelTree *
         if (tree->samples->ladder.count > 1) /* hot points that lie apart have now been quenched */
             sl_warnings_remove(warnings, "stuck_chains");
     }
+    settle_near_misses(context, survey, tree);
     note_flat_directions(tree);
     note_symmetry(refinement, tree);
     sl_strings_add(&tree->notes, "%d of %d nodes verified with %s, in %lld evaluations", verified,

@@ -129,12 +129,13 @@ static bool is_replaced(const Audit *audit, const SlScale *scale) {
                 : audit->replaces_counts || fabs(correction(audit, scale)) > contradiction * error);
 }
 
-/* Whether a minimum that could not be weighed should outweigh all the counted ones by far. The chains have
- * then not come to equilibrium. */
+/* Whether the chains are not in equilibrium, and the model has not made up for that: their energy drifts, or
+ * a minimum that could not be weighed should outweigh all the counted ones by far. */
 static bool is_unsettled(const Audit *audit) {
     const double far = 15;
+    const bool drifted = sl_warnings_have(&audit->tree->warnings, "chains_not_settled");
     for (const SlScale *scale = audit->scales; scale < audit->scales + audit->tree->leaf_count; scale++)
-        if (!was_drawn(scale) && scale->log_rough > far)
+        if (!was_drawn(scale) && (scale->log_rough > far || (drifted && is_heavy(scale))))
             return true;
     return false;
 }
@@ -260,7 +261,8 @@ static void report(const Audit *audit, bool drew_rows) {
         sl_warnings_add(
             &tree->warnings, "chains_do_not_cross",
             "the chains' visit counts do not give the modes' masses; these come from the model instead");
-    if (!heavy_are_known && drew_rows && audit->counts_in_doubt)
+    if (!heavy_are_known && drew_rows && audit->counts_in_doubt &&
+        !sl_warnings_have(&tree->warnings, "chains_not_settled"))
         sl_warnings_add(
             &tree->warnings, "chains_do_not_cross",
             "the chains seldom cross between some of the modes, so the masses rest on local evidence, "
@@ -292,13 +294,14 @@ SublevelStatus sl_audit_masses(Sublevel *context, const SlSurvey *survey, const 
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
         heavy += is_heavy(&audit.scales[leaf]);
     audit.counts_in_doubt &= heavy > 1 || !drew_rows;
+    audit.counts_in_doubt |= sl_warnings_have(&tree->warnings, "chains_not_settled");
     choose_due(&audit);
     SL_TRY(sl_draw_weights(context, survey, map, tree->leaf_count, scales.of_leaf));
     drop_partial_draws(&audit);
     compare(&audit);
     const bool unsettled = is_unsettled(&audit);
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
-        if (unsettled || is_unknown(&audit, &audit.scales[leaf]))
+        if ((unsettled && tree->leaf_count > 1) || is_unknown(&audit, &audit.scales[leaf]))
             tree->nodes[leaf].mass_basis = SL_MASS_UNKNOWN;
     SL_TRY(sl_agree_allocated(context, replace_masses(&audit, reweighting, again.of_leaf)));
     settle_log_z(&audit);

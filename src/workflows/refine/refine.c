@@ -118,19 +118,25 @@ static SublevelStatus sample_missed_weight(Sublevel *context, SlRefinement *refi
                                            const SlBuild *build) {
     SublevelStatus status = SUBLEVEL_OK;
     SlSampling *sampling = refinement->sampling;
+    const SublevelTree *tree = build->tree;
+    const bool unsettled = sl_warnings_have(&tree->warnings, "chains_not_settled");
     bool missed = false;
-    if (sampling && !refinement->is_second && !refinement->survey.starved &&
-        refinement->settings.branch == SL_NO_NODE)
-        SL_TRY(sl_find_missed_weight(context, &refinement->survey, &refinement->map, build,
-                                     &sampling->pilot.landmarks, &missed));
-    if (missed)
-        SL_TRY(sl_sample_again(context, &refinement->survey, build->tree->sample_count / 2, sampling,
-                               &refinement->better_samples));
-    if (missed && refinement->better_samples)
+    if (!sampling || refinement->is_second || refinement->survey.starved ||
+        refinement->settings.branch != SL_NO_NODE)
+        return status;
+    SL_TRY(sl_find_missed_weight(context, &refinement->survey, &refinement->map, build,
+                                 &sampling->pilot.landmarks, &missed));
+    if (missed || unsettled)
+        SL_TRY(sl_sample_again(context, &refinement->survey, unsettled, tree->leaf_count == 1,
+                               tree->sample_count / 2, sampling, &refinement->better_samples));
+    if (refinement->better_samples && missed)
         sl_strings_add(
             &refinement->better_samples->notes,
             "a first run misjudged some minima, so these samples are of a second, with leaps between %lld",
             (long long)sampling->pilot.landmarks.count);
+    else if (refinement->better_samples)
+        sl_strings_add(&refinement->better_samples->notes,
+                       "a first run did not settle, so these samples are of a second");
 done:
     return status;
 }

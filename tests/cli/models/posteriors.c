@@ -82,6 +82,20 @@ static double spike(const double *x) {
     return square(x[0] * (1 + x[1] * x[1])) / 2 + 0.1 * log1p(x[1] * x[1]);
 }
 
+/* Two spherical shells, one within the other. */
+static double onion(const double *x) {
+    const double radius = sqrt(square(x[0]) + square(x[1]) + square(x[2]));
+    return either(square(radius - 1) / 0.02, square(radius - 3) / 0.02 + 2);
+}
+
+/* The minimum lies deep in the neck, where there is no weight. */
+static double funnel(const double *x) {
+    double energy = square(x[0]) / 18;
+    for (int c = 1; c < 10; c++)
+        energy += x[0] / 2 + square(x[c]) / 2 * exp(fmin(-x[0], 600));
+    return energy;
+}
+
 static double plain(const double *x) {
     return well(x[0]) + square(x[1]) / 2;
 }
@@ -101,6 +115,8 @@ static const Posterior posteriors[] = {{"stepping_stones", 3, stepping_stones},
                                        {"log_normal", 1, log_normal},
                                        {"vague", 1, vague},
                                        {"spike", 2, spike},
+                                       {"onion", 3, onion},
+                                       {"funnel", 10, funnel},
                                        {"plain", 2, plain}};
 
 static const Posterior *chosen;
