@@ -393,12 +393,13 @@
 #define SL_FITTED_REFERENCE_ROWS_A_TERM 4        /* ...and these more */
 #define SL_FITTED_REFERENCE_DEVIATIONS 3         /* of chi-squared, to its cut: about 99% of it lies within */
 #define SL_FITTED_REFERENCE_FEWEST_INDEPENDENT 5 /* fewer draws do not show that the basin is the one fitted */
-#define SL_FITTED_REFERENCE_MISSED_DRAWS 1.0     /* expected beyond the samples' box, for that to be a boundary */
+#define SL_FITTED_REFERENCE_MISSED_DRAWS 3.0     /* expected beyond the samples' box, for that to be a boundary */
 #define SL_FITTED_REFERENCE_UNSEEN 0.25          /* over sqrt(independent draws): misfit where no walker went */
 
 /* A boundary in any direction. Even with none, slow walkers leave some half-space empty. */
-#define SL_EDGE_MISSED_DRAWS_A_COORDINATE 1.0 /* more than these are expected beyond a true one... */
+#define SL_EDGE_MISSED_DRAWS_A_COORDINATE 1.0 /* these more are expected beyond a true one... */
 #define SL_EDGE_LIKELY_SHARE 0.35 /* ...and one with this share of g beyond it is likelier true than not */
+#define SL_EDGE_TRIALS 4096 /* pairs of draws, to measure what it cuts off */
 #define SL_EDGE_STEPS 60      /* in each, the plane turns away from the rows within a band of it */
 #define SL_EDGE_FIRST_BAND 1.5 /* in standard deviations */
 #define SL_EDGE_NARROWING 0.94

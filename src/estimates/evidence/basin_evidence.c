@@ -105,7 +105,8 @@ static bool fit_reference(Work *work, Fitting fitting, double limit, int parity)
     support.least_beyond = SL_FITTED_REFERENCE_MISSED_DRAWS / work->independent;
     support.reach = sl_reference_find_edge(&work->reference, draws->x, draws->count, work->chosen, work->z);
     const double empty = erfc(support.reach / M_SQRT2) / 2;
-    const bool proven = empty * work->independent >= SL_EDGE_MISSED_DRAWS_A_COORDINATE * d;
+    const bool proven =
+        empty * work->independent >= SL_FITTED_REFERENCE_MISSED_DRAWS + SL_EDGE_MISSED_DRAWS_A_COORDINATE * d;
     support.normal = proven || empty >= SL_EDGE_LIKELY_SHARE ? work->z : NULL;
     work->edge_error +=
         proven ? 0 : -log1p(-empty) / 4; /* half of what it would change, in each of two folds */

@@ -145,9 +145,10 @@ static bool is_cut_off(const SlReference *reference, const SlSupport *box, const
 /* Finds what the box leaves of g, by drawing from it in opposite pairs. */
 static bool cut_to_box(SlReference *reference, const SlSupport *box) {
     const int d = reference->d;
+    const int trials = 2 * (box->normal ? SL_EDGE_TRIALS : SL_REFERENCE_BOX_TRIALS);
     SlRandom random = sl_random_stream(0, 0, 0);
     double kept = 0, inner = 0, squared = 0, *z = reference->scratch;
-    for (int trial = 0; trial < 2 * SL_REFERENCE_BOX_TRIALS; trial++) {
+    for (int trial = 0; trial < trials; trial++) {
         do {
             for (int c = 0; c < d; c++)
                 z[c] = trial % 2 ? -z[c] : sl_random_normal(&random);
@@ -159,13 +160,13 @@ static bool cut_to_box(SlReference *reference, const SlSupport *box) {
         for (int c = 0; c < d; c++)
             reference->centroid[c] += z[c];
     }
-    if (kept < 2 * SL_REFERENCE_BOX_TRIALS * SL_REFERENCE_LEAST_IN_BOX)
+    if (kept < trials * SL_REFERENCE_LEAST_IN_BOX)
         return false;
     for (int c = 0; c < d; c++)
         reference->centroid[c] /= kept;
     reference->inner = inner / kept;
-    reference->box_variance = (1 - kept / (2 * SL_REFERENCE_BOX_TRIALS)) / kept;
-    reference->log_scale -= log(kept / (2 * SL_REFERENCE_BOX_TRIALS));
+    reference->box_variance = (1 - kept / trials) / kept;
+    reference->log_scale -= log(kept / trials);
     return true;
 }
 
