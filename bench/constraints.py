@@ -34,8 +34,8 @@ def random_variable(rng: Generator) -> Variable:
     return ordered(free) if rng.random() < 0.5 else bounded(free, 0)
 
 
-def outcome(program: Path, path: Path, *options: str) -> str:
-    command = [str(program), "tree", path.name, "-json", "-quiet", "-no_samples", *options]
+def outcome(program: Path, path: Path, rule: str) -> str:
+    command = [str(program), "tree", path.name, "-json", "-quiet", "-no_samples", "-constraints", rule]
     tree = json.loads(subprocess.run(command, cwd=path.parent, capture_output=True, check=True).stdout)
     if tree["log_z"] is None:
         return "withheld"
@@ -56,9 +56,9 @@ def main() -> None:
                 write_arviz(Path(folder, "a.nc"), variables),
                 write_stan(Path(folder, "s.csv"), variables, rng),
             )
-            runs = ((arviz, []), (stan, []), (arviz, ["-constraints", "none"]))
-            for counts, (path, more) in zip(rows.values(), runs, strict=True):
-                counts[outcome(options.program.resolve(), path, *more)] += 1
+            runs = ((arviz, "auto"), (stan, "auto"), (arviz, "none"))
+            for counts, (path, rule) in zip(rows.values(), runs, strict=True):
+                counts[outcome(options.program.resolve(), path, rule)] += 1
     print("| input | right | withheld | wrong |\n|---|---|---|---|")
     for name, counts in rows.items():
         print(f"| {name} | {counts['right']} | {counts['withheld']} | {counts['wrong']} |")

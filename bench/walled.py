@@ -29,7 +29,7 @@ def in_slab(x: Array, half: float) -> Array:
 
 
 def in_triangle(x: Array) -> Array:
-    return np.minimum(x.min(1), 2 - x.sum(1))
+    return np.asarray(np.minimum(x.min(1), 2 - x.sum(1)))
 
 
 def ordered(rng: Generator, n: int, d: int) -> Draws:

@@ -142,6 +142,8 @@ static const char *why_no_log_z(const SlBuild *build) {
         return "the chains have not settled";
     if (!isnan(tree->nodes[0].copies))
         return "under -symmetric it needs isolated minima, and samples in all their copies";
+    if (sl_warnings_have(&tree->warnings, "mass_unknown"))
+        return "the weight of some modes is unknown";
     if (build->energy_is_noisy)
         return "the energy is not a function of these coordinates alone";
     return "the samples are too few, or the modes too far from normal, to estimate their local evidence";

@@ -72,7 +72,7 @@ static void add_column(const Test *test, const SlPart *part, const SlVariable *v
     const int c = test->columns[a];
     const SlConstraint frame = variable->candidates[0].constraint;
     double *sums = test->sums + a * SL_MOST_CANDIDATES * SLOTS;
-    for (int k = 0; k < variable->count; k++)
+    for (int64_t k = 0; k < variable->count; k++)
         for (int64_t slot = 0; slot < SLOTS; slot++)
             sums[k * SLOTS + slot] += test->precision[a] * test->gradients[slot * test->count + a];
     for (int64_t i = 0; i < part->count; i++) {
@@ -80,7 +80,7 @@ static void add_column(const Test *test, const SlPart *part, const SlVariable *v
                      own = whole_slope(variable, frame, c, x);
         const double scale = test->precision[a] * part->weight[i] *
                              sl_jacobian(sl_constraint_of_element(frame, c - variable->first), x + c);
-        for (int k = 1; k < variable->count; k++)
+        for (int64_t k = 1; k < variable->count; k++)
             sums[k * SLOTS + test->frame->batch[part->row[i]]] -=
                 scale * (own - whole_slope(variable, variable->candidates[k].constraint, c, x));
     }

@@ -155,7 +155,7 @@ SublevelStatus sl_read_arviz_constraints(SlSource *source) {
         while (name && array < arrays->at + arrays->count &&
                !((suffix = twin_suffix(array, name)) && sl_arrays_fits(arrays, array)))
             array++;
-        if (!name || array == arrays->at + arrays->count || !sl_arrays_fits(arrays, variable))
+        if (!suffix || array == arrays->at + arrays->count || !sl_arrays_fits(arrays, variable))
             continue;
         SL_TRY(pair_up(source, variable, array, suffix));
         any = true;
