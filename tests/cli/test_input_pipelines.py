@@ -70,6 +70,21 @@ def test_bilby(tmp_path: Path, name: str) -> None:
     )
 
 
+@pytest.mark.parametrize("name", ["result.json", "result.hdf5"])
+def test_bilby_with_the_likelihoods_of_emcee_in_another_order(tmp_path: Path, name: str) -> None:
+    """Four walkers of 15 steps, each of which rejects two moves in three."""
+    visited = np.arange(60) // 3
+    result = bilby_result(nested=False) | {"sampler_kwargs": {"nwalkers": 4}}
+    for order, ranks in (visited, 1), (visited.reshape(4, 15).T.ravel(), 3):
+        positions = {"a": X[visited, 0], "φ": X[visited, 1]}
+        result["posterior"] = positions | {"log_likelihood": -ENERGY[order], "log_prior": PRIOR[order]}
+        rows = read(tmp_path, save_bilby(tmp_path / name, result), ranks=ranks)
+        assert_allclose(rows.energy, (ENERGY - PRIOR)[visited])
+        assert_array_equal(rows.chain, np.arange(60) // 15)
+    result["sampler_kwargs"]["nwalkers"] = 6
+    assert "chain.dat" in refused(tmp_path, save_bilby(tmp_path / name, result), ranks=3)
+
+
 def test_bilby_with_old_priors_and_missing_values(tmp_path: Path) -> None:
     result = bilby_result(nested=False)
     result["priors"]["φ"] = "Uniform(minimum=-4, maximum=3.5, name='phi', boundary='periodic')"

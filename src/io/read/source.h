@@ -37,6 +37,7 @@ typedef struct {
     int64_t warm_up;      /* rows to leave out at the start */
     double burn_in;       /* steps to leave out of each chain, unless -burn_in is given */
     int tempered_density; /* a column in the role of the log prior that holds log prior + log L / T; or -1 */
+    int64_t walkers;      /* of an ensemble whose rows the format has yet to tell apart; otherwise 0 */
     int64_t rungs;        /* how many temperatures each step has, where the format knows; otherwise 0 */
     bool guesses;         /* the user chose the names, so well-known ones give roles */
     bool hides_derived;   /* the sampler writes derived columns, unmarked */

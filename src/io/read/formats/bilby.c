@@ -6,13 +6,15 @@
 #include <string.h>
 
 #include "io/read/arrays/hdf5_arrays.h"
+#include "io/read/formats/bilby_emcee.h"
 #include "io/read/formats/format.h"
 #include "io/read/json/json_arrays.h"
 #include "io/read/lookup.h"
 
-enum { LOG_EVIDENCE, LOG_BAYES_FACTOR, USE_RATIO, NUMBERS, MOST_PARAMETERS = 10000 };
+enum { LOG_EVIDENCE, LOG_BAYES_FACTOR, USE_RATIO, WALKERS, NUMBERS, MOST_PARAMETERS = 10000 };
 
-static const char *const number_names[NUMBERS] = {"log_evidence", "log_bayes_factor", "use_ratio"};
+static const char *const number_names[NUMBERS] = {"log_evidence", "log_bayes_factor", "use_ratio",
+                                                  "sampler_kwargs/nwalkers"};
 static const char KEYS[] = "search_parameter_keys";
 
 /* What the result says beside its tables. */
@@ -166,6 +168,9 @@ static SublevelStatus choose_table(SlSource *source, const Result *result, const
     source->nested =
         weighted || (!isnan(source->log_z) && !sl_name_is(result->sampler, "ptemcee|bilbymcmc|emcee"));
     source->facts.sign_settled = true;
+    const double walkers = result->numbers[WALKERS];
+    if (!weighted && sl_name_is(result->sampler, "emcee"))
+        source->walkers = walkers >= 1 && walkers < INT32_MAX ? (int64_t)walkers : 1;
     sl_note(source->remarks, weighted
                                  ? "read nested_samples; -log_prior log_prior reads the posterior instead"
                                  : "read the table posterior");
@@ -219,4 +224,5 @@ const SlFormat sl_bilby_format = {.title = "bilby result",
                                   .container = SL_IN_HDF5,
                                   .recognises = recognises,
                                   .describe = describe,
+                                  .finish = sl_align_bilby_walkers,
                                   .also_json = true};
