@@ -52,9 +52,10 @@ SublevelStatus sl_align_bilby_walkers(SlSource *source, SlRows *rows) {
     const bool whole = total % walkers == 0;
     if (!is_aligned(key, likelihood, total, 1, &repeats)) {
         if (!whole || !is_aligned(key, likelihood, total, walkers, &repeats))
-            SL_TRY(SL_REFUSE(
-                source, "its likelihoods are not those of the positions beside them, as bilby can leave "
-                        "emcee's; give the run's chain.dat with -log_likelihood log_l -log_prior log_p"));
+            SL_TRY(SL_REFUSE(source,
+                             "its likelihoods are not those of the positions beside them, as bilby can leave "
+                             "emcee's; give the run's chain.dat with -log_likelihood log_l -log_prior log_p, "
+                             "and -period for any angles"));
         SL_TRY(realign(context, rows, SL_LOG_LIKELIHOOD, walkers));
         SL_TRY(realign(context, rows, SL_LOG_PRIOR, walkers));
         sl_note(source->remarks,
