@@ -114,6 +114,20 @@ def orbit(rng: Generator, n: int, d: int) -> Draws:
     return x, squares(x) / 2 + squares(x * x) / 8
 
 
+def frictionless(rng: Generator, n: int, d: int) -> Draws:
+    """One trajectory in a stiffening bowl, which draws a few smooth arcs through each neighbourhood."""
+    stiffness, x, velocity, path = (
+        rng.uniform(0.5, 2, d),
+        0.8 * rng.normal(size=d),
+        rng.normal(size=d),
+        np.empty((n, d)),
+    )
+    for t in range(n):
+        velocity = velocity - 0.01 * x * (stiffness + 0.3 * x @ x)
+        path[t] = x = x + 0.01 * velocity
+    return path, path**2 @ stiffness / 2 + 0.075 * squares(path) ** 2
+
+
 def nested_ring(rng: Generator, n: int, d: int, tilt: float) -> Draws:
     """A nested run closes in on a valley's floor, so its heights span many decades."""
 

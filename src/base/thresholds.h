@@ -159,6 +159,7 @@
 #define SL_BOWL_SHARE_BEYOND 0.05        /* with less of the patch beyond it, a bottom is an extrapolation */
 #define SL_BOWL_FIRST_MOVE_FACTOR 4      /* the first patch is centred on a sample, so more is asked of it */
 #define SL_BOWL_MOST_MISSING_POINTS 30.0 /* expected below the lowest point; more, and the patch is hollow */
+#define SL_BOWL_LEAST_TERM_SPREAD 0.01 /* of a term, given the earlier ones; scattered points leave about 0.5 */
 #define SL_BOWL_HOLDS_ERRORS 4           /* residuals within which a lower point belongs to the same bowl */
 #define SL_BOWL_SAME_BOTTOM 0.5          /* of the smaller patch's radius: closer bottoms are one */
 

@@ -89,6 +89,15 @@ static double level_floor_penalty(SlPatch *patch) {
     return ramp(median / sl_patch_spread(patch, patch->count), SL_BOWL_FLOOR_RAMP);
 }
 
+/* Points on one smooth curve, as dynamics leave, nearly satisfy some quadratic equation. Any multiple of that
+ * can be added to the fit, whose residuals are tiny because it has only the curve to follow. */
+static bool lies_on_a_quadric(const SlPatch *patch, const SlFit *fit) {
+    for (int64_t term = 0; term < patch->terms; term++)
+        if (fit->normal[term * (patch->terms + 1)] < SL_BOWL_LEAST_TERM_SPREAD * sqrt((double)patch->count))
+            return true;
+    return false;
+}
+
 /* The least curvature over its critical value. Its standard error is inflated by sqrt(n), since misfit does
  * not average out. The factor 2 turns the design's terms z_a z_b / 2 into the curvature along the axis. */
 static double curvature_margin(SlPatch *patch, const SlFit *fit, double ceiling) {
@@ -97,6 +106,8 @@ static double curvature_margin(SlPatch *patch, const SlFit *fit, double ceiling)
                  spare = (double)(patch->count - patch->terms);
     if (spare < SL_PATCH_SPARE_POINTS &&
         (roundness < SL_BOWL_SMALL_PATCH_ROUNDNESS || below < SL_BOWL_SMALL_PATCH_BELOW))
+        return 0;
+    if (lies_on_a_quadric(patch, fit))
         return 0;
     sl_quadratic_design(patch->d, fit->axes, fit->scratch, 1);
     for (int term = 0; term <= patch->d; term++)
