@@ -24,7 +24,7 @@ def build_tree(program: Path, **columns: Array) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         with h5py.File(Path(folder, "samples.h5"), "w") as file:
             file.update(columns)
-        command = [str(program), "tree", "samples.h5", "-json", "-quiet", "-no_samples"]
+        command = [str(program), "tree", "samples.h5", "-energy", "energy", "-json", "-quiet", "-no_samples"]
         return dict(json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout))
 
 

@@ -169,6 +169,7 @@ CASES: dict[str, Callable[[Generator, int], Draws]] = {
     **{f"stalled{d}": partial(stalled, d=d) for d in (2, 5, 12)},
     **{f"orbit{d}": partial(orbit, d=d) for d in (2, 3, 8)},
     **{f"nested_ring{d}": partial(nested_ring, d=d, tilt=0) for d in (2, 3)},
+    "frictionless3": partial(frictionless, d=3),
     "nested_tilted_ring2": partial(nested_ring, d=2, tilt=0.3),
     **{f"jitter{d}": partial(jitter, d=d) for d in (1, 2, 4, 9)},
 }

@@ -71,7 +71,9 @@ def test_random_mixtures_keep_their_tree_under_random_linear_maps(tmp_path, seed
 @pytest.mark.parametrize("name", CASES)
 def test_one_mode_stays_one(tmp_path, name):
     x, energy = CASES[name](np.random.default_rng(0), 4000)
-    assert len(minima(tree_of(tmp_path, x, energy))) == 1
+    # An oscillator lingers where its energy is highest, so its sign must be named.
+    options = ("-energy", "energy") if name == "frictionless3" else ()
+    assert len(minima(tree_of(tmp_path, x, energy, *options))) == 1
 
 
 @pytest.mark.parametrize(
@@ -90,6 +92,12 @@ def test_a_bend_in_a_thin_valley_is_no_bowl(tmp_path, name, size, seed):
 def test_a_level_ring_that_a_nested_run_left_in_clumps_is_one_mode(tmp_path, d, size, seed):
     x, energy = CASES[f"nested_ring{d}"](np.random.default_rng([seed, size]), size)
     assert len(minima(tree_of(tmp_path, x, energy))) == 1
+
+
+@pytest.mark.parametrize("seed", [10, 35])
+def test_an_arc_of_a_smooth_trajectory_is_no_bowl(tmp_path, seed):
+    x, energy = CASES["frictionless3"](np.random.default_rng([seed, 10000]), 10000)
+    assert len(minima(tree_of(tmp_path, x, energy, "-energy", "energy"))) == 1
 
 
 def test_a_ring_with_three_shallow_wells_keeps_them(tmp_path):
