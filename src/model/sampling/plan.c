@@ -129,8 +129,10 @@ void sl_size_plan(const SlSamplerSettings *settings, const SublevelModel *model,
                   SlPlan *plan) {
     const bool as_paper = plan->ladder == &model->paper_ladder;
     const bool equi_energy = settings->sampler < 0 ? as_paper : settings->sampler == EQUI_ENERGY;
+    /* In many dimensions leaps fail, and chains must cross the barriers themselves. */
+    const int64_t trajectories = sl_max(2, model->dimension / 10);
     const int64_t moves =
-        plan->moves.hamiltonian ? 2 : sl_max(exploring ? 4 : 16, 2 * (int64_t)model->dimension);
+        plan->moves.hamiltonian ? trajectories : sl_max(exploring ? 4 : 16, 2 * (int64_t)model->dimension);
     plan->sampler = equi_energy ? &sl_equi_energy : &sl_parallel_tempering;
     plan->seed = settings->seed;
     plan->copies = given_or(settings->copies, as_paper ? 1 : USUAL_COPIES);
