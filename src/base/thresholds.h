@@ -284,6 +284,7 @@
 
 #define SL_HELD_STRETCHES 8         /* in all, so that a mode visited once has rows in both parts */
 #define SL_HELD_STRETCHES_A_CHAIN 2 /* at least; more would each be too short to forget the search rows */
+#define SL_HELD_QUICK_ROWS 48        /* in a stretch of rows that look independent, but may be stored mode by mode */
 #define SL_HELD_TIMES_A_JOINT 1.5   /* a random walk tied at both ends lasts two autocorrelation times */
 
 #define SL_PURSUIT_ROWS_A_DIMENSION 15 /* with fewer it finds only gaps of chance */
@@ -434,6 +435,11 @@
 #define SL_FLOW_LAYER_ROWS_A_DIMENSION 60  /* ...and so many in more */
 #define SL_FLOW_LEAST_GAIN 0.01           /* in mean log density: less changes the error by nothing that matters */
 #define SL_FLOW_PARAMETERS_A_DIMENSION 2.5 /* a direction, a bend, and their choice among several starts */
+#define SL_FLOW_PARAMETERS_AN_AXIS 1.5     /* times d: each axis of a basis finds some skewness by chance */
+#define SL_FLOW_BASIS_STEPS 25
+#define SL_FLOW_BASIS_DAMPING 0.01         /* keeps an axis that sees nothing where it is */
+#define SL_FLOW_BASIS_TERMS_A_ROW 2        /* d^2 / n: above, no basis could gain more than chance does */
+#define SL_FLOW_ROUNDING 1e-9              /* keeps the outermost rows within the cuts that they set */
 #define SL_FLOW_BEND_SHRINKAGE 2           /* twice the noise of a fixed direction, since this one was chosen */
 #define SL_FLOW_TAME_DEVIATIONS 3          /* bends and funnels are not extrapolated beyond */
 #define SL_FLOW_OUTLIER_ERRORS 4           /* of a squared radius */

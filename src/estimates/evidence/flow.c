@@ -5,8 +5,11 @@
 #include "base/dense.h"
 #include "base/linear.h"
 #include "base/random.h"
+#include "estimates/evidence/independent_axes.h"
 
-enum { BEND_STARTS = 8, POWER_STEPS = 8, TRIALS = 3 };
+enum { BEND_STARTS = 8, POWER_STEPS = 8 };
+
+typedef enum { BEND, FUNNEL_BY_ENERGY, FUNNEL_BY_RADIUS, BASIS, TRIALS } Trial;
 
 typedef struct {
     int64_t count;
@@ -16,7 +19,7 @@ typedef struct {
     double *trial, *best;   /* through one more */
     double *scores, *other; /* count by BEND_STARTS */
     double *starts, *bends; /* BEND_STARTS by d */
-    bool futile[TRIALS];    /* a kind of funnel that gained nothing is not tried again */
+    bool futile[TRIALS];    /* no funnel is tried again that gained nothing, and the dear basis only once */
 } Rows;
 
 /* The direction w that maximises the length of the mean of z (w'z)^2, by power iteration on the third
@@ -74,21 +77,32 @@ static void swap_rows(double **a, double **b) {
     *b = first;
 }
 
-/* Adds the best of three layers; false if none gains anything. `spare` is a layer to work in. */
+/* Leaves the rows in `trial`, and returns the gain. */
+static double try_layer(const Rows *rows, Trial trial, int number, SlFlowLayer *layer) {
+    if (trial == BEND)
+        find_bend(rows, number, layer->directions);
+    else if (trial != BASIS)
+        find_funnel(rows, trial == FUNNEL_BY_ENERGY, layer->directions);
+    else if ((int64_t)rows->d * rows->d > rows->count * SL_FLOW_BASIS_TERMS_A_ROW ||
+             !sl_independent_axes(sl_matrix(rows->z, rows->count, rows->d), layer->directions))
+        return -INFINITY;
+    sl_copy(rows->trial, rows->z, rows->count * rows->d, sizeof(double));
+    return sl_layer_fit(layer,
+                        trial == BEND    ? SL_BEND
+                        : trial == BASIS ? SL_MARGINS
+                                         : SL_FUNNEL,
+                        rows->trial, rows->count);
+}
+
+/* Adds the best of the layers tried; false if none gains anything. `spare` is a layer to work in. */
 static bool add_layer(Rows *rows, SlFlowLayer *spare, SlFlow *flow) {
     SlFlowLayer *chosen = &flow->layers[flow->layer_count];
     double best = SL_FLOW_LEAST_GAIN;
     *chosen = sl_layer_create(rows->d, &flow->arena);
-    for (int trial = 0; !flow->arena.failed && trial < TRIALS; trial++) {
-        if (rows->futile[trial])
-            continue;
-        if (trial == 0)
-            find_bend(rows, flow->layer_count, spare->direction);
-        else
-            find_funnel(rows, trial == 1, spare->direction);
-        sl_copy(rows->trial, rows->z, rows->count * rows->d, sizeof(double));
-        const double gain = sl_layer_fit(spare, trial == 0 ? SL_BEND : SL_FUNNEL, rows->trial, rows->count);
-        rows->futile[trial] = trial > 0 && !(gain > SL_FLOW_LEAST_GAIN);
+    for (Trial trial = 0; !flow->arena.failed && trial < TRIALS; trial++) {
+        const double gain =
+            rows->futile[trial] ? -INFINITY : try_layer(rows, trial, flow->layer_count, spare);
+        rows->futile[trial] = trial == BASIS || (trial != BEND && !(gain > SL_FLOW_LEAST_GAIN));
         if (!(gain > best))
             continue;
         const SlFlowLayer beaten = *chosen;

@@ -5,7 +5,7 @@
 #include "base/numerics.h"
 #include "estimates/evidence/flow.h"
 
-enum { BATCHES = 32, THINNING_SEED = 17 };
+enum { BATCHES = 32, THINNING_SEED = 17, DEALING_SEED = 19 };
 
 /* The arrays have an entry for each row. */
 typedef struct {
@@ -34,8 +34,15 @@ static void drop_derived_columns(Work *work, SlArena *arena) {
         low[kept] = all.low[c];
         high[kept++] = all.high[c];
     }
-    work->draws =
-        (SlBasinDraws){.d = rank, .count = all.count, .rows = all.rows, .x = x, .low = low, .high = high};
+    work->draws.d = rank;
+    work->draws.x = x;
+    work->draws.low = low;
+    work->draws.high = high;
+}
+
+/* Which of `parts` stretches of time a row is in. Rows that have no time are dealt at random. */
+static int part_of(const SlBasinDraws *draws, int64_t i, int parts) {
+    return (int)(parts * (draws->arranged ? sl_hashed_uniform(DEALING_SEED, i) : draws->rows[i].time));
 }
 
 /* Returns the weight of a typical row. */
@@ -60,7 +67,7 @@ static bool judge_part(Work *work, int parts, int part, double typical_weight, b
     SlFlow flow;
     int64_t count = 0;
     for (int64_t i = 0; i < draws->count; i++) {
-        if ((int)(draws->rows[i].time * parts) == part ||
+        if (part_of(draws, i, parts) == part ||
             typical_weight * sl_hashed_uniform(THINNING_SEED, i) >= work->weight[i])
             continue;
         sl_copy(work->x + count * d, draws->x + i * d, d, sizeof *work->x);
@@ -70,11 +77,11 @@ static bool judge_part(Work *work, int parts, int part, double typical_weight, b
     if (fitted) {
         count = 0;
         for (int64_t i = 0; i < draws->count; i++)
-            if ((int)(draws->rows[i].time * parts) == part)
+            if (part_of(draws, i, parts) == part)
                 sl_copy(work->x + count++ * d, draws->x + i * d, d, sizeof *work->x);
         sl_flow_evaluate(&flow, work->x, count, work->values);
         for (int64_t i = 0, at = 0; i < draws->count; i++)
-            if ((int)(draws->rows[i].time * parts) == part)
+            if (part_of(draws, i, parts) == part)
                 work->log_ratio[i] = work->values[at++] + draws->rows[i].energy;
         work->share_variance += flow.share_error * flow.share_error / parts;
     }
@@ -95,7 +102,7 @@ static double unseen_share(const Work *work) {
     for (int64_t i = 0; i < draws->count; i++) {
         const double deviation = isfinite(work->log_ratio[i]) ? work->log_ratio[i] - mean / total : 0;
         variance += work->weight[i] * deviation * deviation / total;
-        batches[(int)(draws->rows[i].time * BATCHES)] += work->weight[i] * deviation / total;
+        batches[part_of(draws, i, BATCHES)] += work->weight[i] * deviation / total;
     }
     const double independent =
         fmin((double)draws->count, variance / sl_sum_error(batches, 1, BATCHES).variance);
@@ -115,7 +122,7 @@ static SlEstimate combine_rows(const Work *work) {
         sum += work->values[i] = exp(work->log_ratio[i] + log(work->weight[i]) - top);
     }
     for (int64_t i = 0; i < draws->count; i++)
-        batches[(int)(draws->rows[i].time * BATCHES)] += work->values[i] / sum - work->weight[i] / mass;
+        batches[part_of(draws, i, BATCHES)] += work->values[i] / sum - work->weight[i] / mass;
     const double error = hypot(sqrt(sl_sum_error(batches, 1, BATCHES).variance + work->share_variance),
                                unseen_share(work) / sl_t_quantile_95(INFINITY));
     return error <= SL_FLOW_LARGEST_ERROR ? (SlEstimate){log(mass / sum) - top, error}

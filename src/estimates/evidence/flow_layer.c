@@ -14,7 +14,8 @@ static const double normal_knots[SL_FLOW_KNOTS] = {-2.2, -1.4, -0.7, 0, 0.7, 1.4
 SlFlowLayer sl_layer_create(int d, SlArena *arena) {
     const int64_t square = (int64_t)d * d;
     return (SlFlowLayer){.d = d,
-                         .direction = sl_arena_doubles(arena, d),
+                         .directions = sl_arena_doubles(arena, square),
+                         .margins = sl_arena_take(arena, d, sizeof(SlFlowMargin)),
                          .bend = sl_arena_doubles(arena, d),
                          .funnel_axes = sl_arena_doubles(arena, square),
                          .funnel_rates = sl_arena_doubles(arena, d),
@@ -57,12 +58,16 @@ static double scale_funnel(const SlFlowLayer *layer, double sign, double s, doub
 
 /* All but the whitening, for one row. Returns the log of the Jacobian. */
 static double straighten(const SlFlowLayer *layer, double *z) {
-    const double s = sl_dot(layer->direction, z, layer->d);
-    double slope;
-    add_multiple(z, interpolate(layer->knots, normal_knots, s, &slope) - s, layer->direction, layer->d);
+    double s = 0, slope, log_jacobian = 0;
+    for (int64_t m = 0; m < layer->margin_count; m++) {
+        const SlFlowMargin *margin = &layer->margins[m];
+        const double *direction = layer->directions + m * layer->d;
+        s = sl_dot(direction, z, layer->d);
+        add_multiple(z, interpolate(margin->knots, normal_knots, s, &slope) - s, direction, layer->d);
+        log_jacobian += s < margin->low || s > margin->high ? -INFINITY : log(slope);
+    }
     add_multiple(z, -bend_of(s), layer->bend, layer->d);
-    const double log_jacobian = log(slope) + scale_funnel(layer, -1, s, z);
-    return s < layer->low || s > layer->high ? -INFINITY : log_jacobian;
+    return log_jacobian + scale_funnel(layer, -1, s, z);
 }
 
 /* Regression on the part of the bend that s does not explain, shrunk as by James and Stein. `values` is
@@ -121,15 +126,17 @@ static bool fit_funnel(SlFlowLayer *layer, SlMatrix across, const double *s, dou
 }
 
 /* False if two knots coincide. Reorders s. */
-static bool fit_knots(SlFlowLayer *layer, double *s, int64_t count) {
-    layer->low = layer->high = s[0];
+static bool fit_margin(SlFlowMargin *margin, double *s, int64_t count) {
+    margin->low = margin->high = s[0];
     for (int64_t i = 0; i < count; i++) {
-        layer->low = fmin(layer->low, s[i]);
-        layer->high = fmax(layer->high, s[i]);
+        margin->low = fmin(margin->low, s[i]);
+        margin->high = fmax(margin->high, s[i]);
     }
+    margin->low -= SL_FLOW_ROUNDING;
+    margin->high += SL_FLOW_ROUNDING;
     for (int k = 0; k < SL_FLOW_KNOTS; k++) {
-        layer->knots[k] = sl_quantile(s, count, erfc(-normal_knots[k] / M_SQRT2) / 2);
-        if (k > 0 && !(layer->knots[k] > layer->knots[k - 1]))
+        margin->knots[k] = sl_quantile(s, count, erfc(-normal_knots[k] / M_SQRT2) / 2);
+        if (k > 0 && !(margin->knots[k] > margin->knots[k - 1]))
             return false;
     }
     return true;
@@ -150,23 +157,29 @@ double sl_layer_fit(SlFlowLayer *layer, SlLayerKind kind, double *z, int64_t cou
     double gain = 0;
     bool good = !arena.failed;
     layer->funnel_count = 0;
+    layer->margin_count = kind == SL_MARGINS ? d : 1;
     for (int c = 0; c < d; c++)
         layer->bend[c] = 0;
-    for (int64_t i = 0; good && i < count; i++) {
+    for (int64_t i = 0; good && kind != SL_MARGINS && i < count; i++) {
         sl_copy(across + i * d, z + i * d, d, sizeof *z);
-        add_multiple(across + i * d, -(s[i] = sl_dot(layer->direction, z + i * d, d)), layer->direction, d);
+        add_multiple(across + i * d, -(s[i] = sl_dot(layer->directions, z + i * d, d)), layer->directions, d);
     }
     if (good && kind == SL_BEND)
         fit_bend(layer, sl_matrix(across, count, d), s, room);
-    good = good && (kind == SL_BEND || fit_funnel(layer, sl_matrix(across, count, d), s, room)) &&
-           fit_knots(layer, s, count);
+    good = good && (kind != SL_FUNNEL || fit_funnel(layer, sl_matrix(across, count, d), s, room));
+    for (int64_t m = 0; good && m < layer->margin_count; m++) {
+        for (int64_t i = 0; i < count; i++)
+            s[i] = sl_dot(layer->directions + m * d, z + i * d, d);
+        good = fit_margin(&layer->margins[m], s, count);
+    }
     for (int64_t i = 0; good && i < count; i++)
         gain += straighten(layer, z + i * d) / (double)count;
     good = good && isfinite(gain) &&
            sl_whiten_rows(z, count, count, d, SL_COLLINEAR_SHARE, layer->mean, layer->factor) == d;
     sl_arena_release(&arena);
-    const double parameters =
-        (SL_FLOW_PARAMETERS_A_DIMENSION * d + SL_FLOW_KNOTS) * (kind == SL_FUNNEL ? 2 : 1);
+    const double parameters = kind == SL_MARGINS ? (SL_FLOW_PARAMETERS_AN_AXIS * d + SL_FLOW_KNOTS) * d
+                                                 : (SL_FLOW_PARAMETERS_A_DIMENSION * d + SL_FLOW_KNOTS) *
+                                                       (kind == SL_FUNNEL ? 2 : 1);
     return good ? gain - log_determinant(layer->factor, d) - parameters / (double)count : -INFINITY;
 }
 
@@ -191,12 +204,17 @@ void sl_layer_forward(const SlFlowLayer *layer, double *z, int64_t count, double
 }
 
 bool sl_layer_backward(const SlFlowLayer *layer, double *z) {
-    double slope;
+    double s = 0, slope;
     sl_unwhiten(layer->mean, layer->factor, layer->d, z);
-    const double normal = sl_dot(layer->direction, z, layer->d),
-                 s = interpolate(normal_knots, layer->knots, normal, &slope);
+    for (int64_t m = 0; m < layer->margin_count; m++) {
+        const SlFlowMargin *margin = &layer->margins[m];
+        const double *direction = layer->directions + m * layer->d, normal = sl_dot(direction, z, layer->d);
+        s = interpolate(normal_knots, margin->knots, normal, &slope);
+        add_multiple(z, s - normal, direction, layer->d);
+        if (s < margin->low || s > margin->high)
+            return false;
+    }
     scale_funnel(layer, 1, s, z);
     add_multiple(z, bend_of(s), layer->bend, layer->d);
-    add_multiple(z, s - normal, layer->direction, layer->d);
-    return s >= layer->low && s <= layer->high;
+    return true;
 }

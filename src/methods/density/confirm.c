@@ -85,6 +85,9 @@ SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double
     for (int64_t i = 0; i < sample->search_count; i++)
         if (member[i])
             sorted[members++] = rows.to_peak[i];
+    const bool stuck = sl_is_seldom_crossed(sample, member);
+    if (stuck)
+        sl_purify_direction(sample, member, rows.along);
     const double worth = sl_held_out_worth(sample, member, rows.along);
     for (int b = 0; members > 0 && b < SL_LENGTH(ball_shares); b++) {
         const double squared_radius = sl_quantile(sorted, members, ball_shares[b]);
@@ -99,10 +102,10 @@ SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double
             verdict.reason = SL_NO_ENERGY_RISE;
         else
             verdict.margin = fmax(verdict.margin, worth * counted);
-        if (counted >= 1 && verdict.reason == SL_TOO_FEW_ROWS && sl_sample_is_timed(sample))
+        if (counted >= 1 && verdict.reason == SL_TOO_FEW_ROWS && sl_is_slow(sample, worth))
             verdict.reason = SL_SLOW_CHAINS;
     }
-    if (verdict.margin >= 1 && test->has_energies && sl_is_seldom_crossed(sample, member) &&
+    if (verdict.margin >= 1 && test->has_energies && stuck &&
         sl_lacks_bowl(sample, member, rows.along, worth)) {
         verdict.margin = 0;
         verdict.reason = SL_NO_BOWL;

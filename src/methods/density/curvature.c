@@ -10,6 +10,36 @@
 
 static const double normal_quartile_range = 1.349;
 
+static int64_t count_members(const SlSplitSample *sample, const bool *member) {
+    int64_t members = 0;
+    for (int64_t i = 0; i < sample->count; i++)
+        members += member[i];
+    return members;
+}
+
+void sl_purify_direction(const SlSplitSample *sample, const bool *member, double *along) {
+    const int64_t d = sample->dimension, members = count_members(sample, member);
+    if (members < SL_DIP_CURVATURE_ROWS_A_COLUMN * d || members == sample->count)
+        return;
+    SlArena arena = {0};
+    double *z = sl_arena_doubles(&arena, (members + 1) * d), *mean = sl_arena_doubles(&arena, d),
+           *factor = sl_arena_doubles(&arena, d * d);
+    if (!arena.failed) {
+        double *others = z + members * d;
+        for (int64_t i = 0, at = 0; i < sample->count; i++) {
+            if (member[i])
+                sl_copy(z + at++ * d, sample->x + i * d, d, sizeof *z);
+            for (int64_t c = 0; !member[i] && c < d; c++)
+                others[c] += sample->x[i * d + c] / (double)(sample->count - members);
+        }
+        sl_whiten_rows(z, members + 1, members, (int)d, SL_DERIVED_SHARE, mean, factor);
+        for (int64_t i = 0, at = 0; i < sample->count; i++)
+            if (member[i])
+                along[i] = sl_dot(z + at++ * d, others, d);
+    }
+    sl_arena_release(&arena);
+}
+
 /* Leaves the part of `values` that the whitened rows do not explain. `room` holds a row and a column. */
 static void take_out_slope(SlMatrix z, double *values, double *room) {
     double mean, variance, *fitted = room + z.columns;
@@ -26,9 +56,8 @@ static void take_out_slope(SlMatrix z, double *values, double *room) {
  * noise. Heavy tails would flatten it, so s is standardised by its quartiles and its outer rows are left out.
  */
 bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double *along, double worth) {
-    int64_t members = 0, n = 0;
-    for (int64_t i = 0; i < sample->count; i++)
-        members += member[i];
+    const int64_t members = count_members(sample, member);
+    int64_t n = 0;
     const int64_t d = sample->dimension, width = 1 + (members >= SL_DIP_CURVATURE_ROWS_A_COLUMN * d ? d : 0);
     SlArena arena = {0};
     double *z = sl_arena_doubles(&arena, members * width), *factor = sl_arena_doubles(&arena, width * width);

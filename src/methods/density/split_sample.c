@@ -36,15 +36,16 @@ static bool weigh_distinct_rows(const SlSubsample *picked, int d, SlKeyed *order
 
 /* Holds out the middle one of every three stretches of each series. `order` is by series, and then by time.
  */
-static void hold_out_stretches(const SlKeyed *order, int64_t count, bool *held) {
+static void hold_out_stretches(const SlKeyed *order, int64_t count, bool looks_independent, bool *held) {
     int64_t series = 0;
     for (int64_t i = 0; i < count; i++)
         series += i == 0 || order[i].key != order[i - 1].key;
     for (int64_t first = 0, end = 0; first < count; first = end) {
-        const int64_t stretches =
-            3 * sl_max(SL_HELD_STRETCHES_A_CHAIN, SL_HELD_STRETCHES / sl_max(1, series));
         while (end < count && order[end].key == order[first].key)
             end++;
+        const int64_t usual = sl_max(SL_HELD_STRETCHES_A_CHAIN, SL_HELD_STRETCHES / sl_max(1, series));
+        const int64_t stretches =
+            3 * sl_max(usual, looks_independent ? (end - first) / SL_HELD_QUICK_ROWS / 3 : 0);
         for (int64_t i = first; i < end; i++)
             held[i] = (i - first) * stretches / (end - first) % 3 == 1;
     }
@@ -52,9 +53,8 @@ static void hold_out_stretches(const SlKeyed *order, int64_t count, bool *held) 
 
 static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlSplitSample *sample) {
     const int d = samples->dimension;
-    const bool timed = sl_rows_are_in_time(samples);
+    const bool timed = sample->timed = samples->row_order != SL_ROWS_ARRANGED;
     sample->dimension = d;
-    sample->order = samples->row_order;
     SlArena arena = {0};
     SlKeyed *order = sl_arena_take(&arena, picked->count, sizeof *order);
     double *weight = sl_arena_doubles(&arena, picked->count);
@@ -70,7 +70,7 @@ static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlS
                 (SlKeyed){(double)(picked->rows[i].chain * SL_MOST_LEVELS + picked->rows[i].level), i};
     good = good && sl_sort_keyed(order, sample->count);
     if (good && timed)
-        hold_out_stretches(order, sample->count, held);
+        hold_out_stretches(order, sample->count, !sl_rows_are_in_time(samples), held);
     for (int64_t i = 0; good && i < sample->count; i++) {
         if (!timed)
             held[i] = 3 * sl_hashed_uniform(SPLIT_SEED, picked->rows[order[i].index].row) < 1;
@@ -135,7 +135,7 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
     }
     if (rows < 2)
         return 0;
-    if (!sl_sample_is_timed(sample))
+    if (!sample->timed)
         return total / squared_weights;
     const int blocks = (int)sl_min(BLOCKS, rows);
     for (int64_t i = sample->search_count; i < sample->count; i++) {
@@ -154,5 +154,5 @@ bool sl_is_seldom_crossed(const SlSplitSample *sample, const bool *member) {
     for (int64_t t = 1; t < sample->count; t++)
         crossings +=
             follows_in_time(sample, t) && member[sample->by_time[t]] != member[sample->by_time[t - 1]];
-    return sample->order != SL_ROWS_ARRANGED && crossings < SL_MIXING_CROSSINGS;
+    return sample->timed && crossings < SL_MIXING_CROSSINGS;
 }

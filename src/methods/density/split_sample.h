@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     int64_t count, search_count; /* the search rows come first */
     int dimension;
-    SlRowOrder order;
+    bool timed; /* the rows may be in time order; a slow direction need not show in any coordinate */
     SlSplitRow *rows;
     double *x;
     int64_t *by_time; /* the rows by series, and then as they stood */
@@ -34,8 +34,9 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
 /* Local: whether chains seldom enter or leave the group. Quick chains that were put end to end count too. */
 bool sl_is_seldom_crossed(const SlSplitSample *sample, const bool *member);
 
-static inline bool sl_sample_is_timed(const SlSplitSample *sample) {
-    return sample->order == SL_ROWS_IN_TIME;
+/* Why a group with ample rows failed, if they were worth this much. */
+static inline bool sl_is_slow(const SlSplitSample *sample, double worth) {
+    return sample->timed && worth < 0.5;
 }
 
 #endif

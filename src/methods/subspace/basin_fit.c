@@ -140,17 +140,20 @@ static void find_minimum(const double *quadratic, double *room, SlBasinFit *fit)
 /* The rows lie in a thin shell, d / 2 above the minimum. If the residuals bend with the fitted height, as
  * those of a t density do, this is what the bend comes to at the bottom. */
 static double radial_error(const Rows *rows, const double *height, const double *residual, double minimum) {
-    double mean = 0, variance = 0, product = 0, squares = 0;
+    double mean = 0, variance = 0, third = 0, product = 0, squares = 0;
     for (int64_t i = 0; i < rows->count; i++)
         mean += (height[i] - residual[i]) / (double)rows->count;
-    for (int64_t i = 0; i < rows->count; i++)
-        variance += pow(height[i] - residual[i] - mean, 2) / (double)rows->count;
     for (int64_t i = 0; i < rows->count; i++) {
-        const double bend = pow(height[i] - residual[i] - mean, 2) - variance;
+        variance += pow(height[i] - residual[i] - mean, 2) / (double)rows->count;
+        third += pow(height[i] - residual[i] - mean, 3) / (double)rows->count;
+    }
+    for (int64_t i = 0; i < rows->count; i++) {
+        const double above = height[i] - residual[i] - mean,
+                     bend = above * (above - third / variance) - variance;
         product += bend * residual[i];
         squares += bend * bend;
     }
-    return fabs(product / squares) * pow(mean - minimum, 2);
+    return fabs(product / squares * ((minimum - mean) * (minimum - mean - third / variance) - variance));
 }
 
 /* Misfit of the fourth order moves the centre by sqrt(3 d / 8) residuals, and that of the third by about the

@@ -113,8 +113,9 @@ static bool cut_group(SlGroups *groups, const Group *group, SlMatrix scores, SlM
     mark_sides(group, &best);
     if (best.evidence < critical) {
         sl_add_unconfirmed(unconfirmed, group->sample, group->side,
-                           best.counted >= critical && sl_sample_is_timed(group->sample) ? SL_SLOW_CHAINS
-                                                                                         : SL_TOO_FEW_ROWS);
+                           best.counted >= critical && sl_is_slow(group->sample, best.evidence / best.counted)
+                               ? SL_SLOW_CHAINS
+                               : SL_TOO_FEW_ROWS);
         return false;
     }
     for (int64_t i = 0; i < group->count; i++)

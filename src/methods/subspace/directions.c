@@ -90,7 +90,7 @@ static bool run_round(Search *search, SlMatrix features, int round, SlUnconfirme
     search->proposed_count = 0;
     propose_components(search);
     bool good = propose_by_pursuit(search, round);
-    for (int b = 0; good && search->sample->order != SL_ROWS_ARRANGED && b < SL_LENGTH(block_rows); b++)
+    for (int b = 0; good && search->sample->timed && b < SL_LENGTH(block_rows); b++)
         good = propose_slow(search, block_rows[b]);
     for (int32_t group = 0; good && search->groups.count > 1 && group < search->groups.count; group++)
         good = propose_longest(search, group);
