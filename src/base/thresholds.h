@@ -323,6 +323,7 @@
 #define SL_DIP_DEEP_RISE 1            /* ...and its energies then show that they rise by less than this */
 #define SL_DIP_LEAST_CURVATURE 0.15   /* a normal mode has 0.5, and a stuck group must have this... */
 #define SL_DIP_CURVATURE_ERRORS 2.5   /* ...or be within so many errors of 0.5 */
+#define SL_DIP_NARROW_FACTOR 4        /* a higher group this much narrower than the rest must show its curvature */
 #define SL_DIP_CURVATURE_DEVIATIONS 3 /* within which a Cauchy density still gives 0.3 */
 #define SL_DIP_CURVATURE_ROWS_A_COLUMN 10 /* for a slope in all coordinates to remove more noise than it adds */
 #define SL_UNCONFIRMED_LEAST_MARGIN 0.6 /* a near miss; chance seldom gives as much */

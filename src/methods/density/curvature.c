@@ -33,9 +33,12 @@ void sl_purify_direction(const SlSplitSample *sample, const bool *member, double
                 others[c] += sample->x[i * d + c] / (double)(sample->count - members);
         }
         sl_whiten_rows(z, members + 1, members, (int)d, SL_DERIVED_SHARE, mean, factor);
-        for (int64_t i = 0, at = 0; i < sample->count; i++)
-            if (member[i])
-                along[i] = sl_dot(z + at++ * d, others, d);
+        sl_solve_upper(factor, (int)d, others);
+        for (int64_t i = 0; i < sample->count; i++) {
+            for (int64_t c = 0; c < d; c++)
+                z[c] = sample->x[i * d + c] - mean[c];
+            along[i] = sl_dot(z, others, d);
+        }
     }
     sl_arena_release(&arena);
 }
@@ -52,6 +55,28 @@ static void take_out_slope(SlMatrix z, double *values, double *room) {
         values[i] -= fitted[i];
 }
 
+typedef struct {
+    double median, scale; /* along the direction; the scale is from the quartiles */
+    double energy;        /* the median */
+} Bulk;
+
+/* Of the rows that are members, or that are not. `room` holds a number for each. */
+static Bulk bulk_of(const SlSplitSample *sample, const bool *member, bool inside, const double *along,
+                    double *room) {
+    int64_t count = 0;
+    for (int64_t i = 0; i < sample->count; i++)
+        if (member[i] == inside)
+            room[count++] = along[i];
+    if (count == 0)
+        return (Bulk){0};
+    const double median = sl_quantile(room, count, 0.5), upper = sl_quantile(room, count, 0.75);
+    const double scale = (upper - sl_quantile(room, count, 0.25)) / normal_quartile_range;
+    for (int64_t i = 0, at = 0; i < sample->count; i++)
+        if (member[i] == inside)
+            room[at++] = sample->rows[i].energy;
+    return (Bulk){median, scale, sl_quantile(room, count, 0.5)};
+}
+
 /* The regression of the energy on s^2, beside s and, if the rows allow, all the coordinates, which take up
  * noise. Heavy tails would flatten it, so s is standardised by its quartiles and its outer rows are left out.
  */
@@ -62,16 +87,14 @@ bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double
     SlArena arena = {0};
     double *z = sl_arena_doubles(&arena, members * width), *factor = sl_arena_doubles(&arena, width * width);
     double *square = sl_arena_doubles(&arena, members), *energy = sl_arena_doubles(&arena, members),
-           *room = sl_arena_doubles(&arena, members + width);
+           *room = sl_arena_doubles(&arena, sample->count + width);
     if (arena.failed)
         return sl_arena_release(&arena);
-    for (int64_t i = 0, at = 0; i < sample->count; i++)
-        if (member[i])
-            room[at++] = along[i];
-    const double median = sl_quantile(room, members, 0.5), upper = sl_quantile(room, members, 0.75);
-    const double scale = (upper - sl_quantile(room, members, 0.25)) / normal_quartile_range;
+    const Bulk own = bulk_of(sample, member, true, along, room),
+               rest = bulk_of(sample, member, false, along, room);
+    const bool weightless = own.energy > rest.energy && SL_DIP_NARROW_FACTOR * own.scale < rest.scale;
     for (int64_t i = 0; i < sample->count; i++) {
-        const double s = (along[i] - median) / scale;
+        const double s = (along[i] - own.median) / own.scale;
         if (!member[i] || !(fabs(s) <= SL_DIP_CURVATURE_DEVIATIONS))
             continue;
         z[n * width] = s;
@@ -87,7 +110,8 @@ bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double
         const double spread = sl_dot(square, square, n), curvature = sl_dot(square, energy, n) / spread;
         const double error =
             sqrt(sl_dot(energy, energy, n) / (double)(n - width) / (spread * fmin(1, worth)));
-        flat = curvature < SL_DIP_LEAST_CURVATURE && curvature + SL_DIP_CURVATURE_ERRORS * error < 0.5;
+        flat = weightless ? curvature < fmax(SL_DIP_LEAST_CURVATURE, SL_DIP_CURVATURE_ERRORS * error)
+                          : curvature < fmin(SL_DIP_LEAST_CURVATURE, 0.5 - SL_DIP_CURVATURE_ERRORS * error);
     }
     sl_arena_release(&arena);
     return flat;
