@@ -100,7 +100,7 @@ def modes_study(program: Path, seeds: int) -> None:
     print("| d | draws | sublevel | R-hat | HDBSCAN | silent misses | mass | log Z | intervals that hold |")
     print("|---" * 9 + "|")
     for stuck in (False, True):
-        for d in (10, 20, 50, 100, 300, 1000):
+        for d in (10, 20, 50, 100, 300) + (1000,) * (not stuck):
             print(modes_row(program, d, stuck, seeds), flush=True)
 
 

@@ -83,8 +83,8 @@ const SublevelOption *sublevel_option(SublevelStep step, int index);
 /* ---- Samples. What is given is copied, and a call that fails changes nothing. ---- */
 
 /* Each rank gives `count` rows, perhaps none: `x` is count by dimension, by rows, and `energy` is -log
- * density. All must be finite. Taken in rank order, each chain's rows stand in time order. Unless a ladder or
- * weights are set, they were drawn at temperature 1. */
+ * density, or NULL if -marginal is set. All must be finite. Taken in rank order, each chain's rows stand in
+ * time order. Unless a ladder or weights are set, they were drawn at temperature 1. */
 SublevelStatus sublevel_samples_create(Sublevel *context, int dimension, int64_t count, const double *x,
                                        const double *energy, SublevelSamples **samples);
 /* A name and a period (0 for none) for each coordinate, the same on every rank. Either array may be NULL. */

@@ -101,6 +101,7 @@
 #define SL_STEP_PROBES 101             /* values whose digits are counted */
 #define SL_STEP_ROUNDING_QUANTILE 0.75 /* high, since steps grow with the value; not the top, which ends in zeros */
 #define SL_STEP_ROWS_A_VALUE 4         /* a column with this many rows for each distinct value is on a grid */
+#define SL_STEP_EVEN_GAPS 1.5          /* the median gap over the least: under 2 only on a grid */
 #define SL_STEP_GAP_QUANTILE 0.25      /* low, since a grid's tails have missing values */
 #define SL_STEPS_A_LINK 2              /* a link that spans this many steps needs no dithering */
 #define SL_DERIVED_UNEXPLAINED_SHARE 1e-4 /* of its variance, at most, for a column to be a sum of others */
@@ -311,6 +312,7 @@
 #define SL_DENSITY_NEIGHBOURS_A_ROOT 0.2 /* k over the root of the search rows */
 #define SL_DENSITY_FEWEST_NEIGHBOURS 12  /* gives an error of 0.3 */
 #define SL_DENSITY_MOST_NEIGHBOURS 32    /* no more than the smallest mode that can pass has */
+#define SL_DENSITY_LINKED_ROWS 40000     /* about as many as the search rows, at most */
 #define SL_DENSITY_DEPTH_ERRORS 3        /* over the root of k: a shallower peak is not tested */
 
 #define SL_DIP_BALL_SHARES 0.1, 0.3, 0.6, 0.9 /* of a mode's rows: small balls resolve more, large ones hold more */
@@ -328,6 +330,27 @@
 #define SL_DIP_CURVATURE_ROWS_A_COLUMN 10 /* for a slope in all coordinates to remove more noise than it adds */
 #define SL_UNCONFIRMED_LEAST_MARGIN 0.6 /* a near miss; chance seldom gives as much */
 #define SL_UNCONFIRMED_LEAST_MASS 0.005
+
+/* ---- The free energy of -marginal ---- */
+
+#define SL_MARGINAL_MOST_DIMENSIONS 6 /* with more, a density is estimated only along the separating directions */
+#define SL_MARGINAL_ROWS 48000        /* show a mode of 0.3%, and give a depth to about 0.05 */
+#define SL_MARGINAL_FEWEST_ROWS 100
+
+/* Bandwidths are in units of the spread within a mode. */
+#define SL_KERNEL_WIDEST 1.0
+#define SL_KERNEL_PEAK_SHARE 0.2     /* of the distance to the next peak, which is then all but unseen */
+#define SL_KERNEL_SADDLE_SHARE 0.35  /* likewise, from a saddle */
+#define SL_KERNEL_NARROWING 1.4      /* the bias falls fourfold at each step */
+#define SL_KERNEL_REACH 4            /* bandwidths beyond the kernel's typical radius, moves included */
+#define SL_KERNEL_FEWEST_ROWS 8      /* effective ones; and... */
+#define SL_KERNEL_ROWS_A_TERM 2.0    /* ...these more */
+#define SL_KERNEL_MOST_MOVES 2       /* the start is near, and more would chase the noise */
+#define SL_KERNEL_LONGEST_STEP 0.7   /* in bandwidths */
+#define SL_KERNEL_SETTLED_STEP 0.2
+#define SL_KERNEL_LEAST_CURVATURE 0.1 /* over the squared bandwidth: keeps a step on a plateau short */
+#define SL_KERNEL_AGREEING_ERRORS 2.5
+#define SL_KERNEL_BIAS_SHARE 0.5     /* of the difference from the next wider fit */
 
 /* ---- Fits to whole basins ---- */
 

@@ -12,11 +12,13 @@ SublevelStatus sl_euclidean_link(Sublevel *context, SlBuild *build) {
     snprintf(build->tree->method, sizeof build->tree->method, "adaptive");
     if (samples->dimension < SL_METRIC_MANY_DIMENSIONS)
         return sl_adaptive_link(context, build);
-    SL_TRY(sl_find_subspace(context, samples, &subspace));
+    SL_TRY(sl_find_subspace(context, samples, sl_subspace_rows(samples->dimension), &subspace));
     if (subspace.search.independent <= SL_MOST_FITTED_DIMENSIONS &&
         samples->dimension <= SL_LINK_MOST_COLUMNS)
         SL_TRY(sl_adaptive_link(context, build));
-    SL_TRY(sl_find_subspace_modes(context, build, &subspace));
+    SL_TRY(sl_drop_needless_directions(context, build, &subspace));
+    SL_TRY(sl_find_subspace_modes(context, samples, true, &subspace));
+    sl_split_sample_free(&subspace.sample);
     status = sl_combine_modes(context, &subspace, build);
 done:
     sl_subspace_free(&subspace);

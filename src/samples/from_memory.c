@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/collective.h"
+#include "samples/marginal_option.h"
 #include "samples/samples.h"
 
 static SublevelStatus check_size(Sublevel *context, const char *name, int size) {
@@ -54,11 +55,12 @@ SublevelStatus sublevel_samples_create(Sublevel *context, int dimension, int64_t
     SublevelStatus status;
     SublevelSamples *made = *samples = NULL;
     SL_TRY(check_size(context, "the dimension", dimension));
-    SL_TRY(check_reals(context, "energy", energy, count, -DBL_MAX));
+    const bool omitted = !energy && sl_wants_marginal(context);
+    SL_TRY(check_reals(context, "energy", energy, omitted ? 0 : count, -DBL_MAX));
     SL_TRY(check_reals(context, "x", x, count * dimension, -DBL_MAX));
     SL_TRY(sl_samples_create(context, dimension, count, 0, &made));
     sl_copy(made->x, x, count * dimension, sizeof *x);
-    sl_copy(made->energy, energy, count, sizeof *energy);
+    sl_copy(made->energy, energy, omitted ? 0 : count, sizeof *energy);
     for (int c = 0; c < dimension; c++)
         sl_strings_add(&made->names, "x%d", c + 1);
     SL_TRY(sl_agree_allocated(context, !made->names.failed));

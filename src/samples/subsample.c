@@ -146,6 +146,13 @@ SublevelStatus sl_subsample_on_root(Sublevel *context, const SublevelSamples *sa
     return create(context, sl_gather, samples, group, group_count, most, by_mass, subsample);
 }
 
+double sl_log_total_weight(Sublevel *context, const SublevelSamples *samples) {
+    double top;
+    SlExactSum total = {0};
+    sum_weights(context, &(Picking){samples, NULL, true, &top, &total}, 1);
+    return top + log(sl_exact_value(&total));
+}
+
 double sl_effective_rows(Sublevel *context, const SublevelSamples *samples) {
     double top;
     SlExactSum total = {0}, squares = {0};

@@ -32,6 +32,9 @@ SublevelStatus sl_subsample_on_root(Sublevel *context, const SublevelSamples *sa
                                     int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample);
 void sl_subsample_free(SlSubsample *subsample);
 
+/* Collective: the log of the sum of all the rows' weights at T = 1. */
+double sl_log_total_weight(Sublevel *context, const SublevelSamples *samples);
+
 /* Collective: how many rows of equal weight all the rows are worth at T = 1 (Kish's formula). */
 double sl_effective_rows(Sublevel *context, const SublevelSamples *samples);
 

@@ -35,7 +35,7 @@ bool sl_describe_forest(SublevelTree *tree) {
         "no samples join %d of the branches, so the result is a forest and the barriers between its "
         "trees are unknown; sample at higher temperatures to find them",
         roots);
-    if (tree->samples->log_weight || tree->space != SL_EUCLIDEAN)
+    if (tree->is_marginal || tree->samples->log_weight || tree->space != SL_EUCLIDEAN)
         return true;
     int64_t *points = sl_alloc(tree->leaf_count, sizeof *points);
     double *bound = sl_alloc(tree->node_count, sizeof *bound);

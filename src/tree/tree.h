@@ -80,6 +80,7 @@ struct SublevelTree {
     double *period;
     int64_t sample_count; /* input rows used */
     int64_t point_count;  /* distinct ones */
+    int32_t is_marginal;  /* 1 if the energies are a free energy, estimated from the samples */
     double lowest_sample_energy;
     double log_z;
     SlInterval log_z_interval;

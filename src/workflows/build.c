@@ -2,11 +2,14 @@
 #include "workflows/build.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "estimates/diagnostics/diagnostics.h"
 #include "estimates/evidence/evidence.h"
 #include "estimates/evidence/stuck.h"
 #include "estimates/uncertainty/uncertainty.h"
+#include "methods/marginal/marginal.h"
+#include "samples/marginal_option.h"
 #include "tree/cells.h"
 #include "tree/forest.h"
 #include "tree/masses.h"
@@ -14,6 +17,22 @@
 #include "workflows/refine/graft.h"
 #include "workflows/resume.h"
 #include "workflows/stages.h"
+
+static SublevelStatus choose_marginal(Sublevel *context, const SlRefinement *refinement, SublevelTree *tree) {
+    const char *method = sl_option_given(context, "-method");
+    const char *rival = refinement                                 ? "-model"
+                        : method && strcasecmp(method, "bup") == 0 ? "-method bup"
+                        : sl_option_given(context, "-metric")      ? "-metric"
+                        : sl_option_given(context, "-constraints") ? "-constraints"
+                        : tree->samples->space != SL_EUCLIDEAN     ? "a discrete space"
+                                                                   : NULL;
+    if ((tree->is_marginal = sl_wants_marginal(context)) && rival)
+        return SL_FAIL(
+            context, SUBLEVEL_ERROR_USAGE,
+            "-marginal estimates a density of the coordinates as they are, and cannot be used with %s",
+            rival);
+    return SUBLEVEL_OK;
+}
 
 /* Leaves the tree with its nodes, and each point with its leaf. */
 static SublevelStatus find_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
@@ -29,6 +48,21 @@ done:
     return status;
 }
 
+/* As find_nodes, but the energies by which rows are dealt come last. */
+static SublevelStatus find_marginal_nodes(Sublevel *context, SlBuild *build) {
+    SublevelStatus status;
+    int32_t *leaf_of_row = NULL;
+    SL_TRY(sl_find_marginal_nodes(context, build, &leaf_of_row));
+    SL_TRY(sl_deal_points(context, build));
+    free(build->leaf);
+    build->leaf = NULL;
+    status = sl_rings_take_from_rows(context, build->tree->samples, &build->rings, leaf_of_row,
+                                     sizeof *leaf_of_row, &build->leaf);
+done:
+    free(leaf_of_row);
+    return status;
+}
+
 /* Adds the density of states, the evidence, the masses, their intervals, and the diagnostics. */
 static SublevelStatus weigh_nodes(Sublevel *context, SlRefinement *refinement, SlBuild *build) {
     SublevelStatus status;
@@ -37,7 +71,8 @@ static SublevelStatus weigh_nodes(Sublevel *context, SlRefinement *refinement, S
     sl_phase(context, "weighing modes");
     SL_TRY(sl_rings_load_energies(context, tree->samples, &build->rings));
     SL_TRY(sl_label_rows(context, build));
-    SL_TRY(sl_leave_out_stuck_rows(context, tree));
+    if (!tree->is_marginal)
+        SL_TRY(sl_leave_out_stuck_rows(context, tree));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, tree));
     SL_TRY(sl_agree_allocated(context, sl_describe_forest(tree)));
     SL_TRY(sl_add_evidence(context, build, &reweighting));
@@ -60,9 +95,11 @@ SublevelStatus sl_build_tree(Sublevel *context, SlBuild build, SlRefinement *ref
     SlCoordinates coordinates = {0};
     *tree = NULL;
     SL_TRY(sl_take_samples(context, samples, &build));
+    SL_TRY(choose_marginal(context, refinement, build.tree));
     SL_TRY(sl_weigh_rows(context, &build));
     SL_TRY(sl_enter_coordinates(context, &build, &coordinates));
-    SL_TRY(find_nodes(context, refinement, &build));
+    SL_TRY(build.tree->is_marginal ? find_marginal_nodes(context, &build)
+                                   : find_nodes(context, refinement, &build));
     SL_TRY(sl_enter_for_evidence(context, &build, &coordinates));
     SL_TRY(weigh_nodes(context, refinement, &build));
     SL_TRY(sl_leave_coordinates(context, &build, &coordinates));

@@ -102,7 +102,7 @@ SublevelStatus sl_enter_coordinates(Sublevel *context, const SlBuild *build, SlC
         return settings.constraints
                    ? SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "-constraints applies only to -space euclidean")
                    : SUBLEVEL_OK;
-    if (sl_option_given(context, "-marginal"))
+    if (build->tree->is_marginal)
         return SUBLEVEL_OK;
     if (settings.constraints || samples->facts.unconstrained || samples->stated.constraints.length > 0)
         SL_TRY(find_constraints(context, settings.constraints, samples, coordinates));
@@ -130,6 +130,8 @@ SublevelStatus sl_enter_for_evidence(Sublevel *context, SlBuild *build, SlCoordi
 
 static const char *why_no_log_z(const SlBuild *build) {
     const SublevelTree *tree = build->tree;
+    if (tree->is_marginal)
+        return "a free energy is normalised, so its integral is 1";
     if (tree->samples->nested)
         return "the file of this nested run holds none, and its weights have no absolute scale";
     if (tree->space != SL_EUCLIDEAN)

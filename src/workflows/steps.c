@@ -10,17 +10,18 @@
 #include "model/dna/posterior.h"
 #include "model/functions/catalogue.h"
 #include "model/sampling/sample.h"
+#include "samples/marginal_option.h"
 #include "workflows/coordinates.h"
 #include "workflows/refine/refine.h"
 #include "workflows/stages.h"
 
-enum { MOST_TABLES = 4 };
+enum { MOST_TABLES = 5 };
 
 /* Each list ends with NULL. */
 static const SlOptions *const tables[][MOST_TABLES + 1] = {
-    [SUBLEVEL_STEP_READ] = {&sl_read_options},
-    [SUBLEVEL_STEP_BUILD] = {&sl_stage_options, &sl_coordinate_options, &sl_method_options,
-                             &sl_space_options},
+    [SUBLEVEL_STEP_READ] = {&sl_read_options, &sl_marginal_options},
+    [SUBLEVEL_STEP_BUILD] = {&sl_stage_options, &sl_coordinate_options, &sl_method_options, &sl_space_options,
+                             &sl_marginal_options},
     [SUBLEVEL_STEP_MODEL] = {&sl_model_options},
     [SUBLEVEL_STEP_SAMPLE] = {&sl_sample_options},
     [SUBLEVEL_STEP_REFINE] = {&sl_refine_options},

@@ -111,14 +111,15 @@ SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build) {
     SublevelStatus status = SUBLEVEL_OK;
     SublevelTree *tree = build->tree;
     const int d = sl_effective_dimension(build);
-    const double searched = (double)sl_subspace_rows(tree->dimension);
+    const double searched =
+        (double)(tree->is_marginal ? sl_marginal_rows(tree->dimension) : sl_subspace_rows(tree->dimension));
     double rows = fmin(sl_effective_rows(context, tree->samples), (double)tree->point_count);
     if (sl_rows_are_in_time(tree->samples))
         SL_TRY(allow_for_time(context, tree, &rows));
     sl_broadcast(context, 0, &rows, 1, sizeof rows);
     if (d < SL_METRIC_MANY_DIMENSIONS) {
         tree->smallest_visible_mass = tree->smallest_visible_in_a_coordinate =
-            fmin(1, SL_VISIBLE_ROWS / rows);
+            fmin(1, SL_VISIBLE_ROWS / (tree->is_marginal ? fmin(rows, searched) : rows));
         goto done;
     }
     const double used = fmin(rows, searched),
@@ -126,7 +127,8 @@ SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build) {
     tree->smallest_visible_in_a_coordinate = 2 * SL_VISIBLE_ROWS < used ? SL_VISIBLE_ROWS / used : 1;
     tree->smallest_visible_mass =
         used >= SL_VISIBLE_PURSUIT_ROWS_A_DIMENSION * d && 2 * needed < used ? needed / used : 1;
-    if (d >= SL_MANY_DIMENSIONS && tree->smallest_visible_mass > SL_VISIBLE_WORRYING_MASS)
+    if ((d >= SL_MANY_DIMENSIONS || tree->is_marginal) &&
+        tree->smallest_visible_mass > SL_VISIBLE_WORRYING_MASS)
         warn_of_few(tree, d, rows, searched >= SL_VISIBLE_PURSUIT_ROWS_A_DIMENSION * d);
 done:
     return status;

@@ -5,6 +5,7 @@
 
 #include "io/read/guess.h"
 #include "io/read/lookup.h"
+#include "samples/marginal_option.h"
 
 /* Roles of one family give the same thing, so naming one sets aside what the format chose for the others. */
 static int family_of(SlRole role) {
@@ -90,15 +91,26 @@ static bool take_other_columns(SlSource *source, const bool *taken) {
     return true;
 }
 
+static bool has_energy(const SlSource *source) {
+    const int *role = source->selection.role;
+    return role[SL_ENERGY] >= 0 || role[SL_LOG_DENSITY] >= 0 || role[SL_LOG_LIKELIHOOD] >= 0;
+}
+
 static SublevelStatus check_choice(const SlSource *source) {
     const int *role = source->selection.role;
     const bool weighted =
         role[SL_WEIGHT] >= 0 || role[SL_LOG_WEIGHT] >= 0 || role[SL_BIAS] >= 0 || source->nested;
     const bool tempered =
         role[SL_TEMPERATURE] >= 0 || role[SL_BETA] >= 0 || role[SL_LEVEL] >= 0 || !isnan(source->temperature);
-    if (role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && role[SL_LOG_LIKELIHOOD] < 0)
-        return sl_refuse_listing_columns(source, "no column is known to be the energy; name it with -energy, "
-                                                 "or with -log_density if it is minus the energy");
+    if (!has_energy(source) && tempered && sl_wants_marginal(source->context))
+        return sl_refuse_listing_columns(
+            source, "rows drawn at other temperatures need their energies to be weighed, even with "
+                    "-marginal; name that column with -energy or -log_density");
+    if (!has_energy(source) && !sl_wants_marginal(source->context))
+        return sl_refuse_listing_columns(source,
+                                         "no column is known to be the energy; name it with -energy, "
+                                         "or with -log_density if it is minus the energy. If there is none, "
+                                         "give -marginal to estimate a free energy from the samples");
     if (source->selection.dimension == 0)
         return sl_refuse_listing_columns(source,
                                          "no column is left to be a coordinate; name them with -coordinates");
@@ -120,15 +132,7 @@ static SublevelStatus check_choice(const SlSource *source) {
     return SUBLEVEL_OK;
 }
 
-static void note_roles(const SlSource *source, SlRemarks *remarks) {
-    static const char *const meanings[SL_ROLES] = {[SL_TEMPERATURE] = "the temperature of each row",
-                                                   [SL_BETA] = "1 / temperature",
-                                                   [SL_REPEATS] = "repeat counts",
-                                                   [SL_WEIGHT] = "weights",
-                                                   [SL_LOG_WEIGHT] = "log weights",
-                                                   [SL_BIAS] =
-                                                       "the bias, and weighed rows by its exponential",
-                                                   [SL_TEMPERED_ENERGY] = "the tempered part of the energy"};
+static void note_energy(const SlSource *source, SlRemarks *remarks) {
     const int *role = source->selection.role;
     const SlColumn *at = source->columns.at;
     const bool sum = role[SL_ENERGY] < 0 && role[SL_LOG_DENSITY] < 0 && role[SL_LOG_PRIOR] >= 0;
@@ -152,6 +156,21 @@ static void note_roles(const SlSource *source, SlRemarks *remarks) {
         sl_text_add(&text, ", which leaves out the prior");
     sl_note(remarks, "energy = %s", text.failed ? "" : text.data);
     sl_text_free(&text);
+}
+
+static void note_roles(const SlSource *source, SlRemarks *remarks) {
+    static const char *const meanings[SL_ROLES] = {[SL_TEMPERATURE] = "the temperature of each row",
+                                                   [SL_BETA] = "1 / temperature",
+                                                   [SL_REPEATS] = "repeat counts",
+                                                   [SL_WEIGHT] = "weights",
+                                                   [SL_LOG_WEIGHT] = "log weights",
+                                                   [SL_BIAS] =
+                                                       "the bias, and weighed rows by its exponential",
+                                                   [SL_TEMPERED_ENERGY] = "the tempered part of the energy"};
+    const int *role = source->selection.role;
+    const SlColumn *at = source->columns.at;
+    if (has_energy(source))
+        note_energy(source, remarks);
     for (int r = 0; r < SL_ROLES; r++)
         if (meanings[r] && role[r] >= 0)
             sl_note(remarks, "took %s as %s", at[role[r]].name, meanings[r]);

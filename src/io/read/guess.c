@@ -6,6 +6,7 @@
 #include "io/read/excerpt.h"
 #include "io/read/lookup.h"
 #include "io/read/names.h"
+#include "samples/marginal_option.h"
 
 enum { FEWEST_TO_SEE_COUNTING = 10, MOST_ENERGIES = 8, ROWS_COMPARED = 4096 };
 
@@ -69,6 +70,8 @@ static SublevelStatus guess_energy(SlSource *source, const int *found) {
             role[SL_LOG_PRIOR] = found[SL_LOG_PRIOR];
         return SUBLEVEL_OK;
     }
+    if (!tempered && sl_wants_marginal(source->context))
+        return SUBLEVEL_OK;
     const bool by_energy = found[SL_ENERGY] != -1, by_density = found[SL_LOG_DENSITY] != -1;
     const SlRole best = by_energy ? SL_ENERGY : by_density ? SL_LOG_DENSITY : SL_LOG_LIKELIHOOD;
     if (has(source, SL_LOG_PRIOR) || best == SL_LOG_LIKELIHOOD) {

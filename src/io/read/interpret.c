@@ -55,6 +55,8 @@ static bool set_energy(const SlSource *source, double kt, SlRows *rows) {
     if (!fold(rows, SL_LOG_DENSITY, -1, SL_ENERGY) || !fold(rows, SL_LOG_LIKELIHOOD, -1, SL_ENERGY) ||
         !fold(rows, SL_LOG_PRIOR, -1, SL_ENERGY))
         return false;
+    if (!rows->role[SL_ENERGY] && !sl_rows_fill(rows, SL_ENERGY, 0)) /* under -marginal */
+        return false;
     scale(rows->role[SL_ENERGY], rows->count, 1, kt);
     scale(rows->role[SL_TEMPERED_ENERGY], rows->count, 1, kt);
     return true;

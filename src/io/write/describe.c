@@ -50,10 +50,11 @@ void sl_describe_view(const SlView *view, SlStrings *sentences) {
     const bool by_rank = view->top > 0 && view->top <= tree->leaf_count;
     const int32_t found = view->whole->leaf_count;
 
-    sl_strings_add(sentences, "%s in %s, by the %s method.",
+    sl_strings_add(sentences, "%s%s in %s, by the %s method.",
                    (valleys ? sl_counted(found, "locally best segmentation", "locally best segmentations")
                             : sl_counted(found, "mode", "modes"))
                        .text,
+                   tree->is_marginal ? " of the free energy" : "",
                    sl_counted(tree->sample_count, "sample", "samples").text, tree->method);
     if (isfinite(tree->log_z))
         sl_strings_add(sentences, "log Z = %s%s.", sl_energy_word(tree->log_z).text,

@@ -11,6 +11,7 @@ const SlField sl_tree_fields[] = {
     {"smallest_visible_mass", offsetof(SublevelTree, smallest_visible_mass), SL_FIELD_REAL, 1, SL_OF_ALL, 2},
     {"smallest_visible_in_a_coordinate", offsetof(SublevelTree, smallest_visible_in_a_coordinate),
      SL_FIELD_REAL, 1, SL_OF_ALL, 2},
+    {"marginal", offsetof(SublevelTree, is_marginal), SL_FIELD_INDEX, 1, SL_OF_ALL, 2},
     {"leaf_count", offsetof(SublevelTree, leaf_count), SL_FIELD_INDEX, 1, SL_OF_ALL, 1},
     {0}};
 

@@ -126,6 +126,7 @@ json_t *sl_json_of_view(const SlView *view) {
     const SlJsonMember members[] = {
         {"format", json_integer(JSON_FORMAT)},
         {"method", json_string(tree->method)},
+        {"marginal", json_boolean(tree->is_marginal)},
         {"space", json_string(sl_space_names[tree->space])},
         {"names", sl_json_strings(&tree->names)},
         {"period", sl_json_numbers(tree->period, tree->dimension, 1)},

@@ -217,6 +217,11 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
                      .target = settings->target,
                      .min_depth = settings->min_depth,
                      .top = settings->top};
+    if (whole->is_marginal && !sl_target_is_plain(view->target))
+        return SL_FAIL(
+            context, SUBLEVEL_ERROR_USAGE,
+            "this tree is of a free energy, which itself changes with the temperature, so -temperature and "
+            "-truncation would mean nothing; build it from samples at the temperature wanted");
     if (!view->tree || !view->info || !view->leaf_order || !view->branch_of || !view->basin_of ||
         !copy_tree(whole, view->tree) || !weigh(view) || !rank_coordinates(view))
         return SUBLEVEL_ERROR_MEMORY;

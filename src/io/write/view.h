@@ -108,6 +108,10 @@ static inline int sl_listed_coordinate(const SlView *view, int j) {
     return view->tree->dimension > SL_LISTED_COORDINATES ? view->telling[j] : j;
 }
 
+static inline const char *sl_energy_title(const SublevelTree *tree) {
+    return tree->is_marginal ? "Free energy" : "Energy";
+}
+
 /* The number of coordinates that say something: a segmentation's are padded with zeros. */
 static inline int sl_used_dimension(const SublevelTree *tree, const double *x) {
     int used = tree->dimension;

@@ -74,8 +74,8 @@ SublevelStatus sl_add_adaptive_warnings(Sublevel *context, const SlCloud *cloud,
             &tree->warnings, "noisy_energy",
             "the energy is not a smooth function of these coordinates: neighbouring samples differ "
             "by about %.2g, so modes may be missed, and the energies of minima and barriers mean "
-            "little. Give all the coordinates that it depends on, or use a free energy of these "
-            "coordinates as the energy",
+            "little. Give all the coordinates that it depends on, or give -marginal for the free energy of "
+            "these",
             noise);
     /* In many dimensions the subspace has the last word on modes and barriers. */
     if (d < SL_MANY_DIMENSIONS &&

@@ -22,6 +22,13 @@ SublevelStatus sl_free_energy_create(Sublevel *context, const SlSplitSample *sam
         estimate->weight[i] = sample->rows[i].weight;
     sl_broadcast(context, 0, x, count * width, sizeof *x);
     sl_broadcast(context, 0, estimate->weight, count, sizeof *estimate->weight);
+    double total = 0;
+    for (int64_t i = 0; i < count; i++)
+        total += estimate->weight[i];
+    /* The volume of a ball whose mean squared radius is 1. */
+    estimate->offset =
+        log(total) + dimension / 2.0 * log(M_PI * (dimension + 2) / dimension) - lgamma(dimension / 2.0 + 1);
+    sl_broadcast(context, 0, &estimate->offset, 1, sizeof estimate->offset);
     estimate->dimension = dimension;
     estimate->neighbours =
         (int)sl_min(count, sl_max(SL_DENSITY_FEWEST_NEIGHBOURS,
@@ -55,7 +62,8 @@ bool sl_free_energy_at(const SlFreeEnergy *estimate, const double *images, int64
                 total += weight;
                 squares += weight * squared[j];
             }
-            values[first + i] = estimate->dimension / 2.0 * log(fmin(squares, DBL_MAX) / total) - log(total);
+            values[first + i] = estimate->offset +
+                                estimate->dimension / 2.0 * log(fmin(squares, DBL_MAX) / total) - log(total);
         }
     }
     return sl_arena_release(&arena);

@@ -1,4 +1,4 @@
-/* An estimate of -log density, up to a constant, from the distances to the nearest search rows: d / 2 times
+/* An estimate of -log density, from the distances to the nearest search rows: d / 2 times
  * the log of their mean square (the distance to a measure of Chazal, Cohen-Steiner and Merigot 2011). It is a
  * fixed function of the search rows, so the held-out ones can test what it shows. */
 #ifndef SL_METHODS_DENSITY_FREE_ENERGY_H
@@ -12,6 +12,7 @@ typedef struct {
     SlKdTree index; /* of the search rows' images */
     double *weight; /* by their ids */
     int neighbours, dimension;
+    double offset; /* normalises it */
 } SlFreeEnergy;
 
 /* Collective. `images` has `width` numbers for each of the sample's rows, and is read on rank 0 only. They

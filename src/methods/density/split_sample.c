@@ -13,8 +13,27 @@
 
 enum { SPLIT_SEED = 11, BLOCKS = 48 };
 
+/* Whether every column's values are few, and evenly spaced. Equal rows are then separate draws that were
+ * rounded alike. `values` is scratch, one for each row. */
+static bool is_lattice(const SlSubsample *picked, int d, double *values) {
+    for (int c = 0; c < d; c++) {
+        int64_t gaps = 0;
+        for (int64_t i = 0; i < picked->count; i++)
+            values[i] = picked->x[i * d + c];
+        sl_sort_doubles(values, picked->count);
+        for (int64_t i = 1; i < picked->count; i++)
+            if (values[i] > values[i - 1])
+                values[gaps++] = values[i] - values[i - 1];
+        if (SL_STEP_ROWS_A_VALUE * gaps >= picked->count ||
+            (gaps > 0 && sl_quantile(values, gaps, 0.5) > SL_STEP_EVEN_GAPS * sl_quantile(values, gaps, 0)))
+            return false;
+    }
+    return true;
+}
+
 /* Gives each row its weight, and moves that of a repeated row to its first occurrence. `order` is scratch. */
 static bool weigh_distinct_rows(const SlSubsample *picked, int d, SlKeyed *order, double *weight) {
+    const bool lattice = is_lattice(picked, d, weight);
     double least = INFINITY;
     for (int64_t i = 0; i < picked->count; i++) {
         least = fmin(least, picked->rows[i].log_volume - picked->rows[i].energy);
@@ -24,7 +43,7 @@ static bool weigh_distinct_rows(const SlSubsample *picked, int d, SlKeyed *order
         weight[i] = exp(picked->rows[i].log_volume - picked->rows[i].energy - least);
     if (!sl_sort_keyed(order, picked->count))
         return false;
-    for (int64_t i = picked->count - 1; i > 0; i--) {
+    for (int64_t i = picked->count - 1; !lattice && i > 0; i--) {
         const int64_t later = order[i].index, earlier = order[i - 1].index;
         if (memcmp(picked->x + later * d, picked->x + earlier * d, (size_t)d * sizeof(double)) == 0) {
             weight[earlier] += weight[later];

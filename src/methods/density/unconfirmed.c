@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/thresholds.h"
+#include "samples/lowest_rows.h"
 
 void sl_add_unconfirmed(SlUnconfirmedList *list, const SlSplitSample *sample, bool *const member[2],
                         SlShortfall reason) {
@@ -34,4 +35,28 @@ void sl_add_unconfirmed(SlUnconfirmedList *list, const SlSplitSample *sample, bo
     list->count += list->count < SL_MOST_UNCONFIRMED;
     sl_copy(list->items + at + 1, list->items + at, list->count - at - 1, sizeof added);
     list->items[at] = added;
+}
+
+bool sl_report_unconfirmed(Sublevel *context, const SlUnconfirmedList *list, const int32_t *mode_of_row,
+                           SublevelTree *tree) {
+    SlNearMiss misses[SL_MOST_UNCONFIRMED];
+    int count = 0, open = 0;
+    double heaviest = 0;
+    for (const SlUnconfirmed *item = list->items; item < list->items + list->count; item++) {
+        int32_t mode[2];
+        sl_labels_of_rows(context, tree->samples, mode_of_row, item->lowest, 2, mode);
+        if (mode[0] != mode[1])
+            continue;
+        misses[count++] = (SlNearMiss){item->mass, item->reason, item->lowest[0]};
+        open += item->reason != SL_NO_ENERGY_RISE;
+        heaviest = fmax(heaviest, item->reason != SL_NO_ENERGY_RISE ? item->mass : 0);
+    }
+    if (open > 0)
+        sl_warnings_add(
+            &tree->warnings, "unconfirmed_modes",
+            "%d group%s of samples, with up to %.0f%% of the weight, stood apart but could not be confirmed "
+            "as "
+            "%s, and went to the nearest mode. Sample longer, or with a sampler that mixes faster",
+            open, open > 1 ? "s" : "", 100 * heaviest, open > 1 ? "modes" : "a mode");
+    return sl_store_near_misses(tree, misses, count);
 }

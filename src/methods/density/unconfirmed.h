@@ -1,4 +1,4 @@
-/* Groups of rows that stood apart, but did not pass as modes. No MPI. */
+/* Groups of rows that stood apart, but did not pass as modes. */
 #ifndef SL_METHODS_DENSITY_UNCONFIRMED_H
 #define SL_METHODS_DENSITY_UNCONFIRMED_H
 
@@ -17,8 +17,13 @@ typedef struct {
     SlUnconfirmed items[SL_MOST_UNCONFIRMED];
 } SlUnconfirmedList;
 
-/* Adds the lighter of two groups of the sample's rows, unless it is too light to matter. */
+/* Local: adds the lighter of two groups of the sample's rows, unless it is too light to matter. */
 void sl_add_unconfirmed(SlUnconfirmedList *list, const SlSplitSample *sample, bool *const member[2],
                         SlShortfall reason);
+
+/* Collective: lists them in the tree and warns, but for those that another test has made modes. Every rank
+ * has the list. False if memory ran out on this one. */
+bool sl_report_unconfirmed(Sublevel *context, const SlUnconfirmedList *list, const int32_t *mode_of_row,
+                           SublevelTree *tree);
 
 #endif

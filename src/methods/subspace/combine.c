@@ -6,16 +6,42 @@
 #include "methods/subspace/energies.h"
 #include "samples/lowest_rows.h"
 
-/* The modes are the tree's leaves, and then the peaks that hold none. */
+/* The modes are the tree's leaves, less any that are refuted, and then the peaks that hold none. */
 typedef struct {
     const SlSubspace *subspace;
     SlBuild *build;
     int dimension; /* effective */
-    int32_t count;
+    int32_t count, old_count;
+    int32_t *leaf_of_mode, *mode_of_leaf; /* for the old ones; -1 for a refuted leaf */
     int32_t *peak_of_mode;
     int32_t *mode_of_peak; /* its lowest */
     int32_t *of_row;
 } Modes;
+
+/* In many dimensions the wall test takes a chain that only jitters for a mode. Here its energies have shown
+ * no bowl, and its rows have gone to a peak that has a lower leaf. */
+static void refute_leaves(Sublevel *context, Modes *modes) {
+    const SublevelTree *tree = modes->build->tree;
+    const SlUnconfirmedList *list = &modes->subspace->unconfirmed;
+    for (const SlUnconfirmed *item = list->items; item < list->items + list->count; item++) {
+        int32_t leaf[2];
+        sl_labels_of_rows(context, tree->samples, modes->of_row, item->lowest, 2, leaf);
+        if (item->reason == SL_NO_BOWL && modes->dimension >= SL_MANY_DIMENSIONS && leaf[0] > leaf[1] &&
+            modes->peak_of_mode[leaf[0]] == modes->peak_of_mode[leaf[1]] &&
+            !(tree->nodes[leaf[0]].energy_error <= SL_SADDLE_EXACT_RESIDUAL))
+            modes->mode_of_leaf[leaf[0]] = -1;
+    }
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
+        if (modes->mode_of_leaf[leaf] < 0)
+            continue;
+        modes->peak_of_mode[modes->count] = modes->peak_of_mode[leaf];
+        modes->leaf_of_mode[modes->count] = leaf;
+        modes->mode_of_leaf[leaf] = modes->count++;
+    }
+    modes->old_count = modes->count;
+    for (int64_t i = 0; i < tree->samples->count; i++)
+        modes->of_row[i] = modes->mode_of_leaf[modes->of_row[i]];
+}
 
 static SublevelStatus match_leaves(Sublevel *context, Modes *modes) {
     SublevelStatus status = SUBLEVEL_OK;
@@ -23,18 +49,18 @@ static SublevelStatus match_leaves(Sublevel *context, Modes *modes) {
     const SublevelSamples *samples = build->tree->samples;
     const SlDensityModes *found = &modes->subspace->modes;
     SlLowestRows lowest = {0};
-    modes->count = build->tree->leaf_count;
-    if (modes->count > 0) {
+    const int32_t leaves = build->tree->leaf_count;
+    if (leaves > 0) {
         SL_TRY(sl_rings_fetch(context, &build->rings, build->leaf, sizeof *build->leaf,
                               build->rings.point_of_row, samples->count, modes->of_row));
-        SL_TRY(sl_lowest_rows_create(context, samples, modes->of_row, modes->count, &lowest));
-        sl_labels_of_rows(context, samples, found->peak_of_row, lowest.row, modes->count,
-                          modes->peak_of_mode);
+        SL_TRY(sl_lowest_rows_create(context, samples, modes->of_row, leaves, &lowest));
+        sl_labels_of_rows(context, samples, found->peak_of_row, lowest.row, leaves, modes->peak_of_mode);
+        refute_leaves(context, modes);
     }
     for (int32_t peak = 0; peak < found->peaks.count; peak++)
         modes->mode_of_peak[peak] = -1;
-    for (int32_t leaf = modes->count - 1; leaf >= 0; leaf--)
-        modes->mode_of_peak[modes->peak_of_mode[leaf]] = leaf;
+    for (int32_t m = modes->count - 1; m >= 0; m--)
+        modes->mode_of_peak[modes->peak_of_mode[m]] = m;
     for (int32_t peak = 0; peak < found->peaks.count; peak++)
         if (modes->mode_of_peak[peak] < 0)
             modes->peak_of_mode[modes->mode_of_peak[peak] = modes->count++] = peak;
@@ -47,7 +73,7 @@ done:
 static void relabel_rows(const Modes *modes) {
     const int32_t *peak = modes->subspace->modes.peak_of_row;
     for (int64_t i = 0; i < modes->build->tree->samples->count; i++)
-        if (modes->peak_of_mode[modes->of_row[i]] != peak[i])
+        if (modes->of_row[i] < 0 || modes->peak_of_mode[modes->of_row[i]] != peak[i])
             modes->of_row[i] = modes->mode_of_peak[peak[i]];
 }
 
@@ -55,9 +81,9 @@ static void list_minima(const Modes *modes, const SlLowestRows *lowest, SlNodeLi
     const SublevelTree *tree = modes->build->tree;
     const SlPeaks *peaks = &modes->subspace->modes.peaks;
     for (int32_t m = 0; m < modes->count; m++) {
-        const bool old = m < tree->leaf_count;
+        const bool old = m < modes->old_count;
         const int32_t peak = modes->peak_of_mode[m];
-        SlNode node = old ? tree->nodes[m] : sl_node_at(lowest->energy[m]);
+        SlNode node = old ? tree->nodes[modes->leaf_of_mode[m]] : sl_node_at(lowest->energy[m]);
         node.basis = old ? node.basis : SL_PROJECTED;
         node.sample_energy = fmin(node.sample_energy, lowest->energy[m]);
         if (peaks->count > 1 && modes->mode_of_peak[peak] == m) {
@@ -65,7 +91,9 @@ static void list_minima(const Modes *modes, const SlLowestRows *lowest, SlNodeLi
             node.support = fmax(node.support, 1 - exp2(-pow(peaks->items[peak].margin, 2)));
         }
         node.support = modes->count == 1 ? 1 : node.support;
-        sl_node_list_add(minima, node, old ? sl_node_x(tree, m) : lowest->x + (int64_t)m * tree->dimension);
+        sl_node_list_add(minima, node,
+                         old ? sl_node_x(tree, modes->leaf_of_mode[m])
+                             : lowest->x + (int64_t)m * tree->dimension);
     }
 }
 
@@ -74,24 +102,25 @@ static void list_minima(const Modes *modes, const SlLowestRows *lowest, SlNodeLi
 static void list_old_passes(const Modes *modes, SlNodeList *passes) {
     const SublevelTree *tree = modes->build->tree;
     for (int32_t id = tree->leaf_count; id < tree->node_count; id++) {
-        const SlNode *node = &tree->nodes[id];
-        if (modes->dimension < SL_MANY_DIMENSIONS ||
-            modes->peak_of_mode[node->sides[0]] == modes->peak_of_mode[node->sides[1]] ||
-            node->energy_error <= SL_SADDLE_EXACT_RESIDUAL)
-            sl_node_list_add(passes, *node, sl_node_x(tree, id));
+        SlNode node = tree->nodes[id];
+        const int32_t a = node.sides[0] = modes->mode_of_leaf[node.sides[0]],
+                      b = node.sides[1] = modes->mode_of_leaf[node.sides[1]];
+        if (a >= 0 && b >= 0 &&
+            (modes->dimension < SL_MANY_DIMENSIONS || modes->peak_of_mode[a] == modes->peak_of_mode[b] ||
+             node.energy_error <= SL_SADDLE_EXACT_RESIDUAL))
+            sl_node_list_add(passes, node, sl_node_x(tree, id));
     }
 }
 
 /* Labels each row with the saddle that it is near, or -1. */
-static void find_crossing_rows(const SlSubspace *subspace, int32_t *saddle_of_row) {
+static void find_crossing_rows(const SlSubspace *subspace, int64_t count, int32_t *saddle_of_row) {
     const SlPeaks *peaks = &subspace->modes.peaks;
-    const SublevelSamples *projected = subspace->projected;
     const int64_t rank = subspace->projection.rank;
-    for (int64_t i = 0; projected && i < projected->count; i++) {
+    for (int64_t i = 0; i < count; i++) {
         saddle_of_row[i] = -1;
         for (int32_t s = 0; s < peaks->saddle_count && saddle_of_row[i] < 0; s++)
-            if (sl_squared_distance(projected->x + i * rank, peaks->saddle_images + s * rank, (int)rank) <=
-                pow(SL_BARRIER_BALL_RADII * peaks->saddles[s].radius, 2))
+            if (sl_squared_distance(subspace->projected + i * rank, peaks->saddle_images + s * rank,
+                                    (int)rank) <= pow(SL_BARRIER_BALL_RADII * peaks->saddles[s].radius, 2))
                 saddle_of_row[i] = s;
     }
 }
@@ -114,7 +143,7 @@ static SublevelStatus list_nodes(Sublevel *context, const Modes *modes, SlNodeLi
     SL_TRY(sl_lowest_rows_create(context, samples, modes->of_row, modes->count, &lowest));
     SL_TRY(sl_subsample_on_root(context, samples, modes->of_row, modes->count, rows, true, &basins));
     if (peaks->saddle_count > 0) {
-        find_crossing_rows(modes->subspace, saddle_of_row);
+        find_crossing_rows(modes->subspace, samples->count, saddle_of_row);
         SL_TRY(sl_subsample_on_root(context, samples, saddle_of_row, (int32_t)peaks->saddle_count,
                                     SL_BARRIER_ROWS, false, &crossings));
     }
@@ -174,32 +203,6 @@ done:
     return status;
 }
 
-/* A group that failed one test may have become a mode by another. False if memory ran out. */
-static bool report_near_misses(Sublevel *context, const Modes *modes) {
-    const SlUnconfirmedList *list = &modes->subspace->unconfirmed;
-    SublevelTree *tree = modes->build->tree;
-    SlNearMiss misses[SL_MOST_UNCONFIRMED];
-    int count = 0, open = 0;
-    double heaviest = 0;
-    for (const SlUnconfirmed *item = list->items; item < list->items + list->count; item++) {
-        int32_t mode[2];
-        sl_labels_of_rows(context, tree->samples, modes->of_row, item->lowest, 2, mode);
-        if (mode[0] != mode[1])
-            continue;
-        misses[count++] = (SlNearMiss){item->mass, item->reason, item->lowest[0]};
-        open += item->reason != SL_NO_ENERGY_RISE;
-        heaviest = fmax(heaviest, item->reason != SL_NO_ENERGY_RISE ? item->mass : 0);
-    }
-    if (open > 0)
-        sl_warnings_add(
-            &tree->warnings, "unconfirmed_modes",
-            "%d group%s of samples, with up to %.0f%% of the weight, stood apart but could not be confirmed "
-            "as "
-            "%s, and went to the nearest mode. Sample longer, or with a sampler that mixes faster",
-            open, open > 1 ? "s" : "", 100 * heaviest, open > 1 ? "modes" : "a mode");
-    return sl_store_near_misses(tree, misses, count);
-}
-
 SublevelStatus sl_combine_modes(Sublevel *context, const SlSubspace *subspace, SlBuild *build) {
     SublevelStatus status;
     SublevelTree *tree = build->tree;
@@ -208,6 +211,8 @@ SublevelStatus sl_combine_modes(Sublevel *context, const SlSubspace *subspace, S
     Modes modes = {.subspace = subspace,
                    .build = build,
                    .dimension = sl_effective_dimension(build),
+                   .leaf_of_mode = sl_arena_take(&arena, tree->leaf_count, sizeof(int32_t)),
+                   .mode_of_leaf = sl_arena_take(&arena, tree->leaf_count, sizeof(int32_t)),
                    .peak_of_mode = sl_arena_take(&arena, tree->leaf_count + peaks, sizeof(int32_t)),
                    .mode_of_peak = sl_arena_take(&arena, peaks, sizeof(int32_t)),
                    .of_row = sl_arena_take(&arena, tree->samples->count, sizeof(int32_t))};
@@ -221,7 +226,8 @@ SublevelStatus sl_combine_modes(Sublevel *context, const SlSubspace *subspace, S
                 (int)peaks, (int)rank, rank > 1 ? "s" : "");
         SL_TRY(rebuild_tree(context, &modes));
     }
-    status = sl_agree_allocated(context, report_near_misses(context, &modes));
+    status = sl_agree_allocated(context,
+                                sl_report_unconfirmed(context, &subspace->unconfirmed, modes.of_row, tree));
 done:
     sl_arena_release(&arena);
     return status;

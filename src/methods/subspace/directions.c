@@ -123,6 +123,26 @@ static bool keeps_groups_apart(const Search *search, const double *along, int ra
     return true;
 }
 
+/* `axes` are whitened, and are overwritten. */
+static void set_directions(const Search *search, double *axes, int rank, SlProjection *projection) {
+    for (int64_t k = 0; k < rank; k++)
+        sl_solve_upper(search->shape.factor, (int)search->d, axes + k * search->d);
+    sl_multiply(1, sl_matrix(axes, rank, search->d),
+                sl_matrix(search->components.axes, search->d, projection->width), projection->matrix);
+    projection->rank = rank;
+}
+
+static bool take_leading_components(Search *search, SlProjection *projection) {
+    const int rank = (int)sl_min(2, search->d);
+    if (!(projection->matrix = sl_alloc((int64_t)rank * projection->width, sizeof *projection->matrix)))
+        return false;
+    search->proposed_count = 0;
+    for (int k = 0; k < rank; k++)
+        propose(search, 1)[k] = 1;
+    set_directions(search, search->proposed, rank, projection);
+    return true;
+}
+
 static bool take_discriminants(const Search *search, SlProjection *projection) {
     const int64_t d = search->d, count = search->groups.count;
     SlArena arena = {0};
@@ -137,11 +157,7 @@ static bool take_discriminants(const Search *search, SlProjection *projection) {
     int rank = usable > 0;
     while (rank < sl_min(usable, SL_SUBSPACE_MOST_DIRECTIONS) && !keeps_groups_apart(search, along, rank))
         rank++;
-    for (int64_t k = 0; k < rank; k++)
-        sl_solve_upper(search->shape.factor, (int)d, axes + k * d);
-    sl_multiply(1, sl_matrix(axes, rank, d), sl_matrix(search->components.axes, d, projection->width),
-                projection->matrix);
-    projection->rank = rank;
+    set_directions(search, axes, rank, projection);
     return sl_arena_release(&arena);
 }
 
@@ -164,7 +180,7 @@ static void summarise(const Search *search, SlSearchSummary *summary) {
 }
 
 bool sl_find_directions(const SlSplitSample *sample, SlProjection *projection, SlSearchSummary *summary,
-                        SlUnconfirmedList *unconfirmed) {
+                        int32_t *group_of_row, SlUnconfirmedList *unconfirmed) {
     const int64_t n = sample->count, width = projection->width;
     if (sample->search_count < SL_CUT_FEWEST_ROWS)
         return true;
@@ -178,7 +194,7 @@ bool sl_find_directions(const SlSplitSample *sample, SlProjection *projection, S
     const int64_t d = components.count;
     Search search = {.sample = sample,
                      .components = components,
-                     .groups = {sample, sl_arena_take(&arena, n, sizeof(int32_t)), 1, 0},
+                     .groups = {sample, group_of_row, 1, 0},
                      .d = d,
                      .shape = {d, 1, sl_arena_doubles(&arena, SL_CUT_MOST_GROUPS),
                                sl_arena_doubles(&arena, SL_CUT_MOST_GROUPS * d),
@@ -196,6 +212,8 @@ bool sl_find_directions(const SlSplitSample *sample, SlProjection *projection, S
     }
     if (good)
         summarise(&search, summary);
-    good = good && (search.groups.count == 1 || take_discriminants(&search, projection));
+    good =
+        good && (search.groups.count > 1 ? take_discriminants(&search, projection)
+                                         : !summary->insists || take_leading_components(&search, projection));
     return sl_arena_release(&arena) && good;
 }

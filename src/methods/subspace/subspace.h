@@ -15,8 +15,9 @@ typedef struct {
     SlSplitSample sample;
     SlProjection projection;
     SlSearchSummary search;
+    int32_t *group_of_row;         /* of the sample */
     SlUnconfirmedList unconfirmed; /* on rank 0 until the modes are found */
-    SublevelSamples *projected;    /* this rank's rows; NULL if there are no directions */
+    double *projected;             /* this rank's rows, and then on rank 0 those of the sample */
     SlDensityModes modes;
 } SlSubspace;
 
@@ -26,10 +27,21 @@ static inline int64_t sl_subspace_rows(int64_t d) {
                   sl_min(SL_SUBSPACE_ROWS + SL_SUBSPACE_ROWS_A_COLUMN * d, SL_SUBSPACE_MOST_VALUES / d));
 }
 
-/* Both collective, in this order. The second finds one mode if there are no directions; or, in few
- * dimensions, if the build's leaves already part all that the directions do. */
-SublevelStatus sl_find_subspace(Sublevel *context, const SublevelSamples *samples, SlSubspace *subspace);
-SublevelStatus sl_find_subspace_modes(Sublevel *context, const SlBuild *build, SlSubspace *subspace);
+/* The same under -marginal, where few coordinates leave room for more. */
+static inline int64_t sl_marginal_rows(int64_t d) {
+    return d <= SL_MARGINAL_MOST_DIMENSIONS ? SL_MARGINAL_ROWS : sl_subspace_rows(d);
+}
+
+/* All collective, and in this order. */
+
+/* Searches about `rows` rows. The caller may first set subspace->search.insists. */
+SublevelStatus sl_find_subspace(Sublevel *context, const SublevelSamples *samples, int64_t rows,
+                                SlSubspace *subspace);
+/* Optional: drops the directions if, in few dimensions, the build's leaves already part all that they do. */
+SublevelStatus sl_drop_needless_directions(Sublevel *context, const SlBuild *build, SlSubspace *subspace);
+/* Finds one mode if there are no directions. */
+SublevelStatus sl_find_subspace_modes(Sublevel *context, const SublevelSamples *samples, bool has_energies,
+                                      SlSubspace *subspace);
 
 void sl_subspace_free(SlSubspace *subspace);
 

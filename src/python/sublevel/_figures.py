@@ -61,7 +61,7 @@ def draw_tree(shapes: Shapes, ax: Axes | None) -> Figure:
         else:
             continue
         ax.annotate(text, place, offset, textcoords="offset points", ha=align, size=8, color=_GREY)
-    ax.set(xlim=(0, 1), ylim=(low - 0.1 * (high - low), high), xticks=[], ylabel="Energy")
+    ax.set(xlim=(0, 1), ylim=(low - 0.1 * (high - low), high), xticks=[], ylabel=shapes["title"])
     ax.spines[["top", "right", "bottom"]].set_visible(False)
     figure = ax.figure.figure
     assert isinstance(figure, Figure)

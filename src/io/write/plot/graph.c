@@ -235,7 +235,7 @@ void sl_draw_graph(SlText *svg, SlLayout *layout, SlBranchWidth style) {
     graph.stroke = fmin(fmax(graph.slot / 8, 0.25), 1.8);
     const double width = left + room + SL_RIGHT_MARGIN, height = HEIGHT + 13 * draw_key(&graph, style, NULL);
     sl_svg_begin(svg, width, height + sequence, "Tree of sublevel sets");
-    sl_svg_left_axis(svg, &graph.scale, SL_LEFT_MARGIN, "Energy");
+    sl_svg_left_axis(svg, &graph.scale, SL_LEFT_MARGIN, sl_energy_title(layout->view.tree));
     if (graph.swellings)
         draw_swellings(&graph);
     draw_branches(&graph);

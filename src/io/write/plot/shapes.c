@@ -29,7 +29,8 @@ void sl_describe_graph(SlText *text, SlLayout *layout) {
     for (int32_t node = 0; node < layout->view.tree->node_count; node++)
         branches = sl_json_then(branches, branch_json(layout, node));
     sl_text_add_json(text,
-                     json_pack("{so so}", "range", sl_json_interval(layout->energy), "branches", branches),
+                     json_pack("{ss so so}", "title", sl_energy_title(layout->view.tree), "range",
+                               sl_json_interval(layout->energy), "branches", branches),
                      JSON_COMPACT);
 }
 

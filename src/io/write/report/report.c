@@ -66,7 +66,7 @@ static json_t *stops_json(const SlView *view) {
     double *mass = sl_alloc((int64_t)view->tree->node_count + view->tree->leaf_count, sizeof *mass);
     json_t *stops = mass ? sl_json_then(json_array(), stop_json(view, view->target.temperature, mass)) : NULL;
     const int stride = 1 + view->tree->leaf_count / (2 * SL_MOST_REPORTED_MODES) * 2;
-    for (int s = 0; stops && s < SL_LENGTH(series); s += stride)
+    for (int s = 0; stops && !view->tree->is_marginal && s < SL_LENGTH(series); s += stride)
         if (series[s] != view->target.temperature)
             stops = sl_json_then(stops, stop_json(view, series[s], mass));
     free(mass);
@@ -136,6 +136,7 @@ static json_t *data_json(const SlLayout *layout, json_t *points) {
                                     {"notes", sl_json_strings(&tree->notes)},
                                     {"warnings", sl_json_strings(&tree->warnings.texts)},
                                     {"segmentation", json_boolean(tree->space == SL_SEGMENTATION)},
+                                    {"energyTitle", json_string(sl_energy_title(tree))},
                                     {"dimension", json_integer(tree->dimension)},
                                     {"coordinates", coordinates_json(view)},
                                     {"chainCount", json_integer(view->visits.chain_count)},

@@ -28,7 +28,7 @@ static void add_headings(SlTable *table, const SlView *view) {
                                     "support",
                                     "chains",
                                     "folded"};
-    sl_table_left(table, "← energy");
+    sl_table_left(table, tree->is_marginal ? "← free energy" : "← energy");
     for (int h = 0; h < SL_LENGTH(headings); h++)
         sl_table_right(table, headings[h]);
     for (int j = 0; lists_coordinates(tree) && j < sl_min(tree->dimension, SL_LISTED_COORDINATES); j++)
@@ -57,6 +57,11 @@ static SlWord depth_word(const SlView *view, int32_t leaf) {
                    sl_energy_word(sl_view_depth(view, leaf)).text);
 }
 
+/* The depth of a free energy is the dip, and is known better. */
+static bool shows_dip(const SlView *view, int32_t leaf) {
+    return !isnan(view->tree->nodes[leaf].density_dip) && (!view->tree->is_marginal || view->root_count > 1);
+}
+
 static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const char *sketch) {
     const SublevelTree *tree = view->tree;
     const SlNode *node = &tree->nodes[leaf];
@@ -73,7 +78,7 @@ static void add_mode(SlTable *table, const SlView *view, int32_t leaf, const cha
     sl_table_right(
         table, sl_word("%s%s", sl_energy_is_bound(node) ? "≤ " : "", sl_energy_word(node->energy).text).text);
     sl_table_right(table, depth_word(view, leaf).text);
-    sl_table_right(table, isnan(node->density_dip) ? "" : sl_word("≥ %.1f", node->density_dip).text);
+    sl_table_right(table, !shows_dip(view, leaf) ? "" : sl_word("≥ %.1f", node->density_dip).text);
     sl_table_right(table, count_word(node->flat_directions).text);
     sl_table_right(table, count_word(node->copies).text);
     sl_table_right(table, valleys || isnan(node->support) ? "" : sl_word("%.2f", node->support).text);
@@ -178,7 +183,7 @@ static void add_key(SlText *text, const SlView *view) {
                 "\n  probability: of the whole basin.  mass: of the branch alone, up to the next barrier.\n");
     bool dips = false;
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
-        dips = dips || !isnan(tree->nodes[leaf].density_dip);
+        dips = dips || shows_dip(view, leaf);
     if (dips)
         sl_text_add(text, "  dip: the fall in the log of the samples' density toward the next mode. It is no "
                           "saddle's energy.\n");

@@ -19,6 +19,15 @@ bool sl_whitening_create(int dimension, const double *period, SlWhitening *white
            whitening->seam && whitening->factor && whitening->radius;
 }
 
+bool sl_whitening_create_identity(int dimension, const double *period, SlWhitening *whitening) {
+    if (!sl_whitening_create(dimension, period, whitening))
+        return false;
+    for (int64_t c = 0; c < dimension; c++)
+        whitening->factor[c * dimension + c] = 1;
+    whitening->straight = whitening->effective_dimension = whitening->width = dimension;
+    return true;
+}
+
 static double pivot(const SlWhitening *whitening, int c) {
     return whitening->factor[(int64_t)c * whitening->dimension + c];
 }

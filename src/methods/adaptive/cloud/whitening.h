@@ -29,6 +29,8 @@ typedef struct {
 /* The caller sets circular, origin and seam, and then the covariance. */
 bool sl_whitening_create(int dimension, const double *period, SlWhitening *whitening);
 void sl_whitening_set_covariance(SlWhitening *whitening, const double *covariance);
+/* For coordinates that are whitened already, and have no periods. */
+bool sl_whitening_create_identity(int dimension, const double *period, SlWhitening *whitening);
 void sl_whitening_free(SlWhitening *whitening);
 
 /* Spreads a row evenly over the steps that it was rounded to. Left as they are, the rows of a coarse

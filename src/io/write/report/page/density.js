@@ -30,7 +30,7 @@ function setUpDensity() {
     const all = curves.flatMap(([, curve]) => curve);
     const { x, y } = startChart(svg, ...[0, 1].map((k) => paddedRange(all.map((point) => point[k]))));
     drawLeftAxis(svg, y, Number(base), absolute ? "log density of states" : "log density + constant");
-    drawBottomAxis(svg, x, baseEnergy, "Energy", y.start);
+    drawBottomAxis(svg, x, baseEnergy, data.energyTitle, y.start);
     for (const [colour, curve] of curves) {
       const points = curve.map(([energy, value]) => `${x(energy)},${y(value)}`).join(" ");
       addShape(svg, "polyline", { class: "curve", stroke: colour, "stroke-width": 1.5, points });

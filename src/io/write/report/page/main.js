@@ -22,6 +22,7 @@ function setUpText() {
 
 function setUpSlider() {
   const slider = byId("temperature");
+  slider.disabled = stops.length === 1;
   slider.max = stops.length - 1;
   slider.value = stops.indexOf(state.stop);
   slider.oninput = () => {

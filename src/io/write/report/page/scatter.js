@@ -9,7 +9,7 @@ function setUpScatter() {
   const directions = Array.from({ length: (points[0]?.values.length ?? 0) - 1 - data.coordinates.length }, (_, k) => ({
     name: `Separating direction ${k + 1}`, base: 0,
   }));
-  const axes = [...data.coordinates, ...directions, { name: "Energy", base: baseEnergy }];
+  const axes = [...data.coordinates, ...directions, { name: data.energyTitle, base: baseEnergy }];
   const first = axes.flatMap(({ rank }, k) => (rank < 2 ? [k] : []));
   const reduced = (energy, stop) => Math.max(energy, data.truncation ?? -Infinity) / stop.temperature;
   let visible = [];

@@ -10,7 +10,7 @@ function setUpTable() {
     { title: "Probability", value: (leaf) => state.stop.basin[leaf.index], text: probabilityText, falling: true },
     { title: "90% interval", value: (leaf) => (state.stop.temperature === 1 ? leaf.interval : "") },
     { title: "Mass", value: (leaf) => state.stop.mass[leaf.index], text: probabilityText, falling: true },
-    { title: "Energy", value: (leaf) => leaf.energy, text: (energy, leaf) => (leaf.bound ? "≤ " : "") + energyText(energy) },
+    { title: data.energyTitle, value: (leaf) => leaf.energy, text: (energy, leaf) => (leaf.bound ? "≤ " : "") + energyText(energy) },
     { title: "Depth", value: (leaf) => leaf.depth, text: fixed(3), falling: true },
     { title: "Support", value: (leaf) => leaf.support, text: fixed(2), falling: true },
     { title: "Chains", value: (leaf) => leaf.chains, text: (count) => `${count} of ${data.chainCount}` },

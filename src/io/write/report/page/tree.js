@@ -53,7 +53,7 @@ function setUpTree() {
     nodes.forEach((node) => drawBranch(layer, node, Math.min(Math.max(slot / 5, 0.5), 2)));
     downwards.forEach((node) => drawNode(layer, node, slot));
     drawLabels(layer, slot);
-    drawLeftAxis(svg, y, baseEnergy, "Energy");
+    drawLeftAxis(svg, y, baseEnergy, data.energyTitle);
     byId("reset-zoom").hidden = shown === whole;
   }
 
