@@ -20,11 +20,12 @@ MIXTURE_SAMPLES = 20000
 FIRST_SEED = 201  # the constants were set on lower ones
 
 
-def build_tree(program: Path, **columns: Array) -> dict[str, Any]:
+def build_tree(program: Path, *options: str, **columns: Array) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         with h5py.File(Path(folder, "samples.h5"), "w") as file:
             file.update(columns)
-        command = [str(program), "tree", "samples.h5", "-energy", "energy", "-json", "-quiet", "-no_samples"]
+        options += ("-energy", "energy") * ("energy" in columns)
+        command = [str(program), "tree", "samples.h5", "-json", "-quiet", "-no_samples", *options]
         return dict(json.loads(subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout))
 
 

@@ -345,6 +345,7 @@
 #define SL_KERNEL_REACH 4            /* bandwidths beyond the kernel's typical radius, moves included */
 #define SL_KERNEL_FEWEST_ROWS 8      /* effective ones; and... */
 #define SL_KERNEL_ROWS_A_TERM 2.0    /* ...these more */
+#define SL_KERNEL_LEAST_SHARE 0.03 /* of the widest fit's rows; fewer would fit the chance clump at the start */
 #define SL_KERNEL_MOST_MOVES 2       /* the start is near, and more would chase the noise */
 #define SL_KERNEL_LONGEST_STEP 0.7   /* in bandwidths */
 #define SL_KERNEL_SETTLED_STEP 0.2
@@ -501,7 +502,7 @@
 #define SL_R_HAT_FEWEST_ROWS 5      /* of a chain in a mode */
 #define SL_R_HAT_FEWEST_IN_ALL 200  /* with fewer, chance alone passes the limit in some coordinate */
 
-/* Independent rows with which bench/visibility.py finds nine in ten modes, 8 standard deviations from the next. */
+/* Independent rows with which bench/dimensions.py finds nine in ten modes, 8 standard deviations from the next. */
 #define SL_VISIBLE_ROWS 150.0         /* in the mode, in few dimensions or where one coordinate shows it */
 #define SL_VISIBLE_OBLIQUE_ROWS 200.0 /* in any direction; or... */
 #define SL_VISIBLE_ROWS_A_DIMENSION 6.0 /* ...this many for each dimension, if that is more */

@@ -24,6 +24,7 @@ typedef struct {
     double *offset, *weight; /* offsets are from where the search began */
     int *block;              /* of time */
     double block_weight[BLOCKS];
+    double fewest_rows; /* effective ones, for a fit */
 } Near;
 
 typedef struct {
@@ -126,6 +127,10 @@ static double move_centre(Expansion at, int d, bool at_saddle, double bandwidth,
     return length;
 }
 
+static double effective_rows(const Moments *moments) {
+    return moments->weight * moments->weight / moments->squared_weight;
+}
+
 /* The error is the jackknife's, over blocks of time. */
 static SlFreeEnergyFit fit_at(const Near *near, bool at_saddle, double bandwidth, Moments *blocks,
                               double *centre) {
@@ -136,9 +141,8 @@ static SlFreeEnergyFit fit_at(const Near *near, bool at_saddle, double bandwidth
     for (int move = 0;; move++) {
         take_moments(near, centre, bandwidth, blocks);
         at = expand(all, d, bandwidth);
-        if (isnan(at.value) ||
-            all->weight * all->weight <
-                (SL_KERNEL_FEWEST_ROWS + SL_KERNEL_ROWS_A_TERM * (d + 1) * (d + 2) / 2) * all->squared_weight)
+        if (isnan(at.value) || effective_rows(all) < near->fewest_rows)
+
             return (SlFreeEnergyFit){NAN, NAN, NAN};
         if (move == SL_KERNEL_MOST_MOVES || moved < SL_KERNEL_SETTLED_STEP)
             break;
@@ -189,7 +193,8 @@ bool sl_fit_free_energy(const SlLocalDensity *density, bool at_saddle, double wi
                  sl_arena_doubles(&arena, n * d),
                  sl_arena_doubles(&arena, n),
                  sl_arena_take(&arena, n, sizeof(int)),
-                 {0}};
+                 {0},
+                 SL_KERNEL_FEWEST_ROWS + SL_KERNEL_ROWS_A_TERM * (d + 1) * (d + 2) / 2};
     Moments *blocks = sl_arena_take(&arena, BLOCKS + 1, sizeof *blocks);
     SlFreeEnergyFit fits[MOST_BANDWIDTHS];
     double centres[MOST_BANDWIDTHS][MOST] = {{0}};
@@ -205,6 +210,7 @@ bool sl_fit_free_energy(const SlLocalDensity *density, bool at_saddle, double wi
         fits[count] = fit_at(&near, at_saddle, bandwidth, blocks, centres[count]);
         if (isnan(fits[count].value))
             break;
+        near.fewest_rows = fmax(near.fewest_rows, SL_KERNEL_LEAST_SHARE * effective_rows(&blocks[BLOCKS]));
     }
     if (count > 0) {
         const int wide = widest_consistent(fits, count), chosen = (int)sl_min(wide + 1, count - 1);

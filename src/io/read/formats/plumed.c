@@ -6,6 +6,7 @@
 #include "io/read/lookup.h"
 #include "io/read/text/header.h"
 #include "io/read/text/number.h"
+#include "samples/marginal_option.h"
 
 static bool recognises(const SlSource *source) {
     const SlText *head = &source->text.head;
@@ -73,10 +74,16 @@ static SublevelStatus describe(SlSource *source) {
         for (int b = 0; b < SL_LENGTH(of_biases); b++)
             column->left_out = sl_ends_with(column->name, of_biases[b]) ? "about a bias" : column->left_out;
     }
-    if (!settings->column[SL_LOG_DENSITY] && (!settings->column[SL_ENERGY] || isnan(settings->kt)))
+    if (sl_wants_marginal(source->context)) {
+        if (settings->column[SL_BIAS] && isnan(settings->kt))
+            return SL_REFUSE(source, "PLUMED does not record the temperature; give -kt in the units of the "
+                                     "bias (2.494 for kJ/mol at 300 K)");
+    } else if (!settings->column[SL_LOG_DENSITY] && (!settings->column[SL_ENERGY] || isnan(settings->kt)))
+
         return sl_refuse_listing_columns(
             source, "PLUMED records neither which field is the energy nor the temperature; give -energy "
-                    "FIELD, and -kt in its units (2.494 for kJ/mol at 300 K)");
+                    "FIELD, and -kt in its units (2.494 for kJ/mol at 300 K), or -marginal for the free "
+                    "energy of the coordinates");
     return take_periods(source);
 }
 
@@ -93,21 +100,32 @@ static const char *field_to_weigh_by(const SlColumnList *columns, const char *bi
     return bias;
 }
 
-/* A toy potential is itself applied as a bias, and then equals the energy. */
-static SublevelStatus finish(SlSource *source, SlRows *rows) {
+/* A toy potential is itself applied as a bias, and then equals the energy. If none is named, any field that
+ * is no bias may be the energy. */
+static bool equals_the_energy(const SlSource *source, const SlColumn *bias) {
     const int energy = source->selection.role[SL_ENERGY];
+    for (int c = 0; c < source->columns.count; c++)
+        if ((energy >= 0 ? c == energy : !sl_ends_with(source->columns.at[c].name, "bias")) &&
+            looks_alike(&bias->preview, &source->columns.at[c].preview))
+            return true;
+    return false;
+}
+
+static SublevelStatus finish(SlSource *source, SlRows *rows) {
+
     const char *bias = rows->role[SL_BIAS] ? source->columns.at[source->selection.role[SL_BIAS]].name : "";
     if (sl_ends_with(bias, ".bias") && field_to_weigh_by(&source->columns, bias) != bias)
         sl_warn(source->remarks, "bias_not_removed",
                 "The bias %s grows with time, so late rows count for too much. Give -bias %s.", bias,
                 field_to_weigh_by(&source->columns, bias));
-    if (rows->role[SL_BIAS] || rows->role[SL_WEIGHT] || rows->role[SL_LOG_WEIGHT] || energy < 0)
+    if (rows->role[SL_BIAS] || rows->role[SL_WEIGHT] || rows->role[SL_LOG_WEIGHT] ||
+        (source->selection.role[SL_ENERGY] < 0 && !sl_wants_marginal(source->context)))
         return SUBLEVEL_OK;
     for (const SlColumn *column = source->columns.at; column < source->columns.at + source->columns.count;
          column++)
         if (sl_ends_with(column->name, ".bias") &&
             (column->preview.lowest != 0 || column->preview.highest != 0) &&
-            !looks_alike(&column->preview, &source->columns.at[energy].preview))
+            !equals_the_energy(source, column))
             sl_warn(source->remarks, "bias_not_removed",
                     "The run was biased by %s, which was not used, so masses are those of the biased run. If "
                     "the energy "
