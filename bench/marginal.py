@@ -6,7 +6,7 @@ python bench/marginal.py build/sublevel compare|one_mode|intervals|speed [--seed
 import argparse
 import resource
 from collections.abc import Callable
-from functools import partial
+
 from pathlib import Path
 from time import process_time
 from typing import Any
@@ -119,11 +119,15 @@ def one_mode_study(program: Path, seeds: int, _: list[str]) -> None:
     print(f"{len(failed)} of {len(names) * seeds} runs on {len(names)} distributions show a false mode:", *failed)
 
 
-def stationary_energy(bumps: Bumps, start: list[float]) -> float:
-    """At the minimum or saddle that Newton's method reaches."""
+def true_energies(bumps: Bumps) -> tuple[list[float], float]:
+    """Of the two minima, and of the lowest saddle that Newton's method reaches from between them."""
     units = np.linalg.norm(bumps.axes[0], axis=0)
-    found = root(lambda u: bumps.gradient((u * units)[None])[0] * units, start / units)
-    return float(bumps.energy((found.x * units)[None])[0]) if found.success else np.nan
+    starts = np.linspace(*bumps.centres, 41) / units
+    found = [root(lambda u: bumps.gradient((u * units)[None])[0] * units, start) for start in starts]
+    energies = bumps.energy(np.array([point.x for point in found]) * units)
+    minima = [energies[0], energies[-1]]
+    saddles = [h for h, point in zip(energies, found, strict=True) if point.success and h > max(minima) + 1e-6]
+    return minima, min(saddles, default=np.nan)
 
 
 def intervals_study(program: Path, seeds: int, _: list[str]) -> None:
@@ -133,10 +137,12 @@ def intervals_study(program: Path, seeds: int, _: list[str]) -> None:
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
             rng = np.random.default_rng([seed, d, rows])
             bumps = Bumps.random(rng, d, [0.6, 0.4], 5)
-            truth = partial(stationary_energy, bumps)
+            minima, saddle = true_energies(bumps)
             for node in marginal_tree(program, bumps.independent(rng, rows)["x"])["nodes"]:
                 if node["basis"] == "fitted":
-                    claims[node["kind"]].append(np.array([node["energy"], *node["energy_interval"]]) - truth(node["x"]))
+                    truth = saddle if node["kind"] == "barrier" else minima[bumps.mode_of([node["x"]])[0]]
+                    
+                    claims[node["kind"]].append(np.array([node["energy"], *node["energy_interval"]]) - truth)
         for kind, found in claims.items():
             error, low, high = np.array([claim for claim in found if np.isfinite(claim).all()]).T
             held = f"{np.sum((low <= 0) & (high >= 0))} of {len(error)}"

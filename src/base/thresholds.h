@@ -286,6 +286,7 @@
 #define SL_HELD_STRETCHES 8         /* in all, so that a mode visited once has rows in both parts */
 #define SL_HELD_STRETCHES_A_CHAIN 2 /* at least; more would each be too short to forget the search rows */
 #define SL_HELD_QUICK_ROWS 48        /* in a stretch of rows that look independent, but may be stored mode by mode */
+#define SL_HELD_CORRELATED_ERRORS 1.5 /* lets a time of about 1.4 pass for 1, which the loose bound of the tests absorbs */
 #define SL_HELD_TIMES_A_JOINT 1.5   /* a random walk tied at both ends lasts two autocorrelation times */
 
 #define SL_PURSUIT_ROWS_A_DIMENSION 15 /* with fewer it finds only gaps of chance */
@@ -316,6 +317,7 @@
 #define SL_DENSITY_DEPTH_ERRORS 3        /* over the root of k: a shallower peak is not tested */
 
 #define SL_DIP_BALL_SHARES 0.1, 0.3, 0.6, 0.9 /* of a mode's rows: small balls resolve more, large ones hold more */
+#define SL_DIP_CENTRING_SHARE 0.6 /* of a mode's rows, whose mean may take the place of its noisy peak */
 #define SL_DIP_LEAST_RATIO 1.25       /* a saddle placed a little off the floor of a level valley gives less */
 #define SL_DIP_FALSE_ALARM_RATE 0.01  /* over all tests, by a bound that is loose by a factor of ten or so */
 #define SL_DIP_RISE_ERRORS 3

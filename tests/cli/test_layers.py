@@ -7,7 +7,7 @@ from libraries import ROOT
 
 LAYERS = {
     "": ["base", "geometry", "samples", "tree", "model", "methods", "estimates", "io", "workflows"],
-    "methods/": ["adaptive", "density", "subspace"],
+    "methods/": ["adaptive", "density", "subspace", "marginal"],
     "methods/adaptive/": ["cloud", "fits", "metric", "graph", "tests", "nodes"],
 }
 

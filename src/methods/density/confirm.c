@@ -34,6 +34,35 @@ static void measure_rows(const SlDipTest *test, const double *peak, const double
     }
 }
 
+/* The squared radius round `centre` that holds a share of the group's search rows. */
+static double radius_holding(const SlDipTest *test, const bool *member, const double *centre, double share) {
+    int64_t members = 0;
+    for (int64_t i = 0; i < test->sample->search_count; i++)
+        if (member[i])
+            test->scratch[members++] =
+                sl_squared_distance(test->images + i * test->width, centre, test->width);
+    return members > 0 ? sl_quantile(test->scratch, members, share) : 0;
+}
+
+/* The densest row is off the mode's middle by chance. A step of mean shift is taken if it tightens the ball.
+ */
+static void centre_peak(const SlDipTest *test, const bool *member, const double *peak, double *centre) {
+    const double squared_radius = radius_holding(test, member, peak, SL_DIP_CENTRING_SHARE);
+    int64_t inside = 0;
+    sl_copy(centre, peak, test->width, sizeof *centre);
+    for (int64_t i = 0; i < test->sample->search_count; i++) {
+        const double *image = test->images + i * test->width;
+        if (!member[i] || sl_squared_distance(image, peak, test->width) > squared_radius)
+            continue;
+        inside++;
+        for (int c = 0; c < test->width; c++)
+            centre[c] += (image[c] - centre[c]) / (double)inside;
+    }
+    if (!(radius_holding(test, member, centre, ball_shares[1]) <
+          radius_holding(test, member, peak, ball_shares[1])))
+        sl_copy(centre, peak, test->width, sizeof *centre);
+}
+
 /* The row at the peak's very centre was chosen for being there, so it does not count. */
 static Ball fill_ball(const Rows *rows, bool at_peak, double squared_radius) {
     const SlSplitSample *sample = rows->sample;
@@ -81,7 +110,10 @@ SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double
     double *sorted = test->scratch + 3 * n;
     SlDipVerdict verdict = {.reason = SL_TOO_FEW_ROWS};
     int64_t members = 0;
-    measure_rows(test, peak, saddle, &rows);
+    double centre[2 * SL_SUBSPACE_MOST_DIRECTIONS];
+    centre_peak(test, member, peak, centre);
+    measure_rows(test, centre, saddle, &rows);
+
     for (int64_t i = 0; i < sample->search_count; i++)
         if (member[i])
             sorted[members++] = rows.to_peak[i];

@@ -5,6 +5,7 @@
 #include "base/arena.h"
 #include "base/autocorrelation.h"
 #include "base/checkpoint/records.h"
+#include "base/linear.h"
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
@@ -164,7 +165,13 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
         sums[seen++ * blocks / rows] += sample->rows[i].weight * deviation;
         squares += sample->rows[i].weight * deviation * deviation;
     }
-    const double time = fmax(squared_weights / total, sl_sum_error(sums, 1, blocks).variance / squares);
+    /* The estimate of the time is noisy, so it is used only if the blocks differ by more than chance. */
+    const double least_time = squared_weights / total;
+    const bool correlated = !(sl_dot(sums, sums, blocks) / squares <=
+                              least_time * (1 + SL_HELD_CORRELATED_ERRORS * sqrt(2.0 / blocks)));
+    const double time = fmax(
+        least_time, correlated || rows < 2 * BLOCKS ? sl_sum_error(sums, 1, blocks).variance / squares : 0);
+
     return fmax(0, 1 / time - SL_HELD_TIMES_A_JOINT * count_joints(sample, member) / total);
 }
 
