@@ -142,11 +142,11 @@ def intervals_study(program: Path, seeds: int, _: list[str]) -> None:
                 if node["basis"] == "fitted":
                     truth = saddle if node["kind"] == "barrier" else minima[bumps.mode_of([node["x"]])[0]]
                     
-                    claims[node["kind"]].append(np.array([node["energy"], *node["energy_interval"]]) - truth)
+                    claims[node["kind"]].append(np.array([node["energy"], *node["energy_interval"]], float) - truth)
         for kind, found in claims.items():
-            error, low, high = np.array([claim for claim in found if np.isfinite(claim).all()]).T
-            held = f"{np.sum((low <= 0) & (high >= 0))} of {len(error)}"
-            print(f"| {d} | {rows:,} | {kind} | {held} | {error.mean():+.2f} | {(high - low).mean() / 2:.2f} |", flush=True)
+            error, low, high = np.array([claim for claim in found if np.isfinite(claim[0])]).T
+            held = f"{np.sum((low <= 0) & ~(high < 0))} of {len(error)}"
+            print(f"| {d} | {rows:,} | {kind} | {held} | {error.mean():+.2f} | {np.nanmean(high - low) / 2:.2f} |", flush=True)
 
 
 def main() -> None:

@@ -336,8 +336,10 @@
 /* ---- The free energy of -marginal ---- */
 
 #define SL_MARGINAL_MOST_DIMENSIONS 6 /* with more, a density is estimated only along the separating directions */
-#define SL_MARGINAL_ROWS 48000        /* show a mode of 0.3%, and give a depth to about 0.05 */
+#define SL_MARGINAL_ROWS 48000        /* show a mode of 0.3% */
 #define SL_MARGINAL_FEWEST_ROWS 100
+
+#define SL_KERNEL_ROWS 100000 /* give a depth to about 0.03 */
 
 /* Bandwidths are in units of the spread within a mode. */
 #define SL_KERNEL_WIDEST 1.0
@@ -352,6 +354,7 @@
 #define SL_KERNEL_LONGEST_STEP 0.7   /* in bandwidths */
 #define SL_KERNEL_SETTLED_STEP 0.2
 #define SL_KERNEL_LEAST_CURVATURE 0.1 /* over the squared bandwidth: keeps a step on a plateau short */
+#define SL_KERNEL_SADDLE_REACH 2 /* how much further a barrier's interval reaches up than down */
 #define SL_KERNEL_AGREEING_ERRORS 2.5
 #define SL_KERNEL_BIAS_SHARE 0.5     /* of the difference from the next wider fit */
 

@@ -3,6 +3,8 @@
 #ifndef SL_SAMPLES_SUBSAMPLE_H
 #define SL_SAMPLES_SUBSAMPLE_H
 
+#include <math.h>
+
 #include "samples/samples.h"
 
 typedef struct {
@@ -31,6 +33,13 @@ SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *sam
 SublevelStatus sl_subsample_on_root(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
                                     int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample);
 void sl_subsample_free(SlSubsample *subsample);
+
+/* The chance with which to pick a row that holds `share` of the weight: `most` rows evenly, for those of hot
+ * levels in the gaps, and as many by their weight, for the modes. */
+static inline double sl_chance_evenly_or_by_weight(const SublevelSamples *samples, double share,
+                                                   double most) {
+    return fmin(1, most * fmax(share, 1 / (double)samples->total));
+}
 
 /* Collective: the log of the sum of all the rows' weights at T = 1. */
 double sl_log_total_weight(Sublevel *context, const SublevelSamples *samples);

@@ -60,7 +60,7 @@ def test_the_free_energy_is_that_of_the_normalised_density_in_any_units(tmp_path
 def test_weights_and_repeats_count(tmp_path):
     rng = np.random.default_rng(2)
     x = rng.uniform(-4, 9, 20000)
-    tree = marginal(tmp_path, x=x, weight=np.exp(-free_energy(x)))
+    tree = marginal(tmp_path, "-weight", "w", x=x, w=np.exp(-free_energy(x)))
     assert energies(tree) == pytest.approx(TWO_WELLS, abs=0.12)
     x = two_wells(rng, 4000, 0.5)
     tree = marginal(tmp_path, x=np.repeat(x, np.where(x > 2.5, 2, 8)))

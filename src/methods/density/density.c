@@ -8,7 +8,6 @@
 
 enum { LINKING_SEED = 23, ROWS_AT_ONCE = 4096 };
 
-/* Picks rows evenly, for those of hot levels in the gaps, and by their weight, for the modes. */
 static SublevelStatus pick_rows(Sublevel *context, const SlDensityProblem *problem,
                                 SublevelSamples **picked) {
     SublevelStatus status;
@@ -19,9 +18,9 @@ static SublevelStatus pick_rows(Sublevel *context, const SlDensityProblem *probl
     sl_broadcast(context, 0, &log_total, 1, sizeof log_total);
     SL_TRY(sl_agree_allocated(context, keep));
     for (int64_t i = 0; i < samples->count; i++) {
-        const double share = sl_hashed_uniform(LINKING_SEED, samples->first + i) / SL_DENSITY_LINKED_ROWS;
-        count += keep[i] = share * (double)samples->total < 1 ||
-                           share < exp(samples->log_volume[i] - samples->energy[i] - log_total);
+        const double share = exp(samples->log_volume[i] - samples->energy[i] - log_total);
+        count += keep[i] = sl_hashed_uniform(LINKING_SEED, samples->first + i) <
+                           sl_chance_evenly_or_by_weight(samples, share, SL_DENSITY_LINKED_ROWS);
     }
     SL_TRY(sl_samples_create(context, problem->width, count, 0, picked));
     for (int64_t i = 0, at = 0; i < samples->count; i++)
@@ -84,13 +83,16 @@ SublevelStatus sl_find_density_modes(Sublevel *context, SlDensityProblem problem
     SL_TRY(sl_rings_deal(context, picked, &rings));
     SL_TRY(sl_graph_create(context, &whitening, &graph));
     sl_phase(context, "confirming modes");
+    const SlLocalDensity local = {&modes->kept, problem.circles ? problem.circles : &whitening};
+    if (!problem.test.has_energies)
+        SL_TRY(sl_kernel_rows_create(context, problem.samples, problem.images, problem.width, &modes->kept));
     modes->peak_of_row = sl_alloc(problem.samples->count, sizeof *modes->peak_of_row);
     modes->free_energy = sl_alloc(problem.samples->count, sizeof *modes->free_energy);
     SL_TRY(sl_agree_allocated(
         context,
         modes->peak_of_row && modes->free_energy &&
-            (context->rank != 0 || sl_find_peaks(&graph, &estimate, problem.test, problem.earlier_tests,
-                                                 &modes->peaks, unconfirmed))));
+            (context->rank != 0 || sl_find_peaks(&graph, &estimate, &local, problem.test,
+                                                 problem.earlier_tests, &modes->peaks, unconfirmed))));
     SL_TRY(share_peaks(context, graph.candidates.count, problem.width, &modes->peaks));
     status = sl_agree_allocated(context, follow_linked_rows(context, &problem, &graph.cloud, modes));
 done:
@@ -104,6 +106,7 @@ done:
 
 void sl_density_modes_free(SlDensityModes *modes) {
     sl_peaks_free(&modes->peaks);
+    sl_kernel_rows_free(&modes->kept);
     free(modes->peak_of_row);
     free(modes->free_energy);
     *modes = (SlDensityModes){0};

@@ -9,7 +9,8 @@
 
 /* Starts as {0}. */
 typedef struct {
-    SlPeaks peaks; /* the same on every rank */
+    SlPeaks peaks;     /* the same on every rank */
+    SlKernelRows kept; /* without energies */
     /* For this rank's rows. */
     int32_t *peak_of_row;
     double *free_energy; /* -log of the normalised density of the images */
@@ -22,6 +23,7 @@ typedef struct {
     /* On rank 0. */
     SlDipTest test; /* with only its sample, images and has_energies */
     int64_t earlier_tests;
+    const SlWhitening *circles; /* that made the images, if any of them are angles; else NULL */
 } SlDensityProblem;
 
 /* Collective. Adds to rank 0's `unconfirmed`. */

@@ -10,6 +10,8 @@ enum { GAP_PROBES = 32 };
 typedef struct {
     const SlGraph *graph;
     const SlFreeEnergy *estimate;
+    const SlLocalDensity *local;
+    SlArena *arena; /* marked as failed if memory runs out */
     SlDipTest test;
     double least_depth;    /* what the noise of the free energy cannot feign */
     int64_t *component;    /* union-find; the representative is the component's highest peak */
@@ -41,6 +43,23 @@ static void mark_members(const Flood *flood, int64_t peak, bool *member) {
         member[i] = sl_find_set(flood->drain, flood->basin_of_row[i]) == peak;
 }
 
+/* A ball holds more of a thin valley where it bends, which feigns a small dip. Without energies to refute
+ * that, the local fits must, for they follow the valley's shape. Balls smooth more, so a true depth exceeds
+ * their dip. */
+static bool is_a_bend(const Flood *flood, const double *peak, const double *saddle, double dip) {
+    const int width = flood->test.width;
+    const double widest = SL_KERNEL_SADDLE_SHARE * sqrt(sl_squared_distance(peak, saddle, width));
+    SlFreeEnergyFit fits[2];
+    if (flood->test.has_energies || dip > log(SL_DIP_DEEP_RATIO))
+        return false;
+    for (int at_saddle = 0; at_saddle < 2; at_saddle++) {
+        double image[2 * SL_SUBSPACE_MOST_DIRECTIONS];
+        sl_copy(image, at_saddle ? saddle : peak, width, sizeof *image);
+        flood->arena->failed |= !sl_fit_free_energy(flood->local, at_saddle, widest, image, &fits[at_saddle]);
+    }
+    return fits[1].value - fits[0].value < dip;
+}
+
 static SlDipVerdict judge(const Flood *flood, int64_t peak, const Saddle *saddle, int side) {
     if (flood->verdict[peak].margin >= 1)
         return flood->verdict[peak];
@@ -49,6 +68,8 @@ static SlDipVerdict judge(const Flood *flood, int64_t peak, const Saddle *saddle
     mark_members(flood, peak, flood->member[0]);
     const SlDipVerdict verdict =
         sl_test_dip(&flood->test, flood->member[0], peak_image(flood, peak), saddle->image);
+    if (verdict.margin >= 1 && is_a_bend(flood, peak_image(flood, peak), saddle->image, verdict.dip))
+        return (SlDipVerdict){0};
     if (verdict.margin < 1 && verdict.suggestive) {
         mark_members(flood, sl_find_set(flood->drain, saddle->basin[!side]), flood->member[1]);
         sl_add_unconfirmed(flood->unconfirmed, flood->test.sample, flood->member, verdict.reason);
@@ -177,13 +198,15 @@ static void list_peaks(const Flood *flood) {
             peaks->saddles[s].sides[side] = peaks->of_basin[peaks->saddles[s].sides[side]];
 }
 
-bool sl_find_peaks(const SlGraph *graph, const SlFreeEnergy *estimate, SlDipTest test, int64_t earlier_tests,
-                   SlPeaks *peaks, SlUnconfirmedList *unconfirmed) {
+bool sl_find_peaks(const SlGraph *graph, const SlFreeEnergy *estimate, const SlLocalDensity *local,
+                   SlDipTest test, int64_t earlier_tests, SlPeaks *peaks, SlUnconfirmedList *unconfirmed) {
     const int64_t count = graph->candidates.count, n = test.sample->count;
     SlArena arena = {0};
     test.scratch = sl_arena_doubles(&arena, 4 * n);
     Flood flood = {.graph = graph,
                    .estimate = estimate,
+                   .local = local,
+                   .arena = &arena,
                    .test = test,
                    .least_depth = SL_DENSITY_DEPTH_ERRORS / sqrt(estimate->neighbours),
                    .component = sl_arena_take(&arena, count, sizeof(int64_t)),

@@ -6,6 +6,7 @@
 #include "methods/adaptive/tests/walls.h"
 #include "methods/density/confirm.h"
 #include "methods/density/free_energy.h"
+#include "methods/density/local_density.h"
 #include "methods/density/unconfirmed.h"
 
 typedef struct {
@@ -26,10 +27,10 @@ typedef struct {
     int32_t *of_basin;
 } SlPeaks;
 
-/* `test` lacks its scratch and critical value. `earlier_tests` were made on the same held-out rows. False if
- * memory ran out. */
-bool sl_find_peaks(const SlGraph *graph, const SlFreeEnergy *estimate, SlDipTest test, int64_t earlier_tests,
-                   SlPeaks *peaks, SlUnconfirmedList *unconfirmed);
+/* `test` lacks its scratch and critical value. `local` is used if it lacks energies. `earlier_tests` were
+ * made on the same held-out rows. False if memory ran out. */
+bool sl_find_peaks(const SlGraph *graph, const SlFreeEnergy *estimate, const SlLocalDensity *local,
+                   SlDipTest test, int64_t earlier_tests, SlPeaks *peaks, SlUnconfirmedList *unconfirmed);
 void sl_peaks_free(SlPeaks *peaks);
 
 #endif

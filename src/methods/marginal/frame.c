@@ -73,9 +73,9 @@ static SublevelStatus find_modes_directly(Sublevel *context, const SublevelSampl
         map_row(&frame->whitening, sample->x + i * d, sample->rows[i].row,
                 subspace->projected + (samples->count + i) * width);
     const SlDipTest test = {.sample = sample, .images = sl_frame_sample_images(frame, samples)};
-    const SlDensityProblem problem = {samples,    subspace->projected,
-                                      (int)width, frame->whitening.effective_dimension,
-                                      test,       subspace->search.tests};
+    const SlDensityProblem problem = {
+        samples, subspace->projected,    (int)width,       frame->whitening.effective_dimension,
+        test,    subspace->search.tests, &frame->whitening};
     /* The cuts served only to learn the shape. */
     subspace->unconfirmed = (SlUnconfirmedList){0};
     SL_TRY(sl_find_density_modes(context, problem, &subspace->modes, &subspace->unconfirmed));

@@ -4,8 +4,8 @@
 
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "methods/density/local_density.h"
 #include "methods/marginal/frame.h"
-#include "methods/marginal/local_density.h"
 #include "samples/lowest_rows.h"
 #include "tree/induction.h"
 
@@ -38,7 +38,7 @@ static bool fit_node(const Nodes *nodes, const double *start, bool at_saddle, do
     node->basis = SL_FITTED;
     node->energy = fit.value + nodes->frame->log_unit;
     node->energy_error = fit.error;
-    node->energy_interval = (SlInterval){node->energy - fit.half_width, node->energy + fit.half_width};
+    node->energy_interval = (SlInterval){node->energy - fit.below, node->energy + fit.above};
     return true;
 }
 
@@ -86,7 +86,7 @@ static bool list_nodes(const SublevelSamples *samples, const SlFrame *frame, con
     const Nodes nodes = {samples,
                          frame,
                          &frame->subspace.modes.peaks,
-                         {&frame->subspace.sample, sl_frame_sample_images(frame, samples), &frame->whitening},
+                         {&frame->subspace.modes.kept, &frame->whitening},
                          sl_alloc(2 * (int64_t)samples->dimension, sizeof(double))};
     const bool good = nodes.x && list_minima(&nodes, lowest, minima) && list_passes(&nodes, minima, passes);
     free(nodes.x);

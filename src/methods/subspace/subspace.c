@@ -78,8 +78,8 @@ SublevelStatus sl_find_subspace_modes(Sublevel *context, const SublevelSamples *
         const SlDipTest test = {.sample = &subspace->sample,
                                 .images = subspace->projected + samples->count * rank,
                                 .has_energies = has_energies};
-        const SlDensityProblem problem = {samples, subspace->projected,   rank, rank,
-                                          test,    subspace->search.tests};
+        const SlDensityProblem problem = {samples, subspace->projected,    rank, rank,
+                                          test,    subspace->search.tests, NULL};
         SL_TRY(sl_find_density_modes(context, problem, &subspace->modes, &subspace->unconfirmed));
     }
     sl_broadcast(context, 0, &subspace->unconfirmed, 1, sizeof subspace->unconfirmed);

@@ -73,6 +73,10 @@ static void take_records(Trial *trial) {
             trial->count++;
     }
     trial->mark = marks[1] > marks[0] ? ',' : '.';
+    /* A table has one column only if no line has more. */
+    bool lone = true;
+    for (int r = 0; r < trial->count; r++)
+        lone = lone && trial->records[r].cells == 1;
     for (int r = 0; r < trial->count; r++) {
         int64_t alike = 0, digits = 0;
         for (int s = 0; s < trial->count; s++)
@@ -80,7 +84,7 @@ static void take_records(Trial *trial) {
                 alike++;
                 digits += trial->records[s].digits;
             }
-        if (alike > most && trial->records[r].cells > 1) {
+        if (alike > most && (lone || trial->records[r].cells > 1)) {
             most = alike;
             trial->cells = trial->records[r].cells;
             trial->digits = digits;
@@ -233,8 +237,11 @@ static bool try_delimiter(const SlText *head, char delimiter, Trial *trial) {
     return true;
 }
 
-/* The delimiter that makes numbers of most of the text wins, and a header that fits counts for much. */
+/* The delimiter that makes numbers of most of the text wins, and a header that fits counts for much. One
+ * column is the last resort. */
 static int64_t merit(const Trial *trial) {
+    if (trial->cells == 1)
+        return trial->first_row < trial->count;
     return trial->first_row == trial->count ? 0
                                             : trial->digits * (trial->header < 0  ? 1
                                                                : trial->row_names ? 4
@@ -244,7 +251,7 @@ static int64_t merit(const Trial *trial) {
 /* Blanks also cut numbers out of text such as "run 7", so they get no trial where another delimiter has left
  * no numbers together. */
 static bool is_settled(const Trial *trial) {
-    return merit(trial) > 0 &&
+    return trial->cells > 1 && merit(trial) > 0 &&
            trial->records[trial->count - 1].runs + trial->records[trial->first_row].runs == 0 &&
            (trial->header >= 0 || trial->start.delimiter == '\t');
 }

@@ -4,21 +4,21 @@
  * kernel-weighted mean and covariance, and is exact for a normal mode at any bandwidth, so smoothing does not
  * fill in the depths. The bandwidth is the widest whose result agrees with those of all narrower ones (Lepski
  * 1991). */
-#ifndef SL_METHODS_MARGINAL_LOCAL_DENSITY_H
-#define SL_METHODS_MARGINAL_LOCAL_DENSITY_H
+#ifndef SL_METHODS_DENSITY_LOCAL_DENSITY_H
+#define SL_METHODS_DENSITY_LOCAL_DENSITY_H
 
 #include "methods/adaptive/cloud/whitening.h"
-#include "methods/density/split_sample.h"
+#include "methods/density/kernel_rows.h"
 
 typedef struct {
-    const SlSplitSample *sample;
-    const double *images;         /* of its rows */
+    const SlKernelRows *kept;
     const SlWhitening *whitening; /* for the circles among them */
 } SlLocalDensity;
 
 typedef struct {
     double value; /* NaN if too few rows lie near */
-    double error, half_width;
+    double error;
+    double below, above; /* how far the 90% interval reaches */
 } SlFreeEnergyFit;
 
 /* Moves `image` to the peak or saddle near it, with a bandwidth of at most `widest`. False if memory ran out.

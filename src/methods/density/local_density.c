@@ -1,4 +1,4 @@
-#include "methods/marginal/local_density.h"
+#include "methods/density/local_density.h"
 
 #include <math.h>
 #include <string.h>
@@ -9,7 +9,7 @@
 #include "base/linear.h"
 #include "base/thresholds.h"
 
-enum { MOST = SL_SUBSPACE_MOST_DIRECTIONS, BLOCKS = 24, MOST_BANDWIDTHS = 40 };
+enum { MOST = SL_SUBSPACE_MOST_DIRECTIONS, BLOCKS = SL_KERNEL_BLOCKS, MOST_BANDWIDTHS = 40 };
 
 /* Of the offsets from a centre, weighted by the rows and the kernel. */
 typedef struct {
@@ -143,7 +143,7 @@ static SlFreeEnergyFit fit_at(const Near *near, bool at_saddle, double bandwidth
         at = expand(all, d, bandwidth);
         if (isnan(at.value) || effective_rows(all) < near->fewest_rows)
 
-            return (SlFreeEnergyFit){NAN, NAN, NAN};
+            return (SlFreeEnergyFit){.value = NAN};
         if (move == SL_KERNEL_MOST_MOVES || moved < SL_KERNEL_SETTLED_STEP)
             break;
         moved = move_centre(at, d, at_saddle, bandwidth, centre);
@@ -156,8 +156,8 @@ static SlFreeEnergyFit fit_at(const Near *near, bool at_saddle, double bandwidth
     for (int b = 0; b < BLOCKS; b++)
         without[b] = (without[b] - mean) * (BLOCKS - 1) / BLOCKS;
     const SlSumError error = sl_sum_error(without, 1, BLOCKS);
-    return (SlFreeEnergyFit){isfinite(mean) ? at.value : NAN, sqrt(error.variance),
-                             sl_t_quantile_95(error.degrees_of_freedom) * sqrt(error.variance)};
+    const double reach = sl_t_quantile_95(error.degrees_of_freedom) * sqrt(error.variance);
+    return (SlFreeEnergyFit){isfinite(mean) ? at.value : NAN, sqrt(error.variance), reach, reach};
 }
 
 /* `fits` are by falling bandwidth. Returns the first that agrees with all later ones. */
@@ -171,21 +171,32 @@ static int widest_consistent(const SlFreeEnergyFit *fits, int count) {
 }
 
 static void gather_rows(const SlLocalDensity *density, const double *image, Near *near) {
-    const SlSplitSample *sample = density->sample;
-    for (int64_t t = 0; t < sample->count; t++) {
-        const int64_t i = sample->by_time[t];
-        sl_whitening_offset(density->whitening, image, density->images + i * density->whitening->width,
-                            near->offset + t * near->d);
-        near->block[t] = (int)(sample->timed ? t * BLOCKS / sample->count : t % BLOCKS);
-        near->block_weight[near->block[t]] += near->weight[t] = sample->rows[i].weight;
+    const SlKernelRows *kept = density->kept;
+    for (int64_t i = 0; i < kept->count; i++) {
+        sl_whitening_offset(density->whitening, image, kept->images + i * density->whitening->width,
+                            near->offset + i * near->d);
+        near->block[i] = kept->rows[i].block;
+        near->block_weight[near->block[i]] += near->weight[i] = kept->rows[i].weight;
     }
 }
 
 /* The bias at the widest consistent bandwidth is as large as the error there, so the next narrower one is
- * taken, and the difference between the two stands for the bias that is left. */
+ * taken, and the step between the two stands for the bias that is left. A saddle is sharper than a parabola,
+ * so smoothing lowers it at any bandwidth that has enough rows: the trend is carried on. */
+static SlFreeEnergyFit allow_for_bias(const SlFreeEnergyFit *fits, int chosen, bool at_saddle) {
+    SlFreeEnergyFit fit = fits[chosen];
+    const double step = chosen > 0 ? fit.value - fits[chosen - 1].value : fit.below;
+    fit.below = fit.above = hypot(fit.below, step) + SL_KERNEL_BIAS_SHARE * fabs(step);
+    if (at_saddle) {
+        fit.value += chosen > 0 ? SL_KERNEL_BIAS_SHARE * fmax(0, step) : 0;
+        fit.above = chosen > 0 ? SL_KERNEL_SADDLE_REACH * fit.above : INFINITY;
+    }
+    return fit;
+}
+
 bool sl_fit_free_energy(const SlLocalDensity *density, bool at_saddle, double widest, double *image,
                         SlFreeEnergyFit *fit) {
-    const int64_t n = density->sample->count;
+    const int64_t n = density->kept->count;
     const int d = density->whitening->effective_dimension;
     SlArena arena = {0};
     Near near = {d,
@@ -199,13 +210,15 @@ bool sl_fit_free_energy(const SlLocalDensity *density, bool at_saddle, double wi
     SlFreeEnergyFit fits[MOST_BANDWIDTHS];
     double centres[MOST_BANDWIDTHS][MOST] = {{0}};
     int count = 0;
-    *fit = (SlFreeEnergyFit){NAN, NAN, NAN};
+    *fit = (SlFreeEnergyFit){.value = NAN};
     if (arena.failed)
         return sl_arena_release(&arena);
     gather_rows(density, image, &near);
     for (; count < MOST_BANDWIDTHS; count++) {
         const double bandwidth = widest / pow(SL_KERNEL_NARROWING, count);
-        /* Each starts afresh, since a wide kernel may have slid off a narrow mode. */
+        /* At a peak each starts afresh, since a wide kernel may have slid off a narrow mode. */
+        if (at_saddle && count > 0)
+            sl_copy(centres[count], centres[count - 1], d, sizeof(double));
         drop_beyond(&near, centres[count], (sqrt(d) + SL_KERNEL_REACH) * bandwidth);
         fits[count] = fit_at(&near, at_saddle, bandwidth, blocks, centres[count]);
         if (isnan(fits[count].value))
@@ -214,10 +227,7 @@ bool sl_fit_free_energy(const SlLocalDensity *density, bool at_saddle, double wi
     }
     if (count > 0) {
         const int wide = widest_consistent(fits, count), chosen = (int)sl_min(wide + 1, count - 1);
-        *fit = fits[chosen];
-        fit->half_width = chosen > 0 ? hypot(fit->half_width, fit->value - fits[chosen - 1].value) +
-                                           SL_KERNEL_BIAS_SHARE * fabs(fit->value - fits[chosen - 1].value)
-                                     : 2 * fit->half_width;
+        *fit = allow_for_bias(fits, chosen, at_saddle);
         sl_whitening_move(density->whitening, image, centres[chosen], image);
     }
     return sl_arena_release(&arena);
