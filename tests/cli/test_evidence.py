@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from program import build_tree, minima, write_samples
+from scipy.stats import chi2
 
 sys.path.append(str(Path(__file__).parents[2] / "bench"))
 from mixture import Mixture
@@ -69,6 +70,15 @@ def test_stuck_walkers_are_named_and_do_not_count(tmp_path, ranks):
         "1200 rows, among them all those of chains 2, 5,"
         in tree["warnings"][tree["warning_codes"].index("stuck_chains")]
     )
+
+
+def test_the_branch_of_a_forest_may_end_at_a_barrier_that_no_sample_showed(tmp_path):
+    """In seven dimensions much of a basin lies above the bound on that barrier."""
+    mixture = Mixture([np.zeros(7), 14 * np.eye(7)[0]], [np.eye(7)] * 2, [0.5, 0.5])
+    x, energy, _ = mixture.draw(np.random.default_rng(0), 6000)
+    for node in minima(tree_of(tmp_path, x, energy)):
+        below = node["mass"] * chi2.cdf(2 * (node["unseen_barrier"] - node["energy"]), 7)
+        assert node["mass_interval"][0] == pytest.approx(below, abs=0.02)
 
 
 def test_chains_in_a_heavy_tail_are_not_stuck(tmp_path):

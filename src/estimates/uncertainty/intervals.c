@@ -45,6 +45,8 @@ static void find_shifts(const SublevelTree *tree, const SlBranches *branches, Sh
             other = node->parent;
         else if (cell->branch >= tree->leaf_count && cell->energy < barrier_range(node).high)
             other = sl_branch_at(branches, cell->leaf, nextafter(node->energy, -INFINITY));
+        if (node->parent == SL_NO_NODE && other == cell->branch && cell->energy >= node->unseen_barrier)
+            shifts[other].loss += sl_cell_probability(tree, cell); /* to a barrier that no sample showed */
         if (other == cell->branch)
             continue;
         const double weight = sl_cell_probability(tree, cell);
