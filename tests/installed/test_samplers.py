@@ -70,7 +70,7 @@ def run_nautilus(named=True):
     return sampler
 
 
-def run_bilby():
+def run_bilby(**options):
     import bilby
 
     class Likelihood(bilby.Likelihood):
@@ -79,9 +79,7 @@ def run_bilby():
 
     bilby.core.utils.random.seed(1)
     priors = {"a": bilby.prior.Uniform(-8, 8), "b": bilby.prior.Uniform(-8, 8, boundary="periodic"), "c": 1.0}
-    return bilby.run_sampler(
-        Likelihood(), priors, nlive=1000, sample="unif", bound="multi", check_point=False, seed=1
-    )
+    return bilby.run_sampler(Likelihood(), priors, **options)
 
 
 @pytest.fixture(autouse=True)
@@ -137,8 +135,16 @@ def test_nautilus(named):
     assert tree.names == ["a", "b"] and tree.log_z == pytest.approx(sampler.log_z)
 
 
-def test_bilby():
-    result = run_bilby()
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"nlive": 1000, "sample": "unif", "bound": "multi", "check_point": False, "print_progress": False},
+        {"sampler": "emcee", "nwalkers": 32, "iterations": 1500, "nburn": 300},
+    ],
+)
+def test_bilby(options):
+    np.random.seed(1)
+    result = run_bilby(**options)
     tree = three_lines(result)
     assert tree.names == ["a", "b"] and tree.to_dict()["period"] == [0, SIDE]
     result.save_to_file(filename="run.hdf5", outdir=".", extension="hdf5")

@@ -140,6 +140,15 @@ def test_a_dict_declares_constraints():
         assert built.log_z == pytest.approx(0, abs=0.05)
 
 
+@pytest.mark.parametrize(
+    ("shape", "names"), [((4000,), None), ((4000,), ["a", "b"]), ((4, 1000), ["a", "b"])]
+)
+def test_a_marginal_needs_no_energies(shape, names):
+    built = sublevel.tree(draws(shape)[0], names=names, marginal=True)
+    assert built.probabilities == pytest.approx(MASSES, abs=0.03)
+    assert built.names == (names or ["x[0]", "x[1]"]) and len(built.labels) == 4000
+
+
 def test_a_list_is_several_runs(tmp_path, table):
     table.iloc[:2000].to_csv(tmp_path / "1.csv", index=False)
     table.iloc[2000:].to_csv(tmp_path / "2.csv", index=False)

@@ -121,6 +121,9 @@ def _from_bilby(result: Any, names: Names) -> Held:
     }
     held.arrays["priors"] = json.dumps(described)
     held.arrays["search_parameter_keys"] = np.array(result.search_parameter_keys, dtype=str)
+    for name, value in (result.sampler_kwargs or {}).items():
+        if isinstance(value, (int, float, np.integer)):
+            held.arrays[f"sampler_kwargs/{name}"] = float(value)
     for name in ("log_evidence", "log_noise_evidence", "log_bayes_factor", "use_ratio", "sampler"):
         if getattr(result, name, None) is not None:
             held.arrays[name] = getattr(result, name)

@@ -22,14 +22,15 @@ def add_coordinates(held: Held, x: Any, names: Sequence[str] | None) -> None:
         )
     table = x[:, None] if x.ndim == 1 else x
     held.rows = table.shape[:-1]
-    if names is None:
-        held.arrays["x"] = x
-    elif isinstance(names, str) or len(names) != table.shape[-1]:
+    if names is not None and (isinstance(names, str) or len(names) != table.shape[-1]):
         raise UsageError(f"names must be a list of {table.shape[-1]}, one for each coordinate")
-    else:
+    if names is not None and table.ndim == 2:
         for j, name in enumerate(names):
-            held.add_column(str(name), table[..., j])
-    held.options["coordinates"] = "x" if names is None else f"1-{len(names)}"
+            held.add_column(str(name), table[:, j])
+        held.options["coordinates"] = f"1-{len(names)}"
+    else:  # with axes for chains, and perhaps no energy, only the whole array shows which axes are which
+        held.arrays["x"], held.options["coordinates"] = x, "x"
+        held.aliases |= {f"x[{j}]": str(name) for j, name in enumerate(() if names is None else names)}
 
 
 def from_array(x: Any, names: Sequence[str] | None) -> Held:
