@@ -16,7 +16,7 @@ import walled
 from one_mode import Array
 
 SAMPLES = 4000
-SEED = 301  # the constants were set on lower ones
+SEED = 401  # the constants were set on lower ones
 # Sums of waves, and nested runs without their weights, are no draws from exp(-h), and the check says so.
 CASES = {
     name: draw

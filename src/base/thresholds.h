@@ -44,6 +44,7 @@
 #define SL_EXPONENT_LONE_DOUBT 0.4     /* for a disagreement that only one of several sets of windows shows */
 #define SL_EXPONENT_LEAST_AGREEING 0.25 /* of the mass: so much clears the samples... */
 #define SL_EXPONENT_SLIGHT_DOUBT 0.1   /* ...if it is fitted this closely */
+#define SL_EXPONENT_CONTRADICTING 2    /* in the finest windows, which are noisy; stalled chains give more */
 #define SL_EXPONENT_TOLERANCE 1.25     /* short chains are this far off with nothing mislabelled */
 #define SL_EXPONENT_ERRORS 4           /* standard errors, since up to ten estimates are looked at */
 #define SL_EXPONENT_NEAR_ZERO 0.15     /* what a grid's ends or a round boundary make of 0 */

@@ -118,6 +118,12 @@ def test_right_samples_pass(tmp_path, rng, name):
     assert complaint(tmp_path, write_samples(tmp_path / "s.h5", x, energy)) is None
 
 
+@pytest.mark.parametrize("seed", [301, 374])
+def test_chains_that_stall_in_one_direction_pass(tmp_path, seed):
+    x, energy = one_mode.stalled(np.random.default_rng(seed), 4000, 2)
+    assert complaint(tmp_path, write_samples(tmp_path / "s.h5", x, energy)) is None
+
+
 def test_a_prior_that_the_energy_leaves_out_is_no_disagreement(tmp_path, rng):
     x = rng.normal(size=(2000, 3)) / 2
     assert (

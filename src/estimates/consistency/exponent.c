@@ -167,7 +167,7 @@ static SlExponent judge(const Tally *tallies, int count, int d) {
         return exponent;
     else if (high < -SL_EXPONENT_NEAR_ZERO)
         exponent.agreement = SL_REVERSED;
-    else if (high * SL_EXPONENT_TOLERANCE < 1 &&
+    else if (high * SL_EXPONENT_TOLERANCE < 1 && fmax(noise, -value) < SL_EXPONENT_NEAR_ZERO &&
              (fabs(value) < SL_EXPONENT_NEAR_ZERO || discord < SL_EXPONENT_EVEN_DISCORD) &&
              (low <= 0 || discord < SL_EXPONENT_EVEN_DISCORD))
         exponent.agreement = SL_EVEN;
@@ -193,6 +193,7 @@ typedef struct {
     const SlPicked *picked;
     Taper *common, *own;
     SlExponent exponent;
+    double finest;                    /* the exponent in the last windows of which most were well fitted */
     int tries, complaints, reversals; /* sets of windows; those that disagree; those that look reversed */
     double skewness;                  /* of all the energies */
     bool reversed;                    /* by the last windows that could be fitted */
@@ -218,6 +219,8 @@ static bool try_windows(Search *search, int count, bool diagonal) {
         search->reversals += search->reversed = looks_reversed(tallies, count, search->skewness);
     const SlExponent found = good ? judge(tallies, count, picked->d) : search->exponent;
     search->tries++;
+    if (good && pool(tallies, count, is_well_fitted).mass > 0.5)
+        search->finest = found.value;
     search->complaints += found.agreement > SL_AGREES;
     if (found.agreement == SL_AGREES ||
         (found.agreement != SL_NOT_JUDGED && !(search->exponent.doubt <= found.doubt)))
@@ -273,8 +276,10 @@ static bool search_windows(Search *search) {
     for (int count = 0;
          good && search->exponent.agreement != SL_AGREES && (count = sl_windows_next_count(picked, count));)
         good = try_windows(search, count, false);
-    if (search->exponent.agreement != SL_AGREES && search->tries > 2 && search->complaints == 1 &&
-        search->exponent.doubt > SL_EXPONENT_LONE_DOUBT)
+    const bool lone =
+        search->tries > 2 && search->complaints == 1 && search->exponent.doubt > SL_EXPONENT_LONE_DOUBT;
+    const bool contradicted = search->exponent.value < 1 && search->finest > SL_EXPONENT_CONTRADICTING;
+    if (search->exponent.agreement != SL_AGREES && (lone || contradicted))
         search->exponent.agreement = SL_NOT_JUDGED;
     return good;
 }
@@ -291,7 +296,7 @@ bool sl_estimate_exponent(const SlPicked *picked, SlExponent *exponent) {
     if (good &&
         (search.exponent.agreement != SL_TOO_COLD || has_tail(picked, search.exponent.value, scratch)))
         *exponent = search.exponent;
-    if (good && exponent->agreement == SL_NOT_JUDGED &&
+    if (good && exponent->agreement == SL_NOT_JUDGED && search.finest <= 0 &&
         (search.reversed || 2 * search.reversals > search.tries) && !crowds_at_walls(picked, scratch))
         *exponent = (SlExponent){SL_REVERSED, -1, NAN, NAN};
     free(scratch);
