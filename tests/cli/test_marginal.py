@@ -126,6 +126,9 @@ def test_every_output_says_free_energy(tmp_path):
     assert "modes of the free energy" in succeed("show", path)
     succeed("plot", path, "-o", tmp_path / "tree.svg")
     assert "Free energy" in (tmp_path / "tree.svg").read_text()
+    for form in ("newick", "nodes", "csv"):
+        assert "free energies" in succeed("export", path, "-format", form, "-o", tmp_path / "out.txt")
+    assert "free_energy" in (tmp_path / "out.txt").read_text().splitlines()[0]
     assert "free energy" in refusal("show", path, "-temperature", 2, status=2)
 
 

@@ -169,6 +169,10 @@ done:
     return end_with(context, status, tree, result);
 }
 
+static SublevelStatus build_wide(Sublevel *context, char **result) {
+    return build_from("wide.csv", context, result);
+}
+
 static SublevelStatus build(Sublevel *context, char **result) {
     return build_from("wells.csv", context, result);
 }
@@ -274,6 +278,27 @@ static void write_constrained(void) {
     require(fclose(file) == 0);
 }
 
+/* Two skewed modes that touch, in enough dimensions for the subspace and the flow. */
+static void write_wide(void) {
+    enum { COLUMNS = 13 };
+    FILE *file = fopen("wide.csv", "w");
+    SlRandom random = sl_random_stream(3, 0, 0);
+    require(file);
+    fputs("a,b,c,d,e,f,g,h,i,j,k,l,m,energy\n", file);
+    for (int i = 0; i < 700; i++) {
+        const double a = sl_random_normal(&random) + (sl_random_normal(&random) > 0 ? 2.7 : -2.7);
+        double energy = -log(exp(-pow(a - 2.7, 2) / 2) + exp(-pow(a + 2.7, 2) / 2));
+        fprintf(file, "%g,", a);
+        for (int c = 1; c < COLUMNS; c++) {
+            const double z = sl_random_normal(&random);
+            fprintf(file, "%g,", c == 1 ? exp(z / 2) : z);
+            energy += z * z / 2 + (c == 1 ? z / 2 : 0);
+        }
+        fprintf(file, "%g\n", energy);
+    }
+    require(fclose(file) == 0);
+}
+
 static char folder[] = "/tmp/sublevel-XXXXXX";
 
 static int start(void **state) {
@@ -287,6 +312,7 @@ static int start(void **state) {
     if (context->rank == 0) {
         write_inputs();
         write_constrained();
+        write_wide();
     }
     MPI_Barrier(context->comm);
     require(sublevel_samples_read(context, (const char *[]){"wells.csv"}, 1, &samples) == SUBLEVEL_OK);
@@ -317,6 +343,12 @@ static void while_building(void **state) {
                     (const char *[]){"-method", "bup", "-constraints", "w=ilr", NULL});
 }
 
+static void while_seeking_peaks(void **state) {
+    fail_everywhere(*state, build, (const char *[]){"-marginal", "", "-json", "", NULL});
+    if (getenv("SUBLEVEL_ALL_CASES"))
+        fail_everywhere(*state, build_wide, (const char *[]){"-json", "", NULL});
+}
+
 static void while_reading_and_writing(void **state) {
     fail_everywhere(*state, pass_through_files, (const char *[]){"-mode", "0", NULL});
     fail_everywhere(*state, serve_a_client, (const char *[]){"-corner", "", NULL});
@@ -339,6 +371,7 @@ static void while_segmenting(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(while_building),
+                                       cmocka_unit_test(while_seeking_peaks),
                                        cmocka_unit_test(while_reading_and_writing),
                                        cmocka_unit_test(while_exploring), cmocka_unit_test(while_segmenting)};
     return cmocka_run_group_tests(tests, start, stop);

@@ -112,6 +112,11 @@ class Tree:
         return list(self._json["names"])
 
     @property
+    def is_marginal(self) -> bool:
+        """Whether the energies are free energies, estimated from the samples."""
+        return bool(self._json["marginal"])
+
+    @property
     def log_z(self) -> float | None:
         """The log of the integral of exp(-h), or a nested sampler's evidence; None if it is not known."""
         value: float | None = self._json["log_z"]

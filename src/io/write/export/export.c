@@ -48,6 +48,8 @@ SublevelStatus sublevel_tree_export(Sublevel *context, const SublevelTree *tree,
     SL_TRY(sl_agree(context, sl_view_create(context, tree, &asked, &view)));
     SL_TRY(sl_view_find_mode(context, &view, &export.top));
     SL_TRY(formats[format](&export));
+    if (tree->is_marginal)
+        sl_text_add(&export.remarks, "Its energies are free energies, estimated from the samples.\n");
     for (int64_t w = tree->warnings.texts.count; w < view.tree->warnings.texts.count; w++)
         sl_text_add(&export.remarks, "Warning: %s\n", view.tree->warnings.texts.items[w]);
     SL_TRY(sl_agree_allocated(context, !export.remarks.failed));

@@ -60,7 +60,8 @@ static void add_csv_row(SlText *text, const SlView *view, const SlRow *row) {
 
 SublevelStatus sl_export_csv(SlExport *export) {
     Stream stream = {.export = export, .add_row = add_csv_row, .path = export->path};
-    sl_text_add(&stream.waiting, "row,chain,level,leaf,weight,energy");
+    sl_text_add(&stream.waiting, "row,chain,level,leaf,weight,%senergy",
+                export->view->tree->is_marginal ? "free_" : "");
     sl_text_add_csv_names(&stream.waiting, &export->view->tree->names);
     return write_rows(&stream);
 }
