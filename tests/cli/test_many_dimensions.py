@@ -131,6 +131,15 @@ def test_a_group_too_small_to_confirm_is_listed_with_its_weight(tmp_path):
     assert "Not confirmed as a mode: 2% of the weight" in succeed("show", tmp_path / "tree.h5")
 
 
+def test_a_light_mode_behind_a_low_barrier(tmp_path):
+    """The energies of the few rows in the gap are too noisy to show that they rise."""
+    rng = np.random.default_rng(12)
+    x = rng.normal(size=16000) + 6.2 * (rng.random(16000) < 0.02)
+    energy = -np.logaddexp(np.log(0.98) - x**2 / 2, np.log(0.02) - (x - 6.2) ** 2 / 2)
+    tree = tree_of(tmp_path, padded(rng, x[:, None], energy, 55, False))
+    assert masses(minima(tree)) == pytest.approx([0.98, 0.02], abs=0.005)
+
+
 def test_modes_round_a_circle(tmp_path):
     """One lies on the seam, and no arc is empty."""
     rng = np.random.default_rng(8)

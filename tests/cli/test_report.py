@@ -5,7 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from program import minima, succeed
+from program import build_tree, minima, succeed, write_samples
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
@@ -97,6 +97,18 @@ def test_a_click_selects_a_modes_row_and_points(page, mixture):
     assert (page.selected(), page.coloured_modes()) == ([0, 1], [0, 1])
     page.one("tr[data-id='2']").click()
     assert (page.selected(), page.coloured_modes()) == ([2], [2])
+
+
+def test_the_scatter_starts_with_what_tells_the_modes_apart(page, tmp_path):
+    x = np.random.default_rng(1).normal(size=(2000, 60))
+    energy = (x * x).sum(1) / 2
+    x[::2, 54] += 12
+    build_tree(tmp_path, write_samples(tmp_path / "samples.h5", x, energy))
+    page.open(tmp_path / "tree.h5")
+    across = Select(page.one("#scatter-x"))
+    assert across.first_selected_option.text == "x55"
+    across.select_by_visible_text("Separating direction 1")
+    assert page.coloured_modes() == [0, 1]
 
 
 def test_the_corner_plot_follows_the_selection(page, mixture):

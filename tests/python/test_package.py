@@ -268,3 +268,10 @@ def test_the_figures_are_in_the_datas_units(tree):
     assert tree.plot(ax) is ax.figure
     assert [line.get_ydata()[0] for line in ax.lines] == [mode.energy for mode in tree.modes]
     plt.close("all")
+
+
+def test_draws_with_no_energies():
+    rng = np.random.default_rng(1)
+    tree = sublevel.tree(rng.normal(size=(4000, 2)) + 6 * (rng.random((4000, 1)) < 0.25), marginal=True)
+    assert tree.is_marginal and tree.log_z is None
+    assert tree.probabilities == pytest.approx([0.75, 0.25], abs=0.02)

@@ -83,10 +83,11 @@ static Ball fill_ball(const Rows *rows, bool at_peak, double squared_radius) {
 
 /* Whether the energy rises toward the saddle, or else the dip is deep and the energies allow that it does.
  * The mean energy in a small region is its lowest plus a constant, by equipartition in the other directions.
+ * The held-out rows have already shown a dip, so all rows may judge its kind.
  */
 static bool energies_agree(Ball peak, Ball saddle, double worth) {
     const bool deep =
-        sl_dip_evidence(worth * peak.held, worth * saddle.held, SL_DIP_DEEP_RATIO) >= SL_DIP_DEEP_EVIDENCE;
+        sl_dip_evidence(worth * peak.all, worth * saddle.all, SL_DIP_DEEP_RATIO) >= SL_DIP_DEEP_EVIDENCE;
     if (saddle.all == 0)
         return deep;
     const double mean = peak.energy / peak.all, rise = saddle.energy / saddle.all - mean;
