@@ -77,7 +77,10 @@ def mean_word(values: list[float]) -> str:
 
 
 def modes_row(program: Path, d: int, stuck: bool, seeds: int) -> str:
-    counts, mass, log_z, held, warned = np.zeros((3, 2)), [], [], [], 0
+    counts, silent = np.zeros((3, 2)), 0
+    mass: list[float] = []
+    log_z: list[float] = []
+    held: list[bool] = []
     for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         rng = np.random.default_rng([seed, d])
         bumps = Bumps.random(rng, d, WEIGHTS)
@@ -89,9 +92,9 @@ def modes_row(program: Path, d: int, stuck: bool, seeds: int) -> str:
         counts[2] += found_and_false(modes_of_groups(hdbscan_groups(x[::2]), true[::2]))
         errors = errors_of(tree, bumps, claimed)
         mass, log_z, held = [*mass, errors[0]], [*log_z, errors[1]], held + errors[2]
-        warned += len(set(claimed)) < len(WEIGHTS) and tree["smallest_visible_mass"] <= min(WEIGHTS)
+        silent += len(set(claimed)) < len(WEIGHTS) and tree["smallest_visible_mass"] <= min(WEIGHTS)
     cells = [f"{found:.0f} / {false:.0f}" for found, false in counts]
-    cells += [str(warned), mean_word(mass), mean_word(log_z), f"{sum(held)} of {len(held)}"]
+    cells += [str(silent), mean_word(mass), mean_word(log_z), f"{sum(held)} of {len(held)}"]
     return f"| {d} | {'stuck chains' if stuck else 'independent'} | " + " | ".join(cells) + " |"
 
 

@@ -6,7 +6,6 @@ python bench/marginal.py build/sublevel compare|one_mode|intervals|speed [--seed
 import argparse
 import resource
 from collections.abc import Callable
-
 from pathlib import Path
 from time import process_time
 from typing import Any
@@ -116,17 +115,22 @@ def one_mode_study(program: Path, seeds: int, _: list[str]) -> None:
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
             x = CASES[name](np.random.default_rng(seed), (1000, 4000, 16000)[seed % 3])[0]
             failed += [f"{name} (seed {seed})"] * (len(nodes_of(marginal_tree(program, x), "minimum")) > 1)
-    print(f"{len(failed)} of {len(names) * seeds} runs on {len(names)} distributions show a false mode:", *failed)
+    print(
+        f"{len(failed)} of {len(names) * seeds} runs on {len(names)} distributions show a false mode:",
+        *failed,
+    )
 
 
 def true_energies(bumps: Bumps) -> tuple[list[float], float]:
     """Of the two minima, and of the lowest saddle that Newton's method reaches from between them."""
     units = np.linalg.norm(bumps.axes[0], axis=0)
-    starts = np.linspace(*bumps.centres, 41) / units
+    starts = np.linspace(bumps.centres[0], bumps.centres[1], 41) / units
     found = [root(lambda u: bumps.gradient((u * units)[None])[0] * units, start) for start in starts]
     energies = bumps.energy(np.array([point.x for point in found]) * units)
     minima = [energies[0], energies[-1]]
-    saddles = [h for h, point in zip(energies, found, strict=True) if point.success and h > max(minima) + 1e-6]
+    saddles = [
+        h for h, point in zip(energies, found, strict=True) if point.success and h > max(minima) + 1e-6
+    ]
     return minima, min(saddles, default=np.nan)
 
 
@@ -141,16 +145,21 @@ def intervals_study(program: Path, seeds: int, _: list[str]) -> None:
             for node in marginal_tree(program, bumps.independent(rng, rows)["x"])["nodes"]:
                 if node["basis"] == "fitted":
                     truth = saddle if node["kind"] == "barrier" else minima[bumps.mode_of([node["x"]])[0]]
-                    
-                    claims[node["kind"]].append(np.array([node["energy"], *node["energy_interval"]], float) - truth)
+
+                    claims[node["kind"]].append(
+                        np.array([node["energy"], *node["energy_interval"]], float) - truth
+                    )
         for kind, found in claims.items():
             error, low, high = np.array([claim for claim in found if np.isfinite(claim[0])]).T
             held = f"{np.sum((low <= 0) & ~(high < 0))} of {len(error)}"
-            print(f"| {d} | {rows:,} | {kind} | {held} | {error.mean():+.2f} | {np.nanmean(high - low) / 2:.2f} |", flush=True)
+            sizes = f"{error.mean():+.2f} | {np.nanmean(high - low) / 2:.2f}"
+            print(f"| {d} | {rows:,} | {kind} | {held} | {sizes} |", flush=True)
 
 
 def main() -> None:
-    studies = dict(compare=compare_study, one_mode=one_mode_study, intervals=intervals_study, speed=speed_study)
+    studies = dict(
+        compare=compare_study, one_mode=one_mode_study, intervals=intervals_study, speed=speed_study
+    )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("study", choices=studies)

@@ -88,7 +88,7 @@ class Bumps:
         return {"x": x, "energy": self.energy(x)}
 
     def hamiltonian(self, rng: Generator, chains: int, length: int, leaps: int = 6) -> dict[str, Array]:
-        """Chains of Hamiltonian Monte Carlo, started in each mode in turn and tuned to it; none ever leaves."""
+        """Hamiltonian Monte Carlo chains, started in each mode in turn and tuned to it; none leaves."""
         start = np.arange(chains) % len(self.weights)
         x = self.draw(rng, start)
         h, path = self.energy(x), np.empty((chains, length, x.shape[1]))

@@ -1,4 +1,4 @@
-"""Prints draws like those of a hierarchical model with two explanations: mu, log_tau, and 100 group effects."""
+"""Prints draws like those of a hierarchical model with two modes: mu, log_tau, and 100 group effects."""
 
 import math
 import random

@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -57,13 +58,33 @@ SublevelStatus sl_output_begin(Sublevel *context, const char *path, char **tempo
     return status;
 }
 
+/* Returns errno, or 0. A file that this node cannot open, or a file system that cannot sync, is no error. */
+static int sync_to_disk(const char *path) {
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return 0;
+    const int error = fsync(file) != 0 && errno != EINVAL && errno != ENOTSUP ? errno : 0;
+    close(file);
+    return error;
+}
+
+/* Makes a rename last. Overwrites `path`. */
+static void sync_folder_of(char *path) {
+    sync_to_disk(dirname(path));
+}
+
 SublevelStatus sl_output_finish(Sublevel *context, SublevelStatus status, char *temporary, const char *path) {
-    status = sl_agree(context, status);
+    /* Every rank syncs, since each node has a cache of its own. */
+    const int error = status == SUBLEVEL_OK && temporary ? sync_to_disk(temporary) : 0;
+    status = sl_agree(context, error ? refuse_write(context, path, error) : status);
+
     if (context->rank == 0 && temporary) {
         if (status == SUBLEVEL_OK && rename(temporary, path) != 0)
             status = refuse_write(context, path, errno);
         if (status != SUBLEVEL_OK)
             unlink(temporary);
+        else
+            sync_folder_of(temporary);
     }
     free(temporary);
     return sl_agree(context, status);

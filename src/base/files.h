@@ -1,4 +1,5 @@
-/* Output is written under a temporary name and renamed, so a failed run leaves the earlier file whole. */
+/* Output is written under a temporary name, synced to disk and renamed, so a failed run or a crashed node
+ * leaves the earlier file whole. */
 #ifndef SL_BASE_FILES_H
 #define SL_BASE_FILES_H
 

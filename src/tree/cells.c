@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/collective.h"
+#include "tree/branches.h"
 
 /* A slice is thin compared with any temperature that puts weight on it: 1% of its height above the lowest
  * sample, and never more than a quarter of the hottest temperature sampled. */
@@ -21,6 +22,7 @@ typedef struct {
     OpenCell *open;
     int64_t open_count, open_capacity;
     int64_t *open_of_leaf;
+    SlBranches branches;
     SlCell *cells;
     int64_t count, capacity;
 } Collector;
@@ -69,10 +71,10 @@ static bool close_slice(Collector *collector) {
 }
 
 /* The open cell for a point; a leaf's cell is replaced when its branch ends. NULL if memory ran out. */
-static OpenCell *cell_for(Collector *collector, const SublevelTree *tree, int ring, int32_t leaf,
-                          double energy) {
+static OpenCell *cell_for(Collector *collector, int ring, int32_t leaf, double energy) {
     int64_t *at = &collector->open_of_leaf[leaf];
-    int32_t branch = sl_tree_branch(tree, *at < 0 ? leaf : collector->open[*at].cell.branch, energy);
+    int32_t branch =
+        sl_branch_at(&collector->branches, *at < 0 ? leaf : collector->open[*at].cell.branch, energy);
     if (*at >= 0 && collector->open[*at].cell.branch == branch)
         return &collector->open[*at];
     if (!sl_reserve(&collector->open, &collector->open_capacity, collector->open_count + 1, sizeof(OpenCell)))
@@ -95,7 +97,7 @@ static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, co
                 return false;
             slice_top = energy + fmin(slicing.thinnest + 0.01 * (energy - slicing.lowest), slicing.thickest);
         }
-        OpenCell *open = cell_for(collector, tree, ring, leaf[i], energy);
+        OpenCell *open = cell_for(collector, ring, leaf[i], energy);
         if (!open)
             return false;
         add_point(open, energy, log_volume[i]);
@@ -108,7 +110,8 @@ SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, co
     double *log_volume = NULL;
     SublevelStatus status = sl_rings_sum_volumes(context, tree->samples, rings, &log_volume);
     Collector collector = {.open_of_leaf = sl_alloc(tree->leaf_count, sizeof(int64_t))};
-    bool good = status == SUBLEVEL_OK && collector.open_of_leaf;
+    bool good =
+        status == SUBLEVEL_OK && collector.open_of_leaf && sl_branches_create(tree, &collector.branches);
     for (int32_t l = 0; good && l < tree->leaf_count; l++)
         collector.open_of_leaf[l] = -1;
     for (int ring = rings->first_ring; good && ring < rings->end_ring; ring++)
@@ -121,6 +124,7 @@ SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, co
     if (status == SUBLEVEL_OK)
         status = sl_gather_all(context, collector.cells, collector.count, sizeof(SlCell), &tree->cells,
                                &tree->cell_count);
+    free(collector.branches.leaps);
     free(collector.open);
     free(collector.open_of_leaf);
     free(collector.cells);

@@ -71,6 +71,16 @@ def test_a_full_disk_on_which_space_cannot_be_claimed(inputs, disk, tmp_path, ra
     assert list(output.parent.iterdir()) == [output] and output.read_bytes() == EARLIER
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_file_is_synced_on_every_rank_before_it_replaces_another(inputs, tmp_path, ranks):
+    env = preloading(compile_model(tmp_path, "tests/cli/failing_sync.c"), "")
+    output = tmp_path / "out" / "tree.h5"
+    output.parent.mkdir()
+    output.write_bytes(EARLIER)
+    assert "Input/output error" in refusal("tree", inputs / "samples.h5", "-o", output, ranks=ranks, env=env)
+    assert list(output.parent.iterdir()) == [output] and output.read_bytes() == EARLIER
+
+
 def test_a_limit_on_file_size(inputs, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))

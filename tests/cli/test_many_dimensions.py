@@ -85,7 +85,9 @@ def test_a_few_rows_over_the_border_are_no_crossings(tmp_path):
     rng = np.random.default_rng(3)
     z = rng.normal(size=(12000, 14))
     x = z + np.outer(np.arange(12000) // 3000 % 2 * 5.5, np.eye(14)[0])
-    energy = (x[:, 1:] ** 2).sum(1) / 2 - np.logaddexp(-(x[:, 0] ** 2) / 2, np.log(0.25) - (x[:, 0] - 5.5) ** 2 / 2)
+    energy = (x[:, 1:] ** 2).sum(1) / 2 - np.logaddexp(
+        -(x[:, 0] ** 2) / 2, np.log(0.25) - (x[:, 0] - 5.5) ** 2 / 2
+    )
     tree = tree_of(tmp_path, dict(x=x, energy=energy, chain=np.arange(12000) // 3000))
     assert masses(minima(tree)) == pytest.approx([0.8, 0.2], abs=0.03)
     assert "seldom or never cross" in " ".join(tree["warnings"])
@@ -101,7 +103,8 @@ def test_the_evidence_of_a_funnel_and_of_flat_directions(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["hoop3", "thin_shell2", "serpent3", "flat_bottom2", "neck4", "walk5", "stalled5", "orbit3", "cauchy2"]
+    "name",
+    ["hoop3", "thin_shell2", "serpent3", "flat_bottom2", "neck4", "walk5", "stalled5", "orbit3", "cauchy2"],
 )
 def test_one_mode_stays_one_among_other_coordinates(tmp_path, name):
     rng = np.random.default_rng(5)
@@ -158,7 +161,9 @@ def test_more_columns_than_rows(tmp_path):
     assert sorted(masses(minima(tree))) == pytest.approx([1 / 3, 2 / 3], abs=0.01)
     assert tree["log_z"] is None and "many_dimensions" in tree["warning_codes"]
     assert np.argmax(tree["separation"]) == 2222
-    heading = next(line for line in succeed("show", tmp_path / "tree.h5").splitlines() if "probability" in line)
+    heading = next(
+        line for line in succeed("show", tmp_path / "tree.h5").splitlines() if "probability" in line
+    )
     assert heading.split()[-6] == "x2223"
 
 

@@ -15,7 +15,14 @@ from one_mode import CASES
 
 
 def table(folder, **columns):
-    np.savetxt(folder / "draws.csv", np.array([*columns.values()]).T, "%.10g", ",", header=",".join(columns), comments="")
+    np.savetxt(
+        folder / "draws.csv",
+        np.array([*columns.values()]).T,
+        "%.10g",
+        ",",
+        header=",".join(columns),
+        comments="",
+    )
     return folder / "draws.csv"
 
 
@@ -74,11 +81,15 @@ def test_a_ladders_energies_give_only_the_weights(tmp_path):
     tempered = [np.exp(-free_energy(grid) / t) for t in (1, 3)]
     x = np.concatenate([rng.choice(grid, 10000, p=p / p.sum()) for p in tempered])
     hidden = rng.normal(size=20000) * np.sqrt(1 + 2 * level)
-    path = write_samples(tmp_path / "samples.h5", np.c_[x, hidden], free_energy(x) + hidden**2 / 2, [1, 3], level=level)
+    path = write_samples(
+        tmp_path / "samples.h5", np.c_[x, hidden], free_energy(x) + hidden**2 / 2, [1, 3], level=level
+    )
     tree = build_tree(tmp_path, path, "-marginal", "-coordinates", "1")
     assert energies(tree) == pytest.approx(TWO_WELLS, abs=0.15)
     assert masses(tree) == pytest.approx([0.7, 0.3], abs=0.02)
-    assert "need their energies" in refusal("tree", table(tmp_path, x=x, temperature=1 + 2 * level), "-marginal")
+    assert "need their energies" in refusal(
+        "tree", table(tmp_path, x=x, temperature=1 + 2 * level), "-marginal"
+    )
 
 
 def test_a_biased_plumed_run_with_a_period(tmp_path):
@@ -86,7 +97,9 @@ def test_a_biased_plumed_run_with_a_period(tmp_path):
     phi = np.random.default_rng(4).uniform(-np.pi, np.pi, 20000)
     header = "FIELDS time phi metad.rbias wall.bias\nSET min_phi -pi\nSET max_phi pi"
     path = tmp_path / "COLVAR"
-    np.savetxt(path, np.c_[np.arange(20000), phi, 2.5 * 2 * np.cos(2 * phi), phi**2], header=header, comments="#! ")
+    np.savetxt(
+        path, np.c_[np.arange(20000), phi, 2.5 * 2 * np.cos(2 * phi), phi**2], header=header, comments="#! "
+    )
     tree = build_tree(tmp_path, path, "-marginal", "-bias", "metad.rbias", "-kt", 2.5)
     assert energies(tree) == pytest.approx(np.log(2 * np.pi * i0(2)) + np.array([-2, -2, 2]), abs=0.15)
     assert sorted(abs(leaf["x"][0]) for leaf in minima(tree)) == pytest.approx([0, np.pi], abs=0.1)
@@ -102,7 +115,9 @@ def test_a_peak_on_a_hard_boundary(tmp_path):
     assert leaf["energy"] == pytest.approx(np.log(2), abs=0.15)
 
 
-@pytest.mark.parametrize("name", ["walk2", "shell2", "serpent3", "flat_bottom2", "coarse3", "corner3", "orbit2", "walk10"])
+@pytest.mark.parametrize(
+    "name", ["walk2", "shell2", "serpent3", "flat_bottom2", "coarse3", "corner3", "orbit2", "walk10"]
+)
 def test_one_mode_stays_one(tmp_path, name):
     x = CASES[name](np.random.default_rng(6), 6000)[0]
     assert len(minima(marginal(tmp_path, **{f"x{c}": column for c, column in enumerate(x.T)}))) == 1

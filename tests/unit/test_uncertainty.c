@@ -1,7 +1,7 @@
 #include "base/autocorrelation.h"
 #include "base/random.h"
-#include "estimates/uncertainty/branches.h"
 #include "support/harness.h"
+#include "tree/branches.h"
 
 static void quantile_matches_the_table_of_students_t(void **state) {
     (void)state;

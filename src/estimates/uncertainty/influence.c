@@ -4,9 +4,9 @@
 
 #include "base/exact_sum.h"
 #include "base/linear.h"
-#include "estimates/uncertainty/branches.h"
 #include "estimates/uncertainty/lineage.h"
 #include "estimates/uncertainty/tilts.h"
+#include "tree/branches.h"
 
 /* Large trees get fewer blocks and bins, to keep the table small. */
 enum { FEWEST_BLOCKS = 16, BLOCKS_IN_ALL = 1 << 19, BINS_A_BLOCK = 2 };

@@ -4,7 +4,7 @@
 
 #include "base/autocorrelation.h"
 #include "base/linear.h"
-#include "estimates/uncertainty/branches.h"
+#include "tree/branches.h"
 #include "tree/masses.h"
 
 static const char *const values_name = "uncertainty/deviations", *const runs_name = "uncertainty/runs",

@@ -1,6 +1,6 @@
 /* sl_tree_branch in logarithmic time, for trees that are as deep as they have leaves. Local. */
-#ifndef SL_ESTIMATES_UNCERTAINTY_BRANCHES_H
-#define SL_ESTIMATES_UNCERTAINTY_BRANCHES_H
+#ifndef SL_TREE_BRANCHES_H
+#define SL_TREE_BRANCHES_H
 
 #include "tree/tree.h"
 

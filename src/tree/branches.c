@@ -1,4 +1,4 @@
-#include "estimates/uncertainty/branches.h"
+#include "tree/branches.h"
 
 /* Skew-binary jump pointers (Myers 1983): a node's leap goes to an ancestor, and spans its parent's next two
  * leaps if those are equally long. */
