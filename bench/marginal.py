@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 from accuracy import build_tree, nodes_of
-from dimensions import FIRST_SEED, Labels, found_and_false, modes_of_groups
+from dimensions import Labels, found_and_false, modes_of_groups
 from one_mode import CASES
 from posteriors import Array, Bumps
 from scipy.optimize import root
 
+FIRST_SEED = 401  # the method was worked out on lower ones
 WEIGHTS = (0.5, 0.3, 0.15, 0.05)
 # Their energies have one minimum, but the density of their rows does not.
 NOT_DRAWS = ("nested", "jitter")

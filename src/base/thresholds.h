@@ -287,7 +287,7 @@
 #define SL_HELD_STRETCHES 8         /* in all, so that a mode visited once has rows in both parts */
 #define SL_HELD_STRETCHES_A_CHAIN 2 /* at least; more would each be too short to forget the search rows */
 #define SL_HELD_QUICK_ROWS 48        /* in a stretch of rows that look independent, but may be stored mode by mode */
-#define SL_HELD_CORRELATED_ERRORS 1.5 /* lets a time of about 1.4 pass for 1, which the loose bound of the tests absorbs */
+#define SL_HELD_CORRELATED_ERRORS 2.5 /* lets a time of about 1.5 pass for 1, which the loose bound of the tests absorbs */
 #define SL_HELD_TIMES_A_JOINT 1.5   /* a random walk tied at both ends lasts two autocorrelation times */
 
 #define SL_PURSUIT_ROWS_A_DIMENSION 15 /* with fewer it finds only gaps of chance */
@@ -305,6 +305,7 @@
 #define SL_TROUGH_BULK_RANGES 4     /* interquartile ranges on each side */
 #define SL_CUT_FEWEST_ROWS 40       /* search rows: fewer cannot pass */
 #define SL_CUT_LEAST_EVIDENCE 5     /* on the search rows, for a trough to be worth a test */
+#define SL_CIRCLE_LEAST_EVIDENCE 20 /* for an angle to have several peaks; the best trough of chance has about 9 */
 #define SL_CUT_COLUMNS_TESTED 6     /* of the coordinates themselves */
 #define SL_CUT_FALSE_ALARM_RATE 0.1 /* lenient, since a false cut only adds a direction */
 #define SL_CUT_MOST_GROUPS 64       /* bounds the work; the density can show more modes than there are groups */
@@ -339,6 +340,9 @@
 #define SL_MARGINAL_MOST_DIMENSIONS 6 /* with more, a density is estimated only along the separating directions */
 #define SL_MARGINAL_ROWS 48000        /* show a mode of 0.3% */
 #define SL_MARGINAL_FEWEST_ROWS 100
+#define SL_MARGINAL_ATOM_SHARE 0.02   /* of the weight at one point, and... */
+#define SL_MARGINAL_ATOM_ROWS 100     /* ...as much as this many rows: more than a chain's rejections give */
+#define SL_MARGINAL_FEWEST_STEPS 3    /* across a coordinate: with fewer, no trough could lie between two peaks */
 
 #define SL_KERNEL_ROWS 100000 /* give a depth to about 0.03 */
 

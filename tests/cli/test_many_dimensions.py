@@ -153,6 +153,19 @@ def test_modes_round_a_circle(tmp_path):
     assert masses(minima(tree)) == pytest.approx([1 / 3] * 3, abs=0.03)
 
 
+def test_broad_angles_do_not_hide_a_mode(tmp_path):
+    rng = np.random.default_rng(13)
+    z, angles = rng.normal(size=(5000, 40)), rng.vonmises(0, np.tile([1e-9, 0.5], 8), (5000, 16))
+    z[:, 0] += 7 * (rng.random(5000) < 0.1)
+    energy = (z[:, 1:] ** 2).sum(1) / 2 - 0.5 * np.cos(angles[:, 1::2]).sum(1)
+    energy -= np.logaddexp(np.log(0.9) - z[:, 0] ** 2 / 2, np.log(0.1) - (z[:, 0] - 7) ** 2 / 2)
+    tree = tree_of(
+        tmp_path, dict(x=np.c_[z, angles], energy=energy, period=np.repeat([0, 2 * np.pi], [40, 16]))
+    )
+    assert masses(minima(tree)) == pytest.approx([0.9, 0.1], abs=0.015)
+    assert tree["unconfirmed"] == []
+
+
 def test_more_columns_than_rows(tmp_path):
     x = np.random.default_rng(9).normal(size=(600, 3000))
     energy = (x * x).sum(1) / 2

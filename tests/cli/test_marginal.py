@@ -123,6 +123,13 @@ def test_one_mode_stays_one(tmp_path, name):
     assert len(minima(marginal(tmp_path, **{f"x{c}": column for c, column in enumerate(x.T)}))) == 1
 
 
+def test_chains_that_stall_are_no_modes(tmp_path):
+    for seed in (32, 34):
+        x = CASES["stalled2"](np.random.default_rng(seed), 4000)[0]
+        tree = marginal(tmp_path, a=x[:, 0], b=x[:, 1])
+        assert len(minima(tree)) == 1 and "unconfirmed_modes" in tree["warning_codes"]
+
+
 def test_many_columns_and_any_ranks(tmp_path):
     rng = np.random.default_rng(7)
     for d in (15, 3):
@@ -132,6 +139,25 @@ def test_many_columns_and_any_ranks(tmp_path):
         assert masses(alone) == pytest.approx([0.75, 0.25], abs=0.02)
         for ranks in (2, 3, 7):
             assert marginal(tmp_path, ranks=ranks, **columns) == alone
+
+
+def test_a_shallow_mode_among_many_columns(tmp_path):
+    rng = np.random.default_rng(10)
+    x = rng.normal(size=(8, 12000))
+    x[0] += 4.5 * (rng.random(12000) < 0.3)
+    tree = marginal(tmp_path, **{f"x{c}": column for c, column in enumerate(x)})
+    assert masses(tree) == pytest.approx([0.7, 0.3], abs=0.03)
+    assert minima(tree)[1]["density_dip"] < np.log(4)
+
+
+def test_what_has_no_density_is_pointed_out(tmp_path):
+    rng = np.random.default_rng(11)
+    x = np.r_[np.where(rng.random(2999) < 0.3, 0, rng.normal(5, 1, 2999)), 0]
+    tree = marginal(tmp_path, x=x)
+    assert tree["samples"] == 3000 and tree["warning_codes"] == ["not_continuous"]
+    assert f"{np.mean(x == 0):.0%} of the weight" in tree["warnings"][0]
+    tree = marginal(tmp_path, flag=10 * (x == 0), y=rng.normal(size=3000))
+    assert "flag takes only two or three values" in " ".join(tree["warnings"])
 
 
 def test_every_output_says_free_energy(tmp_path):

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/collective.h"
+#include "samples/marginal_option.h"
 
 /* Stands for an infinite temperature, at which a chain samples the prior. */
 static const double HOTTEST = 1e100;
@@ -135,7 +136,7 @@ static bool is_all_zero(const SlRows *rows, int64_t row, void *unused) {
 }
 
 /* An array that was made at full size and never filled ends in zeros, which would pass for a minimum. On a
- * lattice such rows can be real. */
+ * lattice such rows can be real, as they can where no energy vouches against them. */
 static bool ends_in_padding(const SlSource *source, const SlRows *rows) {
     int64_t seen[2] = {rows->count > 0 && rows->first + rows->count == rows->total &&
                            is_all_zero(rows, rows->count - 1, NULL),
@@ -143,7 +144,7 @@ static bool ends_in_padding(const SlSource *source, const SlRows *rows) {
     for (int64_t i = 0; !seen[1] && i < rows->count * rows->dimension; i++)
         seen[1] = rows->x[i] != floor(rows->x[i]);
     sl_reduce(source->context, seen, SL_LENGTH(seen), MPI_INT64_T, MPI_MAX);
-    return seen[0] && seen[1];
+    return seen[0] && seen[1] && !sl_wants_marginal(source->context);
 }
 
 void sl_drop_unusable_rows(const SlSource *source, SlRows *rows) {

@@ -5,6 +5,7 @@
 #include "base/thresholds.h"
 #include "methods/density/curvature.h"
 #include "methods/density/dip.h"
+#include "methods/density/drift.h"
 
 static const double ball_shares[] = {SL_DIP_BALL_SHARES};
 
@@ -115,13 +116,17 @@ SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double
     centre_peak(test, member, peak, centre);
     measure_rows(test, centre, saddle, &rows);
 
-    for (int64_t i = 0; i < sample->search_count; i++)
-        if (member[i])
-            sorted[members++] = rows.to_peak[i];
     const bool stuck = sl_is_seldom_crossed(sample, member);
     if (stuck)
         sl_purify_direction(sample, member, rows.along);
-    const double worth = sl_held_out_worth(sample, member, rows.along);
+    double worth = sl_held_out_worth(sample, member, rows.along);
+    /* With energies, sl_lacks_bowl does this better. */
+    if (!test->has_energies && sl_find_drift(sample, test->images, test->width, member, sorted))
+        worth = fmin(worth, sl_held_out_worth(sample, member, sorted));
+    for (int64_t i = 0; i < sample->search_count; i++)
+        if (member[i])
+            sorted[members++] = rows.to_peak[i];
+
     for (int b = 0; members > 0 && b < SL_LENGTH(ball_shares); b++) {
         const double squared_radius = sl_quantile(sorted, members, ball_shares[b]);
         const Ball at_peak = fill_ball(&rows, true, squared_radius),

@@ -5,6 +5,7 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "methods/density/local_density.h"
+#include "methods/marginal/continuity.h"
 #include "methods/marginal/frame.h"
 #include "samples/lowest_rows.h"
 #include "tree/induction.h"
@@ -129,6 +130,7 @@ SublevelStatus sl_find_marginal_nodes(Sublevel *context, SlBuild *build, int32_t
     snprintf(tree->method, sizeof tree->method, "adaptive");
     build->energy_is_noisy = true;
     SL_TRY(sl_frame_create(context, samples, &frame));
+    sl_check_continuity(context, &frame.subspace, tree);
     sl_phase(context, "fitting the free energy");
     SL_TRY(sl_agree_allocated(context, replace_energies(samples, &frame)));
     SL_TRY(sl_lowest_rows_create(context, samples, modes->peak_of_row, (int32_t)modes->peaks.count, &lowest));

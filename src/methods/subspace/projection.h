@@ -10,6 +10,7 @@ typedef struct {
     double per_unit; /* 0 for a constant */
     double step;     /* of its rounding, over which it is dithered */
     bool circular;
+    bool folded; /* a circle with one peak at most gives only one feature, a triangle wave */
 } SlFeature;
 
 /* Starts as {0}. */
