@@ -486,6 +486,7 @@
  * 0.03 s + 2.5 (s / log n)^2. */
 #define SL_FLOW_UNSEEN_A_DEVIATION 0.03
 #define SL_FLOW_UNSEEN_FACTOR 2.5
+#define SL_FLOW_HEAVIEST_TAIL 0.9           /* at 1 the sum has no mean; but g is cut off, so it has one */
 #define SL_FLOW_LARGEST_ERROR 0.6          /* a larger one is itself too rough to quote */
 
 /* ---- When visit counts are set aside ---- */

@@ -10,7 +10,7 @@ from program import barriers, build_tree, minima, succeed, write_samples
 
 sys.path.append(str(Path(__file__).parents[2] / "bench"))
 from mixture import Mixture
-from one_mode import CASES
+from one_mode import CASES, shell
 from posteriors import Bumps, padded, rotation
 
 
@@ -121,6 +121,13 @@ def test_slow_chains_are_no_modes_and_are_pointed_out(tmp_path, chains):
     assert {"chains_disagree", "few_samples"} <= set(tree["warning_codes"])
     assert tree["smallest_visible_mass"] == 1
     assert {group["reason"] for group in tree["unconfirmed"]} == ({"slow_chains"} if chains == 32 else set())
+
+
+def test_the_interval_of_log_z_allows_for_a_hole(tmp_path):
+    rng = np.random.default_rng(14)
+    x, energy = shell(rng, 12000, 2, 0.14)
+    low, high = tree_of(tmp_path, padded(rng, x, energy, 20, True))["log_z_interval"]
+    assert low < np.log(0.14 * (2 * np.pi) ** 1.5) < high
 
 
 def test_a_group_too_small_to_confirm_is_listed_with_its_weight(tmp_path):

@@ -3,6 +3,7 @@
 #include "base/autocorrelation.h"
 #include "base/dense.h"
 #include "base/numerics.h"
+#include "base/sort.h"
 #include "estimates/evidence/flow.h"
 
 enum { BATCHES = 32, THINNING_SEED = 17, DEALING_SEED = 19 };
@@ -112,6 +113,19 @@ static double unseen_share(const Work *work) {
            SL_FLOW_UNSEEN_FACTOR * variance / pow(log(independent), 2);
 }
 
+/* Where g covers a hole in the basin, as in a ring, the terms of the sum have a Pareto tail. Gives the log of
+ * what that tail would add beyond the largest, by Hill's estimate of its index. Sorts the terms. */
+static double unseen_in_tail(double *terms, int64_t count, double sum) {
+    const int64_t tail = sl_min(count / 5, (int64_t)(3 * sqrt((double)count))); /* as Vehtari et al. (2024) */
+    double index = 0, share = 0;
+    sl_sort_doubles(terms, count);
+    for (int64_t i = count - tail; i < count; i++) {
+        index += log(terms[i] / terms[count - tail - 1]) / (double)tail;
+        share += terms[i] / sum;
+    }
+    return log1p(share / (pow((double)tail, 1 - fmin(index, SL_FLOW_HEAVIEST_TAIL)) - 1));
+}
+
 static SlEstimate combine_rows(const Work *work) {
     const SlBasinDraws *draws = &work->draws;
     double top = -INFINITY, mass = 0, sum = 0, batches[BATCHES] = {0};
@@ -123,10 +137,12 @@ static SlEstimate combine_rows(const Work *work) {
     }
     for (int64_t i = 0; i < draws->count; i++)
         batches[part_of(draws, i, BATCHES)] += work->values[i] / sum - work->weight[i] / mass;
-    const double error = hypot(sqrt(sl_sum_error(batches, 1, BATCHES).variance + work->share_variance),
-                               unseen_share(work) / sl_t_quantile_95(INFINITY));
-    return error <= SL_FLOW_LARGEST_ERROR ? (SlEstimate){log(mass / sum) - top, error}
-                                          : (SlEstimate){NAN, NAN};
+    const double scatter = sqrt(sl_sum_error(batches, 1, BATCHES).variance + work->share_variance);
+    const double unseen = unseen_share(work), z = sl_t_quantile_95(INFINITY);
+    if (!(hypot(scatter, unseen / z) <= SL_FLOW_LARGEST_ERROR))
+        return (SlEstimate){NAN, NAN};
+    return (SlEstimate){log(mass / sum) - top,
+                        hypot(scatter, (unseen + unseen_in_tail(work->values, draws->count, sum)) / z)};
 }
 
 bool sl_flow_log_evidence(const SlBasinDraws *draws, SlEstimate *estimate) {
