@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from landscapes import draw_from_grid
 from program import barriers, build_tree, minima, write_samples
+from trees import build_mixture, mixture_energy, show
 
 sys.path.append(str(Path(__file__).parents[2] / "bench"))
 from mixture import Mixture
@@ -98,6 +99,13 @@ def test_a_level_ring_that_a_nested_run_left_in_clumps_is_one_mode(tmp_path, d, 
 def test_an_arc_of_a_smooth_trajectory_is_no_bowl(tmp_path, seed):
     x, energy = CASES["frictionless3"](np.random.default_rng([seed, 10000]), 10000)
     assert len(minima(tree_of(tmp_path, x, energy, "-energy", "energy"))) == 1
+
+
+def test_a_path_that_stops_on_a_flank_does_not_outbid_the_saddle(tmp_path):
+    top = barriers(show(build_mixture(tmp_path)))[-1]
+    way = np.c_[np.full(901, 6), np.linspace(0, 9, 901)]
+    assert sorted(top["sides"]) == [1, 2]
+    assert top["energy"] == pytest.approx(mixture_energy(way).max(), abs=0.02)
 
 
 def test_a_ring_with_three_shallow_wells_keeps_them(tmp_path):

@@ -72,7 +72,7 @@ static SlNode barrier_at(const SlCloud *cloud, const SlModes *modes, const SlLin
 }
 
 static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes *modes, SlNodeList *own,
-                         double *least) {
+                         SlCrossing *crossings) {
     const SlWhitening *whitening = &cloud->whitening;
     SlPatch patch = {.cloud = cloud};
     SlFit fit = {0};
@@ -83,7 +83,7 @@ static bool locate_share(Sublevel *context, const SlCloud *cloud, const SlModes 
         double *scratch = x + whitening->dimension, *image = scratch + whitening->dimension;
         const SlCrossing crossing = sl_locate_crossing(&patch, &fit, modes, &modes->passes[p], image);
         sl_whitening_unmap(whitening, image, scratch, x);
-        least[p - first] = crossing.least;
+        crossings[p - first] = crossing;
         sl_node_list_add(own, barrier_at(cloud, modes, &modes->passes[p], crossing), x);
         sl_progress(context, p + 1 - first, end - first);
     }
@@ -99,14 +99,14 @@ static SublevelStatus grow_tree(Sublevel *context, const SlGraph *graph, SlModes
     const int d = build->tree->dimension;
     SlNodeList own = {.dimension = d}, all = {.dimension = d};
     int32_t *leaf_of = NULL;
-    double *own_least = sl_alloc(modes->pass_count, sizeof *own_least), *least = NULL;
-    SL_TRY(sl_agree_allocated(context,
-                              own_least && locate_share(context, &graph->cloud, modes, &own, own_least)));
-    SL_TRY(sl_gather(context, own_least, own.count, sizeof *least, &least, &all.count));
+    SlCrossing *own_crossings = sl_alloc(modes->pass_count, sizeof *own_crossings), *crossings = NULL;
+    SL_TRY(sl_agree_allocated(context, own_crossings &&
+                                           locate_share(context, &graph->cloud, modes, &own, own_crossings)));
+    SL_TRY(sl_gather(context, own_crossings, own.count, sizeof *crossings, &crossings, &all.count));
     SL_TRY(sl_gather(context, own.nodes, own.count, sizeof *own.nodes, &all.nodes, &all.count));
     SL_TRY(sl_gather(context, own.x, own.count, (size_t)d * sizeof *own.x, &all.x, &all.count));
-    SL_TRY(
-        sl_agree_allocated(context, context->rank != 0 || sl_drop_shallow_modes(graph, least, &all, modes)));
+    SL_TRY(sl_agree_allocated(context,
+                              context->rank != 0 || sl_drop_shallow_modes(graph, crossings, &all, modes)));
     sl_broadcast(context, 0, modes->mode_of, graph->candidates.count, sizeof *modes->mode_of);
     SL_TRY(sl_tree_induct(context, &modes->minima, &all, build->tree, &leaf_of));
     for (int64_t i = 0; i < build->rings.count; i++)
@@ -114,8 +114,8 @@ static SublevelStatus grow_tree(Sublevel *context, const SlGraph *graph, SlModes
 done:
     sl_node_list_free(&own);
     sl_node_list_free(&all);
-    free(own_least);
-    free(least);
+    free(own_crossings);
+    free(crossings);
     free(leaf_of);
     return status;
 }

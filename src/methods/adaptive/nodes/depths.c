@@ -28,7 +28,7 @@ static bool has_no_depth(const SlNode *minimum, const SlNode *elder, const SlNod
 }
 
 /* Joins the branches from below. Minima are numbered by their lowest samples, so the higher number ends. */
-static void fold_shallow(const SlNodeList *minima, const SlNodeList *barriers, const double *least,
+static void fold_shallow(const SlNodeList *minima, const SlNodeList *barriers, const SlCrossing *crossings,
                          double temperature, const SlKeyed *order, int64_t *branch, int64_t *into) {
     for (int64_t b = 0; b < barriers->count; b++) {
         const SlNode *barrier = &barriers->nodes[order[b].index];
@@ -41,7 +41,7 @@ static void fold_shallow(const SlNodeList *minima, const SlNodeList *barriers, c
         /* It drains into the mode beyond the barrier, unless that one is higher. */
         const int64_t beyond = sl_find_set(into, barrier->sides[elder]);
         if (has_no_depth(&minima->nodes[ends[!elder]], &minima->nodes[ends[elder]], barrier,
-                         least[order[b].index], temperature))
+                         crossings[order[b].index].least, temperature))
             into[ends[!elder]] = beyond < ends[!elder] ? beyond : ends[elder];
     }
 }
@@ -85,6 +85,26 @@ static void renumber(int64_t *into, int64_t *number, int32_t basin_count, SlNode
     }
 }
 
+/* A mere top gives way to any other route that lies within its interval: it is made to join nothing. `order`
+ * and `branch` are scratch. */
+static bool drop_outbid_tops(const SlCrossing *crossings, int64_t minimum_count, SlKeyed *order,
+                             int64_t *branch, SlNodeList *barriers) {
+    for (int64_t b = 0; b < barriers->count; b++)
+        order[b] = (SlKeyed){crossings[b].is_mere_top ? crossings[b].interval.high : crossings[b].energy, b};
+    for (int64_t m = 0; m < minimum_count; m++)
+        branch[m] = m;
+    if (!sl_sort_keyed(order, barriers->count))
+        return false;
+    for (const SlKeyed *at = order; at < order + barriers->count; at++) {
+        int32_t *sides = barriers->nodes[at->index].sides;
+        const int64_t one = sl_find_set(branch, sides[0]), two = sl_find_set(branch, sides[1]);
+        branch[one] = two;
+        if (one == two && crossings[at->index].is_mere_top)
+            sides[0] = sides[1];
+    }
+    return true;
+}
+
 static double coldest(const SlLadder *ladder) {
     double temperature = 1;
     for (int level = 0; level < ladder->count; level++)
@@ -92,20 +112,22 @@ static double coldest(const SlLadder *ladder) {
     return temperature;
 }
 
-bool sl_drop_shallow_modes(const SlGraph *graph, const double *least, SlNodeList *barriers, SlModes *modes) {
+bool sl_drop_shallow_modes(const SlGraph *graph, const SlCrossing *crossings, SlNodeList *barriers,
+                           SlModes *modes) {
     const int64_t count = modes->minima.count;
     SlKeyed *order = sl_alloc(barriers->count, sizeof *order);
     int64_t *into = sl_alloc(2 * count, sizeof *into);
-    for (int64_t b = 0; order && b < barriers->count; b++)
+    bool good = order && into && drop_outbid_tops(crossings, count, order, into, barriers);
+    for (int64_t b = 0; good && b < barriers->count; b++)
         order[b] = (SlKeyed){barriers->nodes[b].energy, b};
-    const bool good = order && into && sl_sort_keyed(order, barriers->count);
+    good = good && sl_sort_keyed(order, barriers->count);
     if (good) {
         int64_t *branch = into + count;
         for (int64_t m = 0; m < count; m++)
             into[m] = branch[m] = m;
         /* In more dimensions the lowest sample can lie above a true barrier. */
         if (graph->cloud.whitening.effective_dimension <= SL_KRIGING_MOST_DIMENSIONS)
-            fold_shallow(&modes->minima, barriers, least, coldest(&graph->samples->ladder), order, branch,
+            fold_shallow(&modes->minima, barriers, crossings, coldest(&graph->samples->ladder), order, branch,
                          into);
         renumber(into, branch, graph->candidates.count, barriers, modes);
     }

@@ -4,11 +4,12 @@
 #ifndef SL_METHODS_ADAPTIVE_NODES_DEPTHS_H
 #define SL_METHODS_ADAPTIVE_NODES_DEPTHS_H
 
-#include "methods/adaptive/nodes/modes.h"
+#include "methods/adaptive/nodes/saddle.h"
 
 /* Folds each mode with no depth into the one beyond its barrier, and renumbers `minima`, `mode_of` and the
- * barriers' sides. Every barrier then lies above its two minima. `least` has that of each barrier's
- * SlCrossing. False if memory ran out. */
-bool sl_drop_shallow_modes(const SlGraph *graph, const double *least, SlNodeList *barriers, SlModes *modes);
+ * barriers' sides. Every barrier then lies above its two minima. `crossings` has one for each barrier. False
+ * if memory ran out. */
+bool sl_drop_shallow_modes(const SlGraph *graph, const SlCrossing *crossings, SlNodeList *barriers,
+                           SlModes *modes);
 
 #endif

@@ -27,7 +27,7 @@ typedef struct {
 
 static SlCrossing crossing_at(double energy, double error, double errors, bool fitted) {
     const SlInterval interval = {energy - errors * error, energy + errors * error};
-    return (SlCrossing){energy, error, interval, interval.low, fitted};
+    return (SlCrossing){energy, error, interval, interval.low, fitted, false};
 }
 
 /* A crest far above all the points is the model's guess, and small residuals below say nothing of its error.
@@ -156,6 +156,7 @@ static SlCrossing krige_crossing(const Search *search, SlCrossing sampled, doubl
                           : found.interval.high >= best.interval.high)
             break;
         best = found;
+        best.is_mere_top = !top.is_saddle;
         best.interval.low -= top.is_saddle ? 0 : SL_PASS_INTERVAL_ERRORS * sampled.error;
         sl_patch_image(patch, top.z, image);
     }

@@ -10,6 +10,7 @@ typedef struct {
     SlInterval interval;
     double least; /* the least that the models' own errors allow */
     bool fitted;
+    bool is_mere_top; /* of a kriged path, and no saddle: the path may have stopped short of the ridge */
 } SlCrossing;
 
 /* `image` gets the crossing's location. */
