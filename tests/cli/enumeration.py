@@ -62,7 +62,7 @@ class Enumeration:
         for node in barriers(tree):
             assert abs(self.energy[tuple(node["x"])] - node["energy"]) < 1e-7
             assert node["basis"] in ("verified", "upper_bound")
-            assert node["basis"] == "upper_bound" or abs(true[*node["sides"]] - node["energy"]) < 1e-7
+            assert node["basis"] == "upper_bound" or abs(true[tuple(node["sides"])] - node["energy"]) < 1e-7
         pairs = np.triu_indices(len(states), 1)
         excess = found[pairs] - true[pairs]
         assert (excess > -1e-7).all()
