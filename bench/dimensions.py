@@ -20,7 +20,7 @@ from posteriors import Array, Bumps, padded
 from scipy.sparse.csgraph import connected_components
 from sklearn.cluster import HDBSCAN
 
-FIRST_SEED = 301  # the constants were set on lower ones
+FIRST_SEED = 401  # the constants were set on lower ones
 ROWS, CHAINS = 8000, 8
 WEIGHTS = (0.6, 0.3, 0.1)
 Labels = NDArray[np.intp]

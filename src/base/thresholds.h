@@ -306,6 +306,7 @@
 #define SL_CUT_FEWEST_ROWS 40       /* search rows: fewer cannot pass */
 #define SL_CUT_LEAST_EVIDENCE 5     /* on the search rows, for a trough to be worth a test */
 #define SL_CIRCLE_LEAST_EVIDENCE 20 /* for an angle to have several peaks; the best trough of chance has about 9 */
+#define SL_CUT_NEIGHBOURHOODS 4     /* of a peak, each half as wide: enough for a row of about 16 modes */
 #define SL_CUT_COLUMNS_TESTED 6     /* of the coordinates themselves */
 #define SL_CUT_FALSE_ALARM_RATE 0.1 /* lenient, since a false cut only adds a direction */
 #define SL_CUT_MOST_GROUPS 64       /* bounds the work; the density can show more modes than there are groups */
@@ -324,12 +325,12 @@
 #define SL_DIP_FALSE_ALARM_RATE 0.01  /* over all tests, by a bound that is loose by a factor of ten or so */
 #define SL_DIP_RISE_ERRORS 3
 #define SL_DIP_LEAST_RISE 0.5         /* in mean energy, likewise beyond what a misplaced saddle gives */
-#define SL_DIP_DEEP_RATIO 4           /* only a very thin ring's projection has more... */
+#define SL_DIP_DEEP_RATIO 4           /* only a very thin ring's projection has more, and its energies do not rise */
 #define SL_DIP_DEEP_EVIDENCE 3
-#define SL_DIP_DEEP_RISE 1            /* ...and its energies then show that they rise by less than this */
 #define SL_DIP_LEAST_CURVATURE 0.15   /* a normal mode has 0.5, and a stuck group must have this... */
 #define SL_DIP_CURVATURE_ERRORS 2.5   /* ...or be within so many errors of 0.5 */
 #define SL_DIP_NARROW_FACTOR 4        /* a higher group this much narrower than the rest must show its curvature */
+#define SL_DIP_STEEPEST_SLOPE 3       /* and no more energy for a deviation; a mode against a wall has 1 */
 #define SL_DIP_CURVATURE_DEVIATIONS 3 /* within which a Cauchy density still gives 0.3 */
 #define SL_DIP_CURVATURE_ROWS_A_COLUMN 10 /* for a slope in all coordinates to remove more noise than it adds */
 #define SL_UNCONFIRMED_LEAST_MARGIN 0.6 /* a near miss; chance seldom gives as much */

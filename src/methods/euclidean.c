@@ -18,7 +18,6 @@ SublevelStatus sl_euclidean_link(Sublevel *context, SlBuild *build) {
         SL_TRY(sl_adaptive_link(context, build));
     SL_TRY(sl_drop_needless_directions(context, build, &subspace));
     SL_TRY(sl_find_subspace_modes(context, samples, true, &subspace));
-    sl_split_sample_free(&subspace.sample);
     status = sl_combine_modes(context, &subspace, build);
 done:
     sl_subspace_free(&subspace);

@@ -81,6 +81,30 @@ def test_stuck_chains_are_weighed_by_their_evidence(tmp_path):
     assert "chains_do_not_cross" in tree["warning_codes"]
 
 
+@pytest.mark.parametrize("count", [3, 5])
+def test_stuck_chains_in_modes_that_lie_in_a_row(tmp_path, count):
+    """Either side of any cut holds several modes, and so seems to drift."""
+    rng = np.random.default_rng(15)
+    chain = np.arange(1000 * count) // 1000
+    x = rng.normal(size=len(chain))
+    tree = tree_of(tmp_path, padded(rng, (x + 14 * chain)[:, None], x * x / 2, 60, True) | dict(chain=chain))
+    assert len(minima(tree)) == count
+
+
+def test_the_turns_of_a_thin_valley_are_no_modes(tmp_path):
+    rng = np.random.default_rng(31)
+    x, energy = CASES["thin_serpent2"](rng, 12000)
+    assert len(minima(tree_of(tmp_path, padded(rng, x, energy, 30, True)))) == 1
+
+
+@pytest.mark.parametrize(("name", "seed"), [("jitter1", 33), ("jitter9", 301)])
+def test_walkers_that_jitter_are_no_modes_in_many_dimensions(tmp_path, name, seed):
+    rng = np.random.default_rng(seed)
+    x, energy = CASES[name](rng, 12000)
+    tree = tree_of(tmp_path, padded(rng, x, energy, 30, True), "-energy", "energy")
+    assert len(minima(tree)) == 1 and "no_bowl" in [group["reason"] for group in tree["unconfirmed"]]
+
+
 def test_a_few_rows_over_the_border_are_no_crossings(tmp_path):
     rng = np.random.default_rng(3)
     z = rng.normal(size=(12000, 14))
@@ -120,7 +144,7 @@ def test_slow_chains_are_no_modes_and_are_pointed_out(tmp_path, chains):
     assert len(minima(tree)) == 1
     assert {"chains_disagree", "few_samples"} <= set(tree["warning_codes"])
     assert tree["smallest_visible_mass"] == 1
-    assert {group["reason"] for group in tree["unconfirmed"]} == ({"slow_chains"} if chains == 32 else set())
+    assert {group["reason"] for group in tree["unconfirmed"]} == {"slow_chains"}
 
 
 def test_the_interval_of_log_z_allows_for_a_hole(tmp_path):

@@ -82,9 +82,15 @@ static Ball fill_ball(const Rows *rows, bool at_peak, double squared_radius) {
     return ball;
 }
 
-/* Whether the energy rises toward the saddle, or else the dip is deep and the energies allow that it does.
- * The mean energy in a small region is its lowest plus a constant, by equipartition in the other directions.
- * The held-out rows have already shown a dip, so all rows may judge its kind.
+/* From one-sided bounds on two Poisson means, each by its square root. */
+static double least_dip(double peak, double saddle) {
+    const double half_z = 1.645 / 2;
+    return fmax(0, 2 * log(fmax(0, sqrt(peak) - half_z) / (sqrt(saddle + 1) + half_z)));
+}
+
+/* Whether the energy rises toward the saddle, or else the dip is deep and the energies allow that it rises as
+ * much. The mean energy in a small region is its lowest plus a constant, by equipartition in the other
+ * directions. The held-out rows have already shown a dip, so all rows may judge its kind.
  */
 static bool energies_agree(Ball peak, Ball saddle, double worth) {
     const bool deep =
@@ -95,13 +101,7 @@ static bool energies_agree(Ball peak, Ball saddle, double worth) {
     const double error =
         sqrt(fmax(0, peak.square / peak.all - mean * mean) * (1 / peak.all + 1 / saddle.all) / worth);
     return rise >= fmax(SL_DIP_LEAST_RISE, SL_DIP_RISE_ERRORS * error) ||
-           (deep && rise + SL_DIP_RISE_ERRORS * error >= SL_DIP_DEEP_RISE);
-}
-
-/* From one-sided bounds on two Poisson means, each by its square root. */
-static double least_dip(double peak, double saddle) {
-    const double half_z = 1.645 / 2;
-    return fmax(0, 2 * log(fmax(0, sqrt(peak) - half_z) / (sqrt(saddle + 1) + half_z)));
+           (deep && rise + SL_DIP_RISE_ERRORS * error >= least_dip(worth * peak.all, worth * saddle.all));
 }
 
 SlDipVerdict sl_test_dip(const SlDipTest *test, const bool *member, const double *peak,

@@ -43,7 +43,8 @@ void sl_purify_direction(const SlSplitSample *sample, const bool *member, double
     sl_arena_release(&arena);
 }
 
-/* Leaves the part of `values` that the whitened rows do not explain. `room` holds a row and a column. */
+/* Leaves the part of `values` that the whitened rows do not explain. `room` holds a row, which gets the
+ * slopes, and a column. */
 static void take_out_slope(SlMatrix z, double *values, double *room) {
     double mean, variance, *fitted = room + z.columns;
     sl_moments(values, NULL, z.rows, 1, &mean, &variance);
@@ -107,10 +108,11 @@ bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double
         sl_whiten_rows(z, n, n, (int)width, SL_DERIVED_SHARE, room, factor);
         take_out_slope(sl_matrix(z, n, width), square, room);
         take_out_slope(sl_matrix(z, n, width), energy, room);
+        const bool steep = fabs(room[0]) > SL_DIP_STEEPEST_SLOPE;
         const double spread = sl_dot(square, square, n), curvature = sl_dot(square, energy, n) / spread;
         const double error =
             sqrt(sl_dot(energy, energy, n) / (double)(n - width) / (spread * fmin(1, worth)));
-        flat = weightless ? curvature < fmax(SL_DIP_LEAST_CURVATURE, SL_DIP_CURVATURE_ERRORS * error)
+        flat = weightless ? steep || curvature < fmax(SL_DIP_LEAST_CURVATURE, SL_DIP_CURVATURE_ERRORS * error)
                           : curvature < fmin(SL_DIP_LEAST_CURVATURE, 0.5 - SL_DIP_CURVATURE_ERRORS * error);
     }
     sl_arena_release(&arena);

@@ -4,11 +4,12 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "methods/subspace/energies.h"
+#include "methods/subspace/refute.h"
 #include "samples/lowest_rows.h"
 
 /* The modes are the tree's leaves, less any that are refuted, and then the peaks that hold none. */
 typedef struct {
-    const SlSubspace *subspace;
+    SlSubspace *subspace;
     SlBuild *build;
     int dimension; /* effective */
     int32_t count, old_count;
@@ -16,23 +17,14 @@ typedef struct {
     int32_t *peak_of_mode;
     int32_t *mode_of_peak; /* its lowest */
     int32_t *of_row;
+    bool *refuted; /* for each leaf */
 } Modes;
 
-/* In many dimensions the wall test takes a chain that only jitters for a mode. Here its energies have shown
- * no bowl, and its rows have gone to a peak that has a lower leaf. */
-static void refute_leaves(Sublevel *context, Modes *modes) {
+static void keep_leaves(Modes *modes) {
     const SublevelTree *tree = modes->build->tree;
-    const SlUnconfirmedList *list = &modes->subspace->unconfirmed;
-    for (const SlUnconfirmed *item = list->items; item < list->items + list->count; item++) {
-        int32_t leaf[2];
-        sl_labels_of_rows(context, tree->samples, modes->of_row, item->lowest, 2, leaf);
-        if (item->reason == SL_NO_BOWL && modes->dimension >= SL_MANY_DIMENSIONS && leaf[0] > leaf[1] &&
-            modes->peak_of_mode[leaf[0]] == modes->peak_of_mode[leaf[1]] &&
-            !(tree->nodes[leaf[0]].energy_error <= SL_SADDLE_EXACT_RESIDUAL))
-            modes->mode_of_leaf[leaf[0]] = -1;
-    }
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
-        if (modes->mode_of_leaf[leaf] < 0)
+        modes->mode_of_leaf[leaf] = -1;
+        if (modes->refuted[leaf])
             continue;
         modes->peak_of_mode[modes->count] = modes->peak_of_mode[leaf];
         modes->leaf_of_mode[modes->count] = leaf;
@@ -55,7 +47,10 @@ static SublevelStatus match_leaves(Sublevel *context, Modes *modes) {
                               build->rings.point_of_row, samples->count, modes->of_row));
         SL_TRY(sl_lowest_rows_create(context, samples, modes->of_row, leaves, &lowest));
         sl_labels_of_rows(context, samples, found->peak_of_row, lowest.row, leaves, modes->peak_of_mode);
-        refute_leaves(context, modes);
+        if (leaves > 1 && modes->dimension >= SL_MANY_DIMENSIONS)
+            SL_TRY(sl_refute_leaves(context, (SlLeafLabels){build->tree, modes->of_row, modes->peak_of_mode},
+                                    modes->subspace, modes->refuted));
+        keep_leaves(modes);
     }
     for (int32_t peak = 0; peak < found->peaks.count; peak++)
         modes->mode_of_peak[peak] = -1;
@@ -203,7 +198,7 @@ done:
     return status;
 }
 
-SublevelStatus sl_combine_modes(Sublevel *context, const SlSubspace *subspace, SlBuild *build) {
+SublevelStatus sl_combine_modes(Sublevel *context, SlSubspace *subspace, SlBuild *build) {
     SublevelStatus status;
     SublevelTree *tree = build->tree;
     const int64_t peaks = subspace->modes.peaks.count, rank = subspace->projection.rank;
@@ -215,6 +210,7 @@ SublevelStatus sl_combine_modes(Sublevel *context, const SlSubspace *subspace, S
                    .mode_of_leaf = sl_arena_take(&arena, tree->leaf_count, sizeof(int32_t)),
                    .peak_of_mode = sl_arena_take(&arena, tree->leaf_count + peaks, sizeof(int32_t)),
                    .mode_of_peak = sl_arena_take(&arena, peaks, sizeof(int32_t)),
+                   .refuted = sl_arena_take(&arena, tree->leaf_count, sizeof(bool)),
                    .of_row = sl_arena_take(&arena, tree->samples->count, sizeof(int32_t))};
     SL_TRY(sl_agree_allocated(context, !arena.failed));
     SL_TRY(match_leaves(context, &modes));

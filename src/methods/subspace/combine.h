@@ -6,8 +6,8 @@
 #include "tree/build.h"
 
 /* Collective. The tree has the nodes of the neighbour search, or none if that was not run. No mode of either
- * is lost: a peak that holds no minimum becomes one, and one that holds several keeps them. In few dimensions
- * a tree that has all the peaks stays as it is. */
-SublevelStatus sl_combine_modes(Sublevel *context, const SlSubspace *subspace, SlBuild *build);
+ * is lost, unless it is refuted: a peak that holds no minimum becomes one, and one that holds several keeps
+ * them. In few dimensions a tree that has all the peaks stays as it is. */
+SublevelStatus sl_combine_modes(Sublevel *context, SlSubspace *subspace, SlBuild *build);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
     int64_t *rows;  /* the search rows first */
     double *packed; /* a value for each of those */
     double *value;  /* the same, by the sample's numbers */
-    bool *side[2];
+    bool *side[2], *near;
 } Group;
 
 typedef struct {
@@ -68,8 +68,27 @@ static void mark_sides(const Group *group, const Cut *cut) {
     }
 }
 
-/* Tests a column, if the search rows show a trough in it. Keeps the better cut in `best`. */
-static void try_column(const Group *group, SlMatrix columns, int64_t column, int64_t *tests, Cut *best) {
+/* A side that holds several modes, each with chains of its own, seems to drift. So the rows round its peak
+ * are judged by themselves too, wherever chains seldom leave them. */
+static double worth_of_side(const Group *group, const SlTrough *trough, int side) {
+    const double peak = trough->start[side ? 2 : 0] + trough->width / 2;
+    double worth = sl_held_out_worth(group->sample, group->side[side], group->value);
+    for (int halvings = 0; halvings < SL_CUT_NEIGHBOURHOODS && sl_is_slow(group->sample, worth); halvings++) {
+        const double radius = ldexp(fabs(peak - trough->threshold), -halvings);
+        for (int64_t i = 0; i < group->sample->count; i++)
+            group->near[i] = group->side[side][i] && fabs(group->value[i] - peak) <= radius;
+        if (sl_is_seldom_crossed(group->sample, group->near))
+            worth = fmax(worth, sl_held_out_worth(group->sample, group->near, group->value));
+    }
+    return worth;
+}
+
+typedef struct {
+    Cut surest, plainest; /* by their evidence, and by their counts alone */
+} Best;
+
+/* Tests a column, if the search rows show a trough in it.  */
+static void try_column(const Group *group, SlMatrix columns, int64_t column, int64_t *tests, Best *best) {
     pack_column(columns, column, group->rows, group->count, group->packed);
     Cut cut = {columns, column, sl_find_trough(group->packed, group->search_count), INFINITY, INFINITY};
     double weight[3] = {0};
@@ -85,12 +104,13 @@ static void try_column(const Group *group, SlMatrix columns, int64_t column, int
     for (int side = 0; side < 2; side++) {
         const double counted = sl_dip_evidence(weight[side ? 2 : 0], weight[1], SL_DIP_LEAST_RATIO);
         cut.counted = fmin(cut.counted, counted);
-        cut.evidence = fmin(
-            cut.evidence,
-            counted > 0 ? counted * sl_held_out_worth(group->sample, group->side[side], group->value) : 0);
+        cut.evidence =
+            fmin(cut.evidence, counted > 0 ? counted * worth_of_side(group, &cut.trough, side) : 0);
     }
-    if (cut.evidence > best->evidence || (cut.evidence == best->evidence && cut.counted > best->counted))
-        *best = cut;
+    if (cut.evidence > best->surest.evidence)
+        best->surest = cut;
+    if (cut.counted > best->plainest.counted)
+        best->plainest = cut;
 }
 
 /* False if the group stays whole. */
@@ -98,15 +118,16 @@ static bool cut_group(SlGroups *groups, const Group *group, SlMatrix scores, SlM
                       SlUnconfirmedList *unconfirmed) {
     const int chosen = (int)sl_min(features.columns, SL_CUT_COLUMNS_TESTED);
     int64_t columns[SL_CUT_COLUMNS_TESTED];
-    Cut best = {0};
+    Best found = {0};
     if (group->search_count < SL_CUT_FEWEST_ROWS)
         return false;
     for (int64_t column = 0; column < scores.columns; column++)
-        try_column(group, scores, column, &groups->tests, &best);
+        try_column(group, scores, column, &groups->tests, &found);
     sl_most_troughed(features, group->rows, group->search_count, group->packed, chosen, columns);
     for (int c = 0; c < chosen; c++)
-        try_column(group, features, columns[c], &groups->tests, &best);
+        try_column(group, features, columns[c], &groups->tests, &found);
     const double critical = log((double)sl_max(1, groups->tests) / SL_CUT_FALSE_ALARM_RATE);
+    const Cut best = found.surest.evidence >= critical ? found.surest : found.plainest;
     if (best.counted < fmax(SL_CUT_LEAST_EVIDENCE, SL_UNCONFIRMED_LEAST_MARGIN * critical) &&
         best.evidence < critical)
         return false;
@@ -132,7 +153,8 @@ bool sl_cut_groups(SlGroups *groups, SlMatrix scores, SlMatrix features, SlUncon
                    .rows = sl_arena_take(&arena, n, sizeof(int64_t)),
                    .packed = sl_arena_doubles(&arena, n),
                    .value = sl_arena_doubles(&arena, n),
-                   .side = {sl_arena_take(&arena, n, sizeof(bool)), sl_arena_take(&arena, n, sizeof(bool))}};
+                   .side = {sl_arena_take(&arena, n, sizeof(bool)), sl_arena_take(&arena, n, sizeof(bool))},
+                   .near = sl_arena_take(&arena, n, sizeof(bool))};
     for (int32_t number = 0; !arena.failed && number < groups->count && groups->count < SL_CUT_MOST_GROUPS;) {
         gather_group(groups, number, &group);
         number += !cut_group(groups, &group, scores, features, unconfirmed);
