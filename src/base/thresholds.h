@@ -288,6 +288,7 @@
 #define SL_HELD_STRETCHES_A_CHAIN 2 /* at least; more would each be too short to forget the search rows */
 #define SL_HELD_QUICK_ROWS 48        /* in a stretch of rows that look independent, but may be stored mode by mode */
 #define SL_HELD_CORRELATED_ERRORS 2.5 /* lets a time of about 1.5 pass for 1, which the loose bound of the tests absorbs */
+#define SL_STAY_JUMP_STEPS 5        /* median ones: 3.4 standard deviations of a normal step */
 #define SL_HELD_TIMES_A_JOINT 1.5   /* a random walk tied at both ends lasts two autocorrelation times */
 
 #define SL_PURSUIT_ROWS_A_DIMENSION 15 /* with fewer it finds only gaps of chance */
@@ -306,7 +307,6 @@
 #define SL_CUT_FEWEST_ROWS 40       /* search rows: fewer cannot pass */
 #define SL_CUT_LEAST_EVIDENCE 5     /* on the search rows, for a trough to be worth a test */
 #define SL_CIRCLE_LEAST_EVIDENCE 20 /* for an angle to have several peaks; the best trough of chance has about 9 */
-#define SL_CUT_NEIGHBOURHOODS 4     /* of a peak, each half as wide: enough for a row of about 16 modes */
 #define SL_CUT_COLUMNS_TESTED 6     /* of the coordinates themselves */
 #define SL_CUT_FALSE_ALARM_RATE 0.1 /* lenient, since a false cut only adds a direction */
 #define SL_CUT_MOST_GROUPS 64       /* bounds the work; the density can show more modes than there are groups */

@@ -81,14 +81,19 @@ def test_stuck_chains_are_weighed_by_their_evidence(tmp_path):
     assert "chains_do_not_cross" in tree["warning_codes"]
 
 
-@pytest.mark.parametrize("count", [3, 5])
-def test_stuck_chains_in_modes_that_lie_in_a_row(tmp_path, count):
+@pytest.mark.parametrize("visits", ["one chain each", "switching", "uneven", "grid"])
+def test_chains_that_stay_long_in_modes_that_lie_in_a_row(tmp_path, visits):
     """Either side of any cut holds several modes, and so seems to drift."""
     rng = np.random.default_rng(15)
-    chain = np.arange(1000 * count) // 1000
-    x = rng.normal(size=len(chain))
-    tree = tree_of(tmp_path, padded(rng, (x + 14 * chain)[:, None], x * x / 2, 60, True) | dict(chain=chain))
-    assert len(minima(tree)) == count
+    centres = 10.0 * np.array(
+        [[0, 0], [1, 0], [3, 0], [10, 0]] if visits == "uneven" else [[k, 0] for k in range(4)]
+    )
+    centres = np.r_[centres, centres + [0, 10]] if visits == "grid" else centres
+    chain = np.arange(1500 * len(centres)) // 1500
+    mode = np.repeat(rng.integers(4, size=100), 60) if visits == "switching" else chain
+    z = autoregressive(rng, (1, len(chain), 55), 0.4)[0]
+    x = np.c_[z[:, :2] + centres[mode], z[:, 2:]] @ rotation(rng, 55)
+    assert len(minima(tree_of(tmp_path, dict(x=x, energy=(z * z).sum(1) / 2, chain=chain)))) == len(centres)
 
 
 def test_the_turns_of_a_thin_valley_are_no_modes(tmp_path):

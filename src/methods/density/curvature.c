@@ -7,6 +7,7 @@
 #include "base/linear.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
+#include "methods/density/stays.h"
 
 static const double normal_quartile_range = 1.349;
 
@@ -58,6 +59,7 @@ static void take_out_slope(SlMatrix z, double *values, double *room) {
 
 typedef struct {
     double median, scale; /* along the direction; the scale is from the quartiles */
+    double step;          /* unlike the scale, the same for one mode as for several */
     double energy;        /* the median */
 } Bulk;
 
@@ -75,7 +77,8 @@ static Bulk bulk_of(const SlSplitSample *sample, const bool *member, bool inside
     for (int64_t i = 0, at = 0; i < sample->count; i++)
         if (member[i] == inside)
             room[at++] = sample->rows[i].energy;
-    return (Bulk){median, scale, sl_quantile(room, count, 0.5)};
+    const double energy = sl_quantile(room, count, 0.5);
+    return (Bulk){median, scale, sl_typical_step(sample, member, inside, along, room), energy};
 }
 
 /* The regression of the energy on s^2, beside s and, if the rows allow, all the coordinates, which take up
@@ -93,7 +96,7 @@ bool sl_lacks_bowl(const SlSplitSample *sample, const bool *member, const double
         return sl_arena_release(&arena);
     const Bulk own = bulk_of(sample, member, true, along, room),
                rest = bulk_of(sample, member, false, along, room);
-    const bool weightless = own.energy > rest.energy && SL_DIP_NARROW_FACTOR * own.scale < rest.scale;
+    const bool weightless = own.energy > rest.energy && SL_DIP_NARROW_FACTOR * own.step < rest.step;
     for (int64_t i = 0; i < sample->count; i++) {
         const double s = (along[i] - own.median) / own.scale;
         if (!member[i] || !(fabs(s) <= SL_DIP_CURVATURE_DEVIATIONS))

@@ -126,16 +126,12 @@ void sl_split_sample_free(SlSplitSample *sample) {
     *sample = (SlSplitSample){0};
 }
 
-static bool follows_in_time(const SlSplitSample *sample, int64_t t) {
-    return t > 0 && sample->rows[sample->by_time[t]].series == sample->rows[sample->by_time[t - 1]].series;
-}
-
 /* How often a chain passes between search and held-out rows without leaving the group. */
 static double count_joints(const SlSplitSample *sample, const bool *member) {
     double joints = 0;
     for (int64_t t = 1; t < sample->count; t++) {
         const int64_t i = sample->by_time[t], before = sample->by_time[t - 1];
-        joints += member[i] && member[before] && follows_in_time(sample, t) &&
+        joints += member[i] && member[before] && sl_follows_in_time(sample, t) &&
                   (i < sample->search_count) != (before < sample->search_count);
     }
     return joints;
@@ -179,6 +175,6 @@ bool sl_is_seldom_crossed(const SlSplitSample *sample, const bool *member) {
     int64_t crossings = 0;
     for (int64_t t = 1; t < sample->count; t++)
         crossings +=
-            follows_in_time(sample, t) && member[sample->by_time[t]] != member[sample->by_time[t - 1]];
+            sl_follows_in_time(sample, t) && member[sample->by_time[t]] != member[sample->by_time[t - 1]];
     return sample->timed && crossings < SL_MIXING_CROSSINGS;
 }

@@ -27,6 +27,11 @@ SublevelStatus sl_split_sample_create(Sublevel *context, const SublevelSamples *
                                       SlSplitSample *sample);
 void sl_split_sample_free(SlSplitSample *sample);
 
+/* Whether the row at time t is the next of the chain before it. */
+static inline bool sl_follows_in_time(const SlSplitSample *sample, int64_t t) {
+    return t > 0 && sample->rows[sample->by_time[t]].series == sample->rows[sample->by_time[t - 1]].series;
+}
+
 /* Local: the independent draws that one unit of a group's held-out weight is worth, judged by how `value`
  * varies in time; 0 if those rows still remember the search rows. Both arrays have an entry for each row. */
 double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const double *value);

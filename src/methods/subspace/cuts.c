@@ -3,16 +3,18 @@
 #include "base/arena.h"
 #include "base/thresholds.h"
 #include "methods/density/dip.h"
+#include "methods/density/stays.h"
 #include "methods/subspace/trough.h"
 
 /* One group on trial. The arrays have room for all the sample's rows. */
 typedef struct {
     const SlSplitSample *sample;
     int64_t count, search_count;
-    int64_t *rows;  /* the search rows first */
-    double *packed; /* a value for each of those */
-    double *value;  /* the same, by the sample's numbers */
-    bool *side[2], *near;
+    int64_t *rows;   /* the search rows first */
+    double *packed;  /* a value for each of those */
+    double *value;   /* the same, by the sample's numbers */
+    double *centred; /* likewise */
+    bool *side[2];
 } Group;
 
 typedef struct {
@@ -68,19 +70,27 @@ static void mark_sides(const Group *group, const Cut *cut) {
     }
 }
 
-/* A side that holds several modes, each with chains of its own, seems to drift. So the rows round its peak
- * are judged by themselves too, wherever chains seldom leave them. */
-static double worth_of_side(const Group *group, const SlTrough *trough, int side) {
-    const double peak = trough->start[side ? 2 : 0] + trough->width / 2;
-    double worth = sl_held_out_worth(group->sample, group->side[side], group->value);
-    for (int halvings = 0; halvings < SL_CUT_NEIGHBOURHOODS && sl_is_slow(group->sample, worth); halvings++) {
-        const double radius = ldexp(fabs(peak - trough->threshold), -halvings);
-        for (int64_t i = 0; i < group->sample->count; i++)
-            group->near[i] = group->side[side][i] && fabs(group->value[i] - peak) <= radius;
-        if (sl_is_seldom_crossed(group->sample, group->near))
-            worth = fmax(worth, sl_held_out_worth(group->sample, group->near, group->value));
+/* What a window holds of a side's held-out rows on average. A chain that seldom switches may spend no
+ * held-out time at the peak that the search rows chose, but some window must hold this much. */
+static double mean_window(const Group *group, const SlTrough *trough, int side) {
+    double weight = 0, reach = trough->width;
+    for (int64_t i = group->search_count; i < group->count; i++) {
+        const int64_t row = group->rows[i];
+        if (!group->side[side][row])
+            continue;
+        weight += group->sample->rows[row].weight;
+        reach = fmax(reach, fabs(group->value[row] - trough->threshold));
     }
-    return worth;
+    return weight / ceil(reach / trough->width);
+}
+
+/* A side that holds several modes seems to drift, however well the chains mix within each. */
+static double worth_of_side(const Group *group, int side) {
+    const double worth = sl_held_out_worth(group->sample, group->side[side], group->value);
+    if (!sl_is_slow(group->sample, worth))
+        return worth;
+    sl_centre_within_stays(group->sample, group->side[side], group->value, group->centred);
+    return fmax(worth, sl_held_out_worth(group->sample, group->side[side], group->centred));
 }
 
 typedef struct {
@@ -102,10 +112,10 @@ static void try_column(const Group *group, SlMatrix columns, int64_t column, int
                 weight[w] += group->sample->rows[group->rows[i]].weight;
     mark_sides(group, &cut);
     for (int side = 0; side < 2; side++) {
-        const double counted = sl_dip_evidence(weight[side ? 2 : 0], weight[1], SL_DIP_LEAST_RATIO);
+        const double counted = sl_dip_evidence(
+            fmax(weight[side ? 2 : 0], mean_window(group, &cut.trough, side)), weight[1], SL_DIP_LEAST_RATIO);
         cut.counted = fmin(cut.counted, counted);
-        cut.evidence =
-            fmin(cut.evidence, counted > 0 ? counted * worth_of_side(group, &cut.trough, side) : 0);
+        cut.evidence = fmin(cut.evidence, counted > 0 ? counted * worth_of_side(group, side) : 0);
     }
     if (cut.evidence > best->surest.evidence)
         best->surest = cut;
@@ -154,7 +164,7 @@ bool sl_cut_groups(SlGroups *groups, SlMatrix scores, SlMatrix features, SlUncon
                    .packed = sl_arena_doubles(&arena, n),
                    .value = sl_arena_doubles(&arena, n),
                    .side = {sl_arena_take(&arena, n, sizeof(bool)), sl_arena_take(&arena, n, sizeof(bool))},
-                   .near = sl_arena_take(&arena, n, sizeof(bool))};
+                   .centred = sl_arena_doubles(&arena, n)};
     for (int32_t number = 0; !arena.failed && number < groups->count && groups->count < SL_CUT_MOST_GROUPS;) {
         gather_group(groups, number, &group);
         number += !cut_group(groups, &group, scores, features, unconfirmed);
