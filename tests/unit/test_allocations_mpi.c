@@ -345,8 +345,7 @@ static void while_building(void **state) {
 
 static void while_seeking_peaks(void **state) {
     fail_everywhere(*state, build, (const char *[]){"-marginal", "", "-json", "", NULL});
-    if (getenv("SUBLEVEL_ALL_CASES"))
-        fail_everywhere(*state, build_wide, (const char *[]){"-json", "", NULL});
+    fail_everywhere(*state, build_wide, (const char *[]){"-json", "", NULL});
 }
 
 static void while_reading_and_writing(void **state) {

@@ -166,7 +166,7 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
     const bool correlated = !(sl_dot(sums, sums, blocks) / squares <=
                               least_time * (1 + SL_HELD_CORRELATED_ERRORS * sqrt(2.0 / blocks)));
     const double time = fmax(
-        least_time, correlated || rows < 2 * BLOCKS ? sl_sum_error(sums, 1, blocks).variance / squares : 0);
+        least_time, correlated || rows / 2 < BLOCKS ? sl_sum_error(sums, 1, blocks).variance / squares : 0);
 
     return fmax(0, 1 / time - SL_HELD_TIMES_A_JOINT * count_joints(sample, member) / total);
 }

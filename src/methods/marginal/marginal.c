@@ -63,7 +63,7 @@ static bool list_minima(const Nodes *nodes, const double *lowest, SlNodeList *mi
 static bool list_passes(const Nodes *nodes, const SlNodeList *minima, SlNodeList *passes) {
     const SlPeaks *peaks = nodes->peaks;
     const int width = nodes->frame->whitening.width;
-    for (int64_t s = 0; !minima->failed && s < peaks->saddle_count; s++) {
+    for (int64_t s = 0; minima->nodes && !minima->failed && s < peaks->saddle_count; s++) {
         const double *image = peaks->saddle_images + s * width;
         SlNode node = sl_node_at(NAN);
         if (!fit_node(nodes, image, true,

@@ -127,9 +127,10 @@ static SublevelStatus list_nodes(Sublevel *context, const Modes *modes, SlNodeLi
     const SublevelSamples *samples = modes->build->tree->samples;
     const SlPeaks *peaks = &modes->subspace->modes.peaks;
     const int64_t d = samples->dimension;
-    const int64_t rows = d > SL_BASIN_FIT_MOST_DIMENSIONS
-                             ? 0
-                             : sl_min(SL_BASIN_FIT_MOST_ROWS, SL_SUBSPACE_MOST_VALUES / (d * modes->count));
+    const int64_t rows =
+        d > SL_BASIN_FIT_MOST_DIMENSIONS
+            ? 0
+            : sl_min(SL_BASIN_FIT_MOST_ROWS, SL_SUBSPACE_MOST_VALUES / sl_max(1, d * modes->count));
     SlLowestRows lowest = {0};
     SlSubsample basins = {0}, crossings = {0};
     int32_t *saddle_of_row = sl_alloc(samples->count, sizeof *saddle_of_row);

@@ -56,7 +56,7 @@ static void set_fitted(SlNode *node, double energy, double error, double half_wi
 }
 
 static void set_bound(SlNode *node, SlBasis basis) {
-    node->basis = basis;
+    node->basis = (int32_t)basis;
     node->energy = node->sample_energy;
     node->energy_error = NAN;
     node->energy_interval = (SlInterval){NAN, node->energy};

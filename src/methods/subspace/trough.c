@@ -11,8 +11,8 @@ enum { MOST_BINS = 1024, FEWEST_BINS = 32, PROBES = 127 };
 static void scan_windows(const int32_t *before, int bins, int span, double low, double bin_width,
                          SlTrough *best) {
     const int last = bins - span;
-    int upper[MOST_BINS], lower = 0,
-                          count[MOST_BINS]; /* the fullest windows above and below; each one's count */
+    int count[MOST_BINS] = {0};            /* of each window */
+    int upper[MOST_BINS] = {0}, lower = 0; /* the fullest windows above and below */
     for (int at = last; at >= 0; at--) {
         count[at] = before[at + span] - before[at];
         upper[at] = at == last || count[at] > count[upper[at + 1]] ? at : upper[at + 1];

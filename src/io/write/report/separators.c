@@ -77,7 +77,8 @@ static bool fit_directions(const Fitted *fitted, SlSeparators *separators) {
         sl_whiten_within_groups(&shape, fitted->x, fitted->leaf, fitted->count, fitted->count, fitted->x);
         found = sl_discriminant_axes(&shape, axes);
     }
-    for (; separators->count < sl_min(found, MOST_DIRECTIONS); separators->count++) {
+    for (; separators->directions && separators->count < sl_min(found, MOST_DIRECTIONS);
+         separators->count++) {
         double *axis = axes + separators->count * d;
         sl_solve_upper(shape.factor, (int)d, axis);
         for (int64_t j = 0; j < d; j++)
