@@ -10,6 +10,7 @@
 
 /* ---- Arithmetic ---- */
 
+#define SL_Z_90 1.645 /* the half-width of a normal 90% interval, in standard errors */
 #define SL_COLLINEAR_SHARE 1e-12      /* of a variance: less is lost in summing a covariance matrix */
 #define SL_FIT_SINGULAR_SHARE 1e-11   /* the same for a fit's normal equations, which have more terms */
 #define SL_RIDGE_SINGULAR_SHARE 1e-9  /* and for a fitted Hessian, which must be clearly convex */
@@ -461,7 +462,8 @@
 #define SL_RUNS_MOST 4096           /* with the next, bounds the table */
 #define SL_RUNS_MOST_MODES 32
 
-/* The flow that stands in for g in many dimensions. */
+/* ---- The flow that stands in for g in many dimensions ---- */
+
 #define SL_FLOW_MOST_DIMENSIONS 200        /* no more could be fitted to a mode's rows */
 #define SL_FLOW_TERMS_A_ROW 4              /* d^2 / n: above, the noise of a covariance alone spoils the estimate */
 #define SL_FLOW_AMPLE_ROWS_A_TERM 4        /* n / d^2: below, each flow is fitted to more than half the rows... */

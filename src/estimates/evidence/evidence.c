@@ -260,7 +260,6 @@ static bool settle_masses(SublevelTree *tree, Modes *modes, SlReweighting *rewei
 }
 
 static void record(SublevelTree *tree, const Modes *modes, bool trusted) {
-    const double z_90 = 1.645;
     const SlEstimate whole = scale_of(modes, NULL, 0);
     double known = 0;
     for (int32_t m = 0; m < modes->count; m++) {
@@ -270,7 +269,7 @@ static void record(SublevelTree *tree, const Modes *modes, bool trusted) {
     if (!trusted || !isnan(tree->log_z))
         return;
     /* The share that has no evidence of its own is known from counts. */
-    const double error = z_90 * hypot(whole.error, SL_EVIDENCE_COUNTED_ERROR * (1 - known));
+    const double error = SL_Z_90 * hypot(whole.error, SL_EVIDENCE_COUNTED_ERROR * (1 - known));
     tree->log_z = whole.value;
     tree->log_z_interval = (SlInterval){whole.value - error, whole.value + error};
 }

@@ -84,7 +84,7 @@ static Ball fill_ball(const Rows *rows, bool at_peak, double squared_radius) {
 
 /* From one-sided bounds on two Poisson means, each by its square root. */
 static double least_dip(double peak, double saddle) {
-    const double half_z = 1.645 / 2;
+    const double half_z = SL_Z_90 / 2;
     return fmax(0, 2 * log(fmax(0, sqrt(peak) - half_z) / (sqrt(saddle + 1) + half_z)));
 }
 

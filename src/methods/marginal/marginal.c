@@ -4,6 +4,7 @@
 
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "methods/adaptive/tests/verdicts.h"
 #include "methods/density/local_density.h"
 #include "methods/marginal/continuity.h"
 #include "methods/marginal/frame.h"
@@ -50,7 +51,7 @@ static bool list_minima(const Nodes *nodes, const double *lowest, SlNodeList *mi
         const double *image = peaks->images + p * width;
         const double room = distance_to_nearest(image, peaks->images, peaks->count, width);
         SlNode node = sl_node_at(lowest[p]);
-        node.support = peaks->count == 1 ? 1 : 1 - exp2(-pow(peaks->items[p].margin, 2));
+        node.support = peaks->count == 1 ? 1 : sl_support(peaks->items[p].margin);
         node.density_dip = peaks->items[p].dip;
         if (!fit_node(nodes, image, false, fmin(SL_KERNEL_WIDEST, SL_KERNEL_PEAK_SHARE * room), &node))
             return false;

@@ -3,6 +3,7 @@
 #include "base/arena.h"
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "methods/adaptive/tests/verdicts.h"
 #include "methods/subspace/energies.h"
 #include "methods/subspace/refute.h"
 #include "samples/lowest_rows.h"
@@ -83,7 +84,7 @@ static void list_minima(const Modes *modes, const SlLowestRows *lowest, SlNodeLi
         node.sample_energy = fmin(node.sample_energy, lowest->energy[m]);
         if (peaks->count > 1 && modes->mode_of_peak[peak] == m) {
             node.density_dip = peaks->items[peak].dip;
-            node.support = fmax(node.support, 1 - exp2(-pow(peaks->items[peak].margin, 2)));
+            node.support = fmax(node.support, sl_support(peaks->items[peak].margin));
         }
         node.support = modes->count == 1 ? 1 : node.support;
         sl_node_list_add(minima, node,

@@ -1,6 +1,7 @@
 #include "workflows/refine/audit.h"
 
 #include "base/sort.h"
+#include "base/thresholds.h"
 #include "estimates/uncertainty/intervals.h"
 #include "estimates/uncertainty/uncertainty.h"
 #include "workflows/refine/graft.h"
@@ -13,8 +14,6 @@ static const double fewest_rows = 10, enough_rows = 50;
 static const double heavy_mass = 0.02;
 /* Standard errors by which two estimates must differ to contradict each other. */
 static const double contradiction = 3;
-static const double z_90 = 1.645;
-
 /* The gap from Laplace's estimate that is let pass: 0.02 in probability, and a factor of 2 at most. */
 static double tolerance(const SlScale *scale) {
     return fmax(0.05, fmin(M_LN2, 0.02 / sl_possible_mass(scale)));
@@ -101,7 +100,7 @@ static void compare(Audit *audit) {
     const SublevelTree *tree = audit->tree;
     const SlScale *heaviest = audit->heaviest;
     audit->log_total = tree->log_z;
-    audit->total_error = (tree->log_z_interval.high - tree->log_z_interval.low) / (2 * z_90);
+    audit->total_error = (tree->log_z_interval.high - tree->log_z_interval.low) / (2 * SL_Z_90);
     if (was_drawn(heaviest)) {
         audit->log_total = heaviest->drawn.log_weight + heaviest->log_copies - heaviest->log_counted;
         audit->total_error = heaviest->drawn.error;
@@ -215,11 +214,11 @@ static void settle_log_z(const Audit *audit) {
     /* The share that was not drawn is known from counts. */
     const double value = log_drawn - log_counted + log_all;
     const double error = hypot(sqrt(variance), 0.05 * -expm1(log_counted - log_all));
-    const double old_error = (tree->log_z_interval.high - tree->log_z_interval.low) / (2 * z_90);
+    const double old_error = (tree->log_z_interval.high - tree->log_z_interval.low) / (2 * SL_Z_90);
     if (heavy_replaced ||
         !(old_error < error && fabs(tree->log_z - value) < contradiction * hypot(error, old_error))) {
         tree->log_z = value;
-        tree->log_z_interval = (SlInterval){value - z_90 * error, value + z_90 * error};
+        tree->log_z_interval = (SlInterval){value - SL_Z_90 * error, value + SL_Z_90 * error};
     }
 }
 
@@ -228,7 +227,7 @@ static void set_intervals(const Audit *audit) {
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
         SlNode *node = &tree->nodes[leaf];
         const SlScale *scale = &audit->scales[leaf];
-        const double reach = exp(z_90 * hypot(scale->drawn.error, audit->total_error));
+        const double reach = exp(SL_Z_90 * hypot(scale->drawn.error, audit->total_error));
         if (node->mass_basis == SL_MASS_UNKNOWN)
             node->mass_interval = node->basin_mass_interval = (SlInterval){NAN, NAN};
         else if (is_replaced(audit, scale) && !is_heavy(scale))

@@ -3,6 +3,7 @@
 #include "base/collective.h"
 #include "base/exact_sum.h"
 #include "base/sort.h"
+#include "base/thresholds.h"
 #include "model/sampling/plan.h"
 #include "model/search/journal.h"
 #include "tree/masses.h"
@@ -75,7 +76,7 @@ SublevelStatus sl_read_scales(Sublevel *context, const SlSurvey *survey, const S
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
         const SlInterval interval = tree->nodes[leaf].basin_mass_interval;
         all[leaf] = (SlScale){.log_counted = -INFINITY,
-                              .counted_error = log(interval.high / interval.low) / (2 * 1.645),
+                              .counted_error = log(interval.high / interval.low) / (2 * SL_Z_90),
                               .drawn = {.log_weight = NAN, .error = NAN}};
     }
     for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++)
