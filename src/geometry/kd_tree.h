@@ -56,6 +56,12 @@ bool sl_kd_rough_neighbours(const SlKdTree *tree, int64_t first, int64_t count, 
 bool sl_kd_nearest(const SlKdTree *tree, const double *x, int64_t count, int k, int64_t *position,
                    double *squared);
 
+/* The same among the points whose squared distance is at most `limit[i]`, or all if `limit` is NULL. A short
+ * list ends with positions of -1 at an infinite distance, so k may exceed the tree's count, which may be 0.
+ * The points search together: many in one call are much faster than one at a time. */
+bool sl_kd_nearest_within(const SlKdTree *tree, const double *x, const double *limit, int64_t count, int k,
+                          int64_t *position, double *squared);
+
 typedef struct {
     int64_t a, b; /* ids */
     double squared;

@@ -180,6 +180,70 @@ static void nearest_points_are_exact(void **state) {
     for_all_cases(check_nearest);
 }
 
+/* Limits take turns: none, below every distance, and exactly the distance to some point. */
+static void check_within(const Case *c, const double *queries, int64_t count, int k, bool limited) {
+    int64_t *place = sl_alloc(count * k, sizeof *place), *inside = sl_alloc(count, sizeof *inside);
+    double *squared = sl_alloc(count * k, sizeof *squared), *limit = sl_alloc(count, sizeof *limit);
+    require(place && inside && squared && limit);
+    for (int64_t i = 0; i < count; i++) {
+        const double *from = queries + i * c->d;
+        limit[i] = !limited || i % 7 == 0 ? INFINITY : i % 7 == 1 ? -1 : DBL_MAX;
+        for (int64_t j = i % c->n; limited && i % 7 > 1 && j < c->n; j += 1 + i * i % 200)
+            limit[i] = fmin(limit[i], distance(from, c->x + j * c->d, c->d));
+        for (int64_t j = 0; j < c->n; j++)
+            inside[i] += distance(from, c->x + j * c->d, c->d) <= limit[i];
+    }
+    for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+        memset(place, 1, (size_t)(count * k) * sizeof *place);
+        require(sl_kd_nearest_within(&c->tree, queries, limited ? limit : NULL, count, k, place, squared));
+        for (int64_t i = 0; i < count; i++) {
+            check_list(c, queries + i * c->d, -1, (int)sl_min(k, inside[i]), place + i * k, squared + i * k);
+            for (int64_t j = inside[i]; j < k; j++)
+                require(place[i * k + j] == -1 && squared[i * k + j] == INFINITY);
+        }
+    }
+    free(place);
+    free(inside);
+    free(squared);
+    free(limit);
+}
+
+static void check_batches(const Case *c) {
+    const Shape shapes[] = {c->shape, NORMAL, OVERFLOWING};
+    static const int ks[] = {1, 11, 48, 300};
+    for (int s = 0; s < SL_LENGTH(shapes); s++) {
+        const int64_t count = s ? 9 : 70;
+        double *queries = make_points(shapes[s], count, c->d, 2);
+        for (int i = 0; i < SL_LENGTH(ks); i++)
+            check_within(c, queries, count, ks[i], (i + c->n) % 3);
+        free(queries);
+    }
+}
+
+static void batches_within_limits_are_exact(void **state) {
+    (void)state;
+    for_all_cases(check_batches);
+}
+
+/* Each point of the line is nearer than all before it, so every one enters the lists. */
+static void lists_outlast_their_slots(void **state) {
+    (void)state;
+    enum { COUNT = 5000, QUERIES = 5, K = 20 };
+    Case c = {LINE, 1, COUNT, sl_alloc(COUNT, sizeof *c.x), {0}};
+    require(c.x);
+    for (int i = 0; i < COUNT; i++)
+        c.x[i] = i;
+    require(sl_kd_create(c.x, COUNT, 1, &c.tree));
+    const double queries[QUERIES] = {4000.5, 4999, 5200, 3000.25, 2},
+                 limit[QUERIES] = {1e9, 1e9, 1e9, 1e9, 1e9};
+    int64_t place[QUERIES][K];
+    double squared[QUERIES][K];
+    require(sl_kd_nearest_within(&c.tree, queries, limit, QUERIES, K, place[0], squared[0]));
+    for (int i = 0; i < QUERIES; i++)
+        check_list(&c, queries + i, -1, K, place[i], squared[i]);
+    free_case(&c);
+}
+
 static void deep_trees_are_exact(void **state) {
     (void)state;
     for (int shape = 0; shape < SHAPES; shape++) {
@@ -187,6 +251,7 @@ static void deep_trees_are_exact(void **state) {
         check_lists(&c, NULL, c.n - 70, 70, 16);
         check_lists(&c, NULL, 4000, 130, 24);
         check_lists(&c, c.x, 0, 2, 5000);
+        check_within(&c, c.x, 20, 48, shape % 2);
         free_case(&c);
     }
 }
@@ -365,6 +430,10 @@ static void an_empty_tree_has_no_pairs(void **state) {
     require(sl_kd_create(x, 0, 2, &empty) && sl_kd_create(x, 1, 2, &one));
     require(sl_kd_spanning_tree(&empty, NULL));
     require(sl_kd_closest_pair(&one, &empty, INFINITY, false).a == -1);
+    int64_t place[2];
+    double squared[2];
+    require(sl_kd_nearest_within(&empty, x, NULL, 1, 2, place, squared));
+    require(place[0] == -1 && place[1] == -1 && squared[0] == INFINITY);
     sl_kd_free(&empty);
     sl_kd_free(&one);
 }
@@ -433,6 +502,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(neighbours_are_exact),
         cmocka_unit_test(nearest_points_are_exact),
+        cmocka_unit_test(batches_within_limits_are_exact),
+        cmocka_unit_test(lists_outlast_their_slots),
         cmocka_unit_test(deep_trees_are_exact),
         cmocka_unit_test(spanning_trees_are_exact),
         cmocka_unit_test(closest_pairs_are_exact),

@@ -40,6 +40,9 @@ typedef struct {
     /* Or else searches chosen leaves of a twig: `leaves` has bits for each query, and `any` is their union.
      */
     void (*scan_twig)(SlKdGroup *group, int64_t twig, const int32_t *leaves, uint32_t any);
+    /* Instead of all that, searches the whole tree from `count` points anywhere, up to GROUP of them. Query q
+     * has the row `rows[q]` of `x`, of `limit` and of the answer. */
+    void (*walk_from)(SlKdGroup *group, const double *x, const double *limit, const int64_t *rows, int count);
     /* Writes a row for each wanted query. Returns the bits of those that floats could not settle. */
     uint64_t (*finish_group)(SlKdGroup *group, int64_t *position, double *squared);
 } SlKdKernel;

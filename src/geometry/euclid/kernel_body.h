@@ -26,6 +26,9 @@ struct SlKdGroup {
     const SlKdLayout *tree;
     int64_t first;
     uint64_t wanted;
+    /* Each query's row of the answer, of `x`, and of `limit` if there is one. */
+    int64_t row[GROUP];
+    const double *x, *limit;
     _Alignas(64) float queries[]; /* [coordinate][GROUP] */
 };
 
@@ -232,7 +235,10 @@ static void start_lists(SlKdGroup *group, int64_t q, int64_t leaf) {
 static void start_group(SlKdGroup *group, int64_t first, uint64_t wanted) {
     const SlKdLayout *tree = group->tree;
     group->first = first, group->wanted = wanted, group->work = 0;
+    const int skipped = __builtin_ctzll(wanted);
+    group->x = tree->x + (first + skipped) * tree->dimension, group->limit = NULL;
     for (int q = 0; q < GROUP; q++) {
+        group->row[q] = q - skipped;
         group->lists.limit[q] = wanted >> q & 1 ? FLT_MAX : -1;
         group->lists.used[q] = group->lists.merged[q] = LEAF;
     }
@@ -270,15 +276,44 @@ static int64_t walk_outward(SlKdGroup *group) {
     return group->work;
 }
 
+/* A point so far out that its floats were clamped is given up at once. */
+static void walk_from(SlKdGroup *group, const double *x, const double *limit, const int64_t *rows,
+                      int count) {
+    const SlKdLayout *tree = group->tree;
+    const int64_t d = tree->dimension;
+    Lists *lists = &group->lists;
+    uint64_t active = 0;
+    group->x = x, group->limit = limit, group->wanted = sl_kd_group_bits(0, count);
+    for (int q = 0; q < GROUP; q++)
+        lists->limit[q] = -1, lists->blur[q] = 0, lists->used[q] = lists->merged[q] = 0;
+    for (int i = 0; i < lists->k + SPARE; i++)
+        for (int q = 0; q < GROUP; q += LANES)
+            INTS(&lists->best[i][q]) = NO_KEY + (Ints){0};
+    for (int q = 0; q < count; q++) {
+        const int64_t row = group->row[q] = rows[q];
+        float norm = 0;
+        for (int c = 0; c < d; c++) {
+            const float rounded = sl_kd_to_float(tree->frame, c, x[row * d + c]);
+            group->queries[c * GROUP + q] = rounded, norm += rounded * rounded;
+        }
+        if (norm >= 0x1p100F)
+            continue;
+        lists->blur[q] = sl_kd_blur(tree, sqrtf(norm));
+        lists->limit[q] = sl_kd_float_limit(tree, limit[row], lists->blur[q]);
+        active |= UINT64_C(1) << q;
+    }
+    visit(group, tree->top, 0, active);
+}
+
 INLINE uint64_t settle_all_in(const SlKdGroup *group, int d, int64_t *position, double *squared) {
-    const int64_t skipped = __builtin_ctzll(group->wanted);
     uint64_t unsettled = 0;
     for (uint64_t rest = group->wanted; rest; rest &= rest - 1) {
-        const int64_t q = __builtin_ctzll(rest), at = (q - skipped) * group->lists.k;
+        const int64_t q = __builtin_ctzll(rest), row = group->row[q], at = row * group->lists.k;
         if (d > 2)
             prefetch_list(&group->lists, group->tree->x, d, (q + 1) % GROUP);
         unsettled |=
-            (uint64_t)!settle(&group->lists, group->tree, group->first + q, d, position + at, squared + at)
+            (uint64_t)!settle(&group->lists, group->tree, q, group->x + row * d,
+                              group->limit ? group->limit[row] : INFINITY, d, position + at, squared + at)
             << q;
     }
     return unsettled;
@@ -292,7 +327,7 @@ static uint64_t finish_group(SlKdGroup *group, int64_t *position, double *square
 #define KERNEL(name)                                                                                         \
     {                                                                                                        \
         name, gaps, within, pairs, count_below, bits_below, new_group, start_group, walk_outward, scan_twig, \
-            finish_group                                                                                     \
+            walk_from, finish_group                                                                          \
     }
 
 #endif

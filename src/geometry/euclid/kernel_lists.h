@@ -26,28 +26,6 @@ typedef struct {
     int k;
 } Lists;
 
-/* Adds the points of a leaf that `hits` marks. They go four at a time, which saves mispredicted branches;
- * what is written beyond the last is never read. `squared` may be read one past its end. */
-INLINE void add_candidates(Lists *lists, int64_t q, const float *squared, uint32_t first_place,
-                           uint32_t hits) {
-    int32_t slot = lists->used[q];
-    if (__builtin_expect(slot > SLOTS - LEAF, 0)) {
-        lists->limit[q] = -1;
-        return;
-    }
-    int32_t *key = &lists->waiting[0][0] + (slot - lists->merged[q]) * (int64_t)GROUP + q;
-    uint32_t *position = &lists->position[0][0] + slot * (int64_t)GROUP + q;
-    lists->used[q] = slot + __builtin_popcount(hits);
-    do {
-        for (int i = 0; i < 4; i++, hits &= hits - 1, key += GROUP, position += GROUP) {
-            const uint32_t lane = (uint32_t)__builtin_ctzll(hits | UINT64_C(1) << LEAF);
-            int32_t bits;
-            memcpy(&bits, squared + lane, sizeof bits);
-            *key = (bits & -SLOTS) | slot++, *position = first_place + lane;
-        }
-    } while (hits);
-}
-
 /* For the vector of queries from q on. */
 INLINE void insert_keys(Lists *lists, int64_t q, Ints *keys) {
     for (int i = 0, length = lists->k + SPARE; i < length; i++) {
@@ -90,32 +68,72 @@ static void merge_waiting(Lists *lists, int least) {
     }
 }
 
+/* No key above this can be a neighbour's. Negative if floats cannot tell. */
+INLINE int32_t last_key(const Lists *lists, int64_t q) {
+    int32_t limit;
+    memcpy(&limit, &lists->limit[q], sizeof limit);
+    limit |= SLOTS - 1;
+    return lists->best[lists->k + SPARE - 1][q] <= limit ? -1 : limit;
+}
+
+/* Moves a query's list to the first slots. Gives the query up if ties are what filled them. */
+static void free_slots(Lists *lists, int64_t q) {
+    uint32_t kept[MAX_GROUP_K + SPARE];
+    const int length = lists->k + SPARE;
+    merge_waiting(lists, 1);
+    for (int i = 0; i < length; i++)
+        kept[i] = lists->position[lists->best[i][q] & (SLOTS - 1)][q];
+    for (int i = 0; i < length; i++)
+        lists->position[i][q] = kept[i], lists->best[i][q] = (lists->best[i][q] & -SLOTS) | i;
+    lists->used[q] = lists->merged[q] = length;
+    if (last_key(lists, q) < 0)
+        lists->limit[q] = -1;
+}
+
+/* Adds the points of a leaf that `hits` marks. They go four at a time, which saves mispredicted branches;
+ * what is written beyond the last is never read. `squared` may be read one past its end. */
+INLINE void add_candidates(Lists *lists, int64_t q, const float *squared, uint32_t first_place,
+                           uint32_t hits) {
+    if (__builtin_expect(lists->used[q] > SLOTS - LEAF - 4, 0))
+        free_slots(lists, q);
+    int32_t slot = lists->used[q];
+    int32_t *key = &lists->waiting[0][0] + (slot - lists->merged[q]) * (int64_t)GROUP + q;
+    uint32_t *position = &lists->position[0][0] + slot * (int64_t)GROUP + q;
+    lists->used[q] = slot + __builtin_popcount(hits);
+    do {
+        for (int i = 0; i < 4; i++, hits &= hits - 1, key += GROUP, position += GROUP) {
+            const uint32_t lane = (uint32_t)__builtin_ctzll(hits | UINT64_C(1) << LEAF);
+            int32_t bits;
+            memcpy(&bits, squared + lane, sizeof bits);
+            *key = (bits & -SLOTS) | slot++, *position = first_place + lane;
+        }
+    } while (hits);
+}
+
 INLINE void prefetch_list(const Lists *lists, const double *x, int d, int64_t q) {
-    for (int i = 0; i < lists->k; i++) {
+    for (int i = 0; i < lists->k && lists->best[i][q] < NO_KEY; i++) {
         const double *other = x + (int64_t)lists->position[lists->best[i][q] & (SLOTS - 1)][q] * d;
         for (int c = 0; c < d; c += 8)
             __builtin_prefetch(other + c);
         if (d != 4) /* such points never straddle cache lines */
-
             __builtin_prefetch(other + d - 1);
     }
 }
 
-/* Measures the list of the query at `own` in doubles, and writes its k nearest. False if it is unsettled. */
-INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t own, int d, int64_t *position,
-                   double *squared) {
-    const int q = (int)(own % GROUP), k = lists->k;
-    int32_t limit;
-    memcpy(&limit, &lists->limit[q], sizeof limit);
-    limit |= SLOTS - 1;
-    if (limit < 0 || lists->best[k + SPARE - 1][q] <= limit)
+/* Measures the list of query q, which is at `from`, in doubles. Writes its k nearest within `reach`, or
+ * returns false if it is unsettled. */
+INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t q, const double *from, double reach,
+                   int d, int64_t *position, double *squared) {
+    const int k = lists->k;
+    const int32_t last = last_key(lists, q);
+    if (last < 0)
         return false;
-    const double *x = tree->x;
     double furthest = -1;
-    for (int i = 0; i < k || lists->best[i][q] <= limit; i++) {
-        const int64_t other = lists->position[lists->best[i][q] & (SLOTS - 1)][q];
-        const double distance = sl_squared_distance(x + own * d, x + other * d, d);
-        int at = i < k ? i : k;
+    int count = 0;
+    for (; lists->best[count][q] <= last; count++) {
+        const int64_t other = lists->position[lists->best[count][q] & (SLOTS - 1)][q];
+        const double distance = sl_squared_distance(from, tree->x + other * d, d);
+        int at = count < k ? count : k;
         if (__builtin_expect(distance > furthest, 1))
             furthest = distance;
         else
@@ -125,6 +143,7 @@ INLINE bool settle(const Lists *lists, const SlKdLayout *tree, int64_t own, int 
         if (at < k)
             squared[at] = distance, position[at] = other;
     }
+    sl_kd_end_list(count, k, reach, position, squared);
     return true;
 }
 

@@ -80,6 +80,15 @@ static inline bool sl_kd_before(const SlKdLayout *tree, double a_squared, int64_
     return a_squared < b_squared || (a_squared == b_squared && tree->id[a] < tree->id[b]);
 }
 
+/* Pads a sorted list of `count` neighbours to k, in place of those that are beyond `limit` too. */
+static inline void sl_kd_end_list(int64_t count, int k, double limit, int64_t *position, double *squared) {
+    count = sl_min(count, k);
+    while (count > 0 && squared[count - 1] > limit)
+        count--;
+    for (; count < k; count++)
+        position[count] = -1, squared[count] = INFINITY;
+}
+
 /* The tree's own points lie within 2^40. Clamping a point outside only brings it nearer to them. */
 static inline float sl_kd_to_float(const SlKdFrame *frame, int c, double value) {
     double scaled = (value - frame->centre[c]) * frame->scale;

@@ -1,4 +1,4 @@
-/* The k nearest neighbours of the tree's own points, and of others. */
+/* The k nearest neighbours of the tree's own points. */
 #include "geometry/euclid/all_pairs.h"
 
 enum { PROBES = 4, MIN_PROBED = 2048 };
@@ -52,17 +52,6 @@ bool sl_kd_neighbours(const SlKdTree *view, int64_t first, int64_t count, int k,
             search_group(&search, group, at, first + count, position + (at - first) * k,
                          squared + (at - first) * k);
     free(group);
-    sl_kd_search_free(&search);
-    return ok;
-}
-
-bool sl_kd_nearest(const SlKdTree *view, const double *x, int64_t count, int k, int64_t *position,
-                   double *squared) {
-    const SlKdLayout tree = sl_kd_layout(view);
-    SlKdSearch search;
-    bool ok = sl_kd_search_start(&tree, k, &search);
-    for (int64_t i = 0; ok && i < count; i++)
-        sl_kd_search_row(&search, x + i * tree.dimension, -1, NULL, 0, position + i * k, squared + i * k);
     sl_kd_search_free(&search);
     return ok;
 }

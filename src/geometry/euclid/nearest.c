@@ -1,0 +1,104 @@
+/* The k nearest neighbours of points anywhere. They walk the tree in groups, so each node comes from memory
+ * once for many of them. A point with no limit first takes one from a twig near it. */
+#include "geometry/euclid/search.h"
+
+enum { FEWEST_IN_GROUP = 4, BATCH = 16384 };
+
+static void search_alone(const SlKdSearch *search, const double *x, double limit, int64_t *position,
+                         double *squared) {
+    const int64_t count = sl_kd_search(search, x, -1, limit);
+    for (int64_t i = 0; i < count; i++)
+        position[i] = search->found[i].index, squared[i] = search->found[i].key;
+    sl_kd_end_list(count, search->k, limit, position, squared);
+}
+
+/* By way of the nearest child of each node. */
+static int64_t twig_near(const SlKdSearch *search, const double *x) {
+    const SlKdLayout *tree = search->tree;
+    int64_t node = 0;
+    sl_kd_round_point(tree, x, search->rounded);
+    for (int level = tree->top; level > 1; level--) {
+        float gap[FAN];
+        int nearest = 0;
+        search->kernel->gaps(sl_kd_fan(tree, level, node), search->rounded, tree->dimension, 0, gap);
+        for (int i = 1; i < FAN; i++)
+            nearest = gap[i] < gap[nearest] ? i : nearest;
+        node = node * FAN + nearest;
+    }
+    return node;
+}
+
+/* The k-th squared distance among a twig's points, or with the twig before if it is short. The last two
+ * arguments are scratch. */
+static double limit_from(const SlKdSearch *search, const double *x, int64_t twig, int64_t *position,
+                         double *squared) {
+    const int64_t end = sl_min(search->tree->nodes[0], (twig + 1) * FAN), count = sl_min(FAN, end);
+    int64_t leaves[FAN];
+    for (int64_t i = 0; i < count; i++)
+        leaves[i] = end - count + i;
+    squared[search->k - 1] = INFINITY;
+    sl_kd_search_row(search, x, -1, leaves, count, position, squared);
+    return squared[search->k - 1];
+}
+
+/* Points that came with a limit keep their order. The others are grouped by their twigs. */
+static bool search_batch(const SlKdSearch *search, SlKdGroup *group, const double *x, const double *given,
+                         int64_t count, int64_t *position, double *squared) {
+    const int64_t d = search->tree->dimension, k = search->k;
+    SlKeyed *order = sl_alloc(count, sizeof *order);
+    double *limit = sl_alloc(count, sizeof *limit);
+    bool ok = order && limit, sorted = true;
+    for (int64_t i = 0; ok && i < count; i++) {
+        order[i] = (SlKeyed){0, i}, limit[i] = given ? given[i] : INFINITY;
+        if (limit[i] < INFINITY)
+            continue;
+        const int64_t twig = twig_near(search, x + i * d);
+        limit[i] = limit_from(search, x + i * d, twig, position + i * k, squared + i * k);
+        order[i].key = (double)twig, sorted = false;
+    }
+    ok = ok && (sorted || sl_sort_keyed(order, count));
+    for (int64_t first = 0; ok && first < count; first += GROUP) {
+        const int size = (int)sl_min(GROUP, count - first);
+        int64_t rows[GROUP];
+        for (int q = 0; q < size; q++)
+            rows[q] = order[first + q].index;
+        search->kernel->walk_from(group, x, limit, rows, size);
+        for (uint64_t open = search->kernel->finish_group(group, position, squared); open; open &= open - 1) {
+            const int64_t i = rows[__builtin_ctzll(open)];
+            search_alone(search, x + i * d, limit[i], position + i * k, squared + i * k);
+        }
+    }
+    free(order);
+    free(limit);
+    return ok;
+}
+
+bool sl_kd_nearest_within(const SlKdTree *view, const double *x, const double *limit, int64_t count, int k,
+                          int64_t *position, double *squared) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    const int64_t d = tree.dimension;
+    SlKdSearch search;
+    bool ok = sl_kd_search_start(&tree, k, &search);
+    const bool grouped = count >= FEWEST_IN_GROUP && tree.count > 0 && sl_kd_groups_serve(&tree, k);
+    SlKdGroup *group = grouped ? search.kernel->new_group(&tree, k) : NULL;
+    for (int64_t i = 0; ok && i < count; i += group ? BATCH : 1)
+        if (group)
+            ok = search_batch(&search, group, x + i * d, limit ? limit + i : NULL, sl_min(BATCH, count - i),
+                              position + i * k, squared + i * k);
+        else
+            search_alone(&search, x + i * d, limit ? limit[i] : INFINITY, position + i * k, squared + i * k);
+    free(group);
+    sl_kd_search_free(&search);
+    return ok;
+}
+
+bool sl_kd_nearest(const SlKdTree *view, const double *x, int64_t count, int k, int64_t *position,
+                   double *squared) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    SlKdSearch search;
+    const bool ok = sl_kd_search_start(&tree, k, &search);
+    for (int64_t i = 0; ok && i < count; i++)
+        search_alone(&search, x + i * tree.dimension, INFINITY, position + i * k, squared + i * k);
+    sl_kd_search_free(&search);
+    return ok;
+}
