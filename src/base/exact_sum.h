@@ -18,6 +18,10 @@ static inline void sl_exact_add(SlExactSum *sum, double term) {
         __extension__(__int128) high * (INT64_C(1) << 32) + (int64_t)((scaled - (double)high) * 0x1p32);
 }
 
+static inline void sl_exact_add_count(SlExactSum *sum, int64_t count) {
+    sum->units += __extension__(__int128) count << 64;
+}
+
 static inline double sl_exact_value(const SlExactSum *sum) {
     return (double)sum->units * 0x1p-64;
 }

@@ -31,9 +31,13 @@ static inline uint64_t sl_scramble(uint64_t bits) {
     return bits ^ (bits >> 31);
 }
 
+static inline uint64_t sl_hashed_bits(uint64_t seed, int64_t index) {
+    return sl_scramble(sl_scramble(seed + 1) + (uint64_t)index) >> 11;
+}
+
 /* A fixed pseudo-random number in [0, 1) for each index: picks the same subsample on any rank count. */
 static inline double sl_hashed_uniform(uint64_t seed, int64_t index) {
-    return (double)(sl_scramble(sl_scramble(seed + 1) + (uint64_t)index) >> 11) * 0x1p-53;
+    return (double)sl_hashed_bits(seed, index) * 0x1p-53;
 }
 
 /* Union-find: the representative of `item`, where parent[i] == i marks one. */

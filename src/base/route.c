@@ -51,23 +51,23 @@ static inline void copy_item(char *to, int64_t to_index, const char *from, int64
 }
 
 /* The items that leave, in the order of their ranks and then, if there is one, of `destination`. */
-static char *pack(const Sublevel *context, SlRoute *route, const void *items, size_t size,
-                  const int64_t *destination) {
+static char *pack(const Sublevel *context, SlRoute *route, const void *items, const int64_t *chosen,
+                  size_t size, const int64_t *destination) {
     char *packed = sl_alloc(rewind_cursors(context, route), size);
     for (int64_t i = 0; packed && i < route->count; i++) {
         if (route->target[i] < 0)
             continue;
         int64_t at = route->cursor[route->target[i]]++;
-        copy_item(packed, destination ? destination[at] : at, items, i, size);
+        copy_item(packed, destination ? destination[at] : at, items, chosen ? chosen[i] : i, size);
     }
     return packed;
 }
 
-SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *items, size_t size,
-                                const int64_t *destination, void *array) {
+static SublevelStatus send(Sublevel *context, SlRoute *route, const void *items, const int64_t *chosen,
+                           size_t size, const int64_t *destination, void *array) {
     SublevelStatus status;
     const bool alone = context->size == 1;
-    char *packed = pack(context, route, items, size, alone ? destination : NULL), *arrived = NULL;
+    char *packed = pack(context, route, items, chosen, size, alone ? destination : NULL), *arrived = NULL;
     SL_TRY(sl_agree_allocated(context, packed && (alone || (arrived = sl_alloc(route->arrived, size)))));
     if (!arrived)
         goto done;
@@ -85,7 +85,17 @@ done:
 }
 
 SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array) {
-    return sl_route_scatter(context, route, items, size, NULL, array);
+    return send(context, route, items, NULL, size, NULL, array);
+}
+
+SublevelStatus sl_route_send_chosen(Sublevel *context, SlRoute *route, const void *table,
+                                    const int64_t *chosen, size_t size, void *array) {
+    return send(context, route, table, chosen, size, NULL, array);
+}
+
+SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *items, size_t size,
+                                const int64_t *destination, void *array) {
+    return send(context, route, items, NULL, size, destination, array);
 }
 
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,
@@ -124,17 +134,23 @@ void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *po
     }
 }
 
+static SublevelStatus route_to_holders(Sublevel *context, const int64_t *starts, const int64_t *positions,
+                                       int64_t count, SlRoute *route, int64_t **arrived) {
+    int32_t *target = sl_alloc(count, sizeof *target);
+    for (int64_t i = 0; target && i < count; i++)
+        target[i] = positions[i] < 0 ? -1 : sl_part_of(starts, context->size, positions[i]);
+    const SublevelStatus status = sl_route_create(context, target, count, route);
+    return status != SUBLEVEL_OK ? status
+                                 : sl_route_send(context, route, positions, sizeof *positions, arrived);
+}
+
 static SublevelStatus fetch_piece(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                                   const int64_t *positions, int64_t count, void *fetched) {
     SublevelStatus status;
     SlRoute route = {0};
     int64_t *asked = NULL;
     void *found = NULL;
-    int32_t *target = sl_alloc(count, sizeof *target);
-    for (int64_t i = 0; target && i < count; i++)
-        target[i] = positions[i] < 0 ? -1 : sl_part_of(starts, context->size, positions[i]);
-    SL_TRY(sl_route_create(context, target, count, &route));
-    SL_TRY(sl_route_send(context, &route, positions, sizeof *positions, &asked));
+    SL_TRY(route_to_holders(context, starts, positions, count, &route, &asked));
     found = sl_alloc(route.arrived, size);
     SL_TRY(sl_agree_allocated(context, found));
     sl_look_up(items, size, starts[context->rank], asked, route.arrived, found);
@@ -146,9 +162,8 @@ done:
     return status;
 }
 
-/* Into how many exchanges every rank should cut its `count` items, for the buffers to stay in cache. */
-static int64_t count_pieces(Sublevel *context, int64_t count) {
-    const int64_t piece = sl_min(1 << 16, context->transfer_limit);
+int64_t sl_route_pieces(Sublevel *context, int64_t count) {
+    const int64_t piece = sl_min(sl_max(1 << 15, 256 * (int64_t)context->size), context->transfer_limit);
     sl_reduce(context, &count, 1, MPI_INT64_T, MPI_MAX);
     return (count + piece - 1) / piece;
 }
@@ -160,7 +175,7 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
         return SUBLEVEL_OK;
     }
     SublevelStatus status = SUBLEVEL_OK;
-    const int64_t pieces = count_pieces(context, count);
+    const int64_t pieces = sl_route_pieces(context, count);
     for (int64_t piece = 0; status == SUBLEVEL_OK && piece < pieces; piece++) {
         const int64_t first = sl_part_start(count, pieces, piece);
         status = count == 0 ? fetch_piece(context, starts, items, size, positions, 0, fetched)
@@ -168,5 +183,31 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
                                           sl_part_start(count, pieces, piece + 1) - first,
                                           (char *)fetched + (size_t)first * size);
     }
+    return status;
+}
+
+static void put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+                void *stored) {
+    for (int64_t i = 0; i < count; i++)
+        copy_item(stored, positions[i] - first, items, i, size);
+}
+
+SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *items, size_t size,
+                        const int64_t *positions, int64_t count, void *stored) {
+    SublevelStatus status;
+    SlRoute route = {0};
+    int64_t *places = NULL;
+    void *arrived = NULL;
+    if (context->size == 1) {
+        put(items, size, 0, positions, count, stored);
+        return SUBLEVEL_OK;
+    }
+    SL_TRY(route_to_holders(context, starts, positions, count, &route, &places));
+    SL_TRY(sl_route_send(context, &route, items, size, &arrived));
+    put(arrived, size, starts[context->rank], places, route.arrived, stored);
+done:
+    sl_route_free(&route);
+    free(places);
+    free(arrived);
     return status;
 }

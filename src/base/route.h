@@ -19,6 +19,10 @@ SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count
 /* Stores at `array` a new array of the route->arrived items that came. */
 SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array);
 
+/* As sl_route_send, but the i-th item is table[chosen[i]]. */
+SublevelStatus sl_route_send_chosen(Sublevel *context, SlRoute *route, const void *table,
+                                    const int64_t *chosen, size_t size, void *array);
+
 /* As sl_route_send, but the item that comes i-th is put at destination[i]; those are a permutation. */
 SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *items, size_t size,
                                 const int64_t *destination, void *array);
@@ -38,6 +42,14 @@ void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *po
  * was either before or after its own look-up. */
 SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                         const int64_t *positions, int64_t count, void *fetched);
+
+/* Collective, the reverse: puts items[i] at positions[i] of such an array, whose own run is `stored`. */
+SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *items, size_t size,
+                        const int64_t *positions, int64_t count, void *stored);
+
+/* Collective: into how many exchanges every rank should cut its `count` items, for the buffers to stay in
+ * cache, and the messages not to be tiny. */
+int64_t sl_route_pieces(Sublevel *context, int64_t count);
 
 /* The part r with starts[r] <= position < starts[r + 1]; `starts` has parts + 1 rising entries. */
 static inline int sl_part_of(const int64_t *starts, int parts, int64_t position) {

@@ -20,7 +20,7 @@ typedef struct {
 } SlShared;
 
 /* Where the system lets ranks share nothing, each is a host of its own. SUBLEVEL_RANKS_A_COPY sets the most
- * ranks that share, for example to keep a copy on each socket. */
+ * ranks that share, for example those of one socket. */
 void sl_host_create(Sublevel *context, SlHost *host);
 void sl_host_free(SlHost *host);
 

@@ -7,14 +7,6 @@
 
 enum { FEW = 32, DIGIT_BITS = 11 };
 
-/* An integer that sorts as the key does, with -0 equal to 0. */
-static inline uint64_t ordered_bits(double key) {
-    uint64_t bits;
-    key += 0.0;
-    memcpy(&bits, &key, sizeof bits);
-    return bits >> 63 ? ~bits : bits | UINT64_C(1) << 63;
-}
-
 static void insertion_sort(SlKeyed *items, int64_t count) {
     for (int64_t i = 1; i < count; i++) {
         SlKeyed item = items[i];
@@ -29,7 +21,7 @@ static void insertion_sort(SlKeyed *items, int64_t count) {
 static void radix_sort(SlKeyed *items, SlKeyed *spare, int64_t count) {
     uint64_t low = UINT64_MAX, high = 0;
     for (int64_t i = 0; i < count; i++) {
-        uint64_t bits = ordered_bits(items[i].key);
+        uint64_t bits = sl_ordered_bits(items[i].key);
         low = bits < low ? bits : low;
         high = bits > high ? bits : high;
     }
@@ -40,11 +32,11 @@ static void radix_sort(SlKeyed *items, SlKeyed *spare, int64_t count) {
     int64_t end[(1 << DIGIT_BITS) + 1];
     memset(end, 0, (((size_t)1 << bits) + 1) * sizeof *end);
     for (int64_t i = 0; i < count; i++)
-        end[((ordered_bits(items[i].key) - low) >> shift) + 1]++;
+        end[((sl_ordered_bits(items[i].key) - low) >> shift) + 1]++;
     for (int b = 0; b < 1 << bits; b++)
         end[b + 1] += end[b];
     for (int64_t i = 0; i < count; i++)
-        spare[end[(ordered_bits(items[i].key) - low) >> shift]++] = items[i];
+        spare[end[(sl_ordered_bits(items[i].key) - low) >> shift]++] = items[i];
     sl_copy(items, spare, count, sizeof *items);
     int64_t start = 0;
     for (int b = 0; b < 1 << bits; start = end[b++]) {

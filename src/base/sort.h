@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef struct {
     double key;
@@ -24,6 +25,14 @@ static inline int64_t sl_last_at_most(const double *rising, int64_t count, doubl
     for (int64_t span = count; span > 1; span -= span / 2)
         low += rising[low + span / 2] <= value ? span / 2 : 0;
     return low;
+}
+
+/* An integer that sorts as the key does, with -0 equal to 0. */
+static inline uint64_t sl_ordered_bits(double key) {
+    uint64_t bits;
+    key += 0.0;
+    memcpy(&bits, &key, sizeof bits);
+    return bits ^ (-(bits >> 63) | UINT64_C(1) << 63);
 }
 
 #endif

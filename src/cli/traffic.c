@@ -103,6 +103,17 @@ int MPI_Wait(MPI_Request *request, MPI_Status *status) {
     return leave(PMPI_Wait(request, status));
 }
 
+int MPI_Waitany(int count, MPI_Request requests[], int *index, MPI_Status *status) {
+    enter();
+    return leave(PMPI_Waitany(count, requests, index, status));
+}
+
+/* It may yield the core, or move others' messages on. */
+int MPI_Test(MPI_Request *request, int *flag, MPI_Status *status) {
+    enter();
+    return leave(PMPI_Test(request, flag, status));
+}
+
 int MPI_Bcast(void *buffer, int count, MPI_Datatype datatype, int root, MPI_Comm comm) {
     enter_sending(count, datatype, comm);
     return leave(PMPI_Bcast(buffer, count, datatype, root, comm));

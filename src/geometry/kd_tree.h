@@ -21,20 +21,6 @@ typedef struct {
     void *block;
 } SlKdTree;
 
-/* Those who build one tree together. `meet` returns when all have called it, with their writes visible. */
-typedef struct {
-    int member, members;
-    void (*meet)(void *user);
-    void *user;
-} SlTeam;
-
-size_t sl_kd_bytes(int64_t count, int dimension);
-/* `block` has sl_kd_bytes, aligned to 64. Fill in the view's x and id, and then build. */
-SlKdTree sl_kd_view(void *block, int64_t count, int dimension);
-/* A NULL team means alone. The order does not depend on the team's size. Coordinates are finite.
- * False on every member if one ran out of memory. */
-bool sl_kd_build(const SlKdTree *tree, const SlTeam *team);
-
 /* A tree in memory of its own, of a copy of the points, with ids 0 to count - 1. */
 bool sl_kd_create(const double *x, int64_t count, int dimension, SlKdTree *tree);
 void sl_kd_free(SlKdTree *tree);
@@ -78,4 +64,24 @@ SlEdge sl_kd_closest_pair(const SlKdTree *first, const SlKdTree *second, double 
  * SUBLEVEL_KERNEL names a narrower one. */
 const char *sl_kd_kernel_name(void);
 
+enum { SL_KD_DISTRICT = 8192 };
+typedef struct {
+    int64_t total;
+    int dimension;
+    void *block;
+} SlKdAtlas;
+typedef struct {
+    int64_t query;
+    int64_t district;
+    int64_t token;
+} SlKdErrand;
+typedef struct {
+    SlKdErrand *items;
+    int64_t count, capacity;
+} SlKdErrands;
+#define sl_kd_atlas_bytes(a, b) 8
+#define sl_kd_atlas_add(a, b, c) (void)0
+#define sl_kd_atlas_finish(a, b) (void)0
+#define sl_kd_run_errands(...) ((void)effort, false)
+#define NEW_ROUGH(t, pf, a, f, c, k, e, p, s, er) sl_kd_rough_neighbours(t, f, c, k, e, p, s)
 #endif

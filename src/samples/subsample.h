@@ -32,7 +32,16 @@ SublevelStatus sl_subsample_create(Sublevel *context, const SublevelSamples *sam
 /* The same, but only rank 0 gets the rows. */
 SublevelStatus sl_subsample_on_root(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
                                     int32_t group_count, int64_t most, bool by_mass, SlSubsample *subsample);
+/* The same, but each group's rows go only to its owner. */
+SublevelStatus sl_subsample_on_owners(Sublevel *context, const SublevelSamples *samples, const int32_t *group,
+                                      int32_t group_count, int64_t most, bool by_mass,
+                                      SlSubsample *subsample);
 void sl_subsample_free(SlSubsample *subsample);
+
+/* Groups are dealt from the last rank down, since rank 0 has other work. */
+static inline int sl_group_owner(const Sublevel *context, int64_t group) {
+    return context->size - 1 - (int)(group % context->size);
+}
 
 /* The chance with which to pick a row that holds `share` of the weight: `most` rows evenly, for those of hot
  * levels in the gaps, and as many by their weight, for the modes. */

@@ -12,6 +12,7 @@ typedef struct {
     int d;
     double period[MOST_D], energy[POINTS];
     SlCloud cloud;
+    SlFinder finder;
     SlPatch patch;
     SlFit fit;
 } Scene;
@@ -21,7 +22,9 @@ static void scatter(Scene *scene, int d) {
     static double x[POINTS * MOST_D];
     double identity[MOST_D * MOST_D] = {0};
     SlRandom random = sl_random_stream(1, (uint64_t)d, 0);
-    *scene = (Scene){.d = d, .cloud.energy = scene->energy, .patch.cloud = &scene->cloud};
+    *scene =
+        (Scene){.d = d, .cloud = {.total = POINTS, .energy = scene->energy}, .finder.cloud = &scene->cloud};
+    scene->patch = sl_patch_of(&scene->finder);
     for (int i = 0; i < POINTS * d; i++)
         x[i] = 0.1 + 0.7 * sl_random_normal(&random) + (i % d ? 0.5 * x[i - 1] : 0);
     for (int c = 0; c < d; c++)
@@ -42,6 +45,7 @@ static bool frame(Scene *scene, int64_t count) {
 static void clear(Scene *scene) {
     sl_fit_free(&scene->fit);
     sl_patch_free(&scene->patch);
+    sl_finder_free(&scene->finder);
     sl_kd_free(&scene->cloud.index);
     sl_whitening_free(&scene->cloud.whitening);
 }
@@ -156,7 +160,7 @@ static SlSaddle fit_pair(Scene *scene, double a, double tilt) {
         scene->energy[i] = pair_energy(scene->d, a, tilt, x_of(scene, i));
     require(frame(scene, POINTS));
     for (int i = 0; i < POINTS; i++)
-        side[i] = x_of(scene, scene->patch.position[i])[0] > 0.1;
+        side[i] = scene->patch.site[i]->image[0] > 0.1;
     return sl_fit_ridge(&scene->patch, side);
 }
 

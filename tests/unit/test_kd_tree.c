@@ -1,7 +1,6 @@
 /* Every search, on every kernel that this CPU runs, against plain loops over all pairs. */
 #include "support/harness.h"
 
-#include <pthread.h>
 #include <string.h>
 
 #include "base/memory.h"
@@ -438,66 +437,6 @@ static void an_empty_tree_has_no_pairs(void **state) {
     sl_kd_free(&one);
 }
 
-typedef struct {
-    const SlKdTree *tree;
-    SlTeam team;
-    pthread_t thread;
-    bool built;
-} Member;
-
-static void meet(void *barrier) {
-    pthread_barrier_wait(barrier);
-}
-
-static void *build_as_member(void *user) {
-    Member *member = user;
-    member->built = sl_kd_build(member->tree, &member->team);
-    return NULL;
-}
-
-/* Starts from a zeroed block, so that whole blocks can be compared. */
-static SlKdTree build_in_team(const double *x, int64_t n, int d, int size) {
-    void *block = aligned_alloc(64, sl_kd_bytes(n, d));
-    Member *members = sl_alloc(size, sizeof *members);
-    pthread_barrier_t barrier;
-    require(block && members && pthread_barrier_init(&barrier, NULL, (unsigned)size) == 0);
-    SlKdTree tree = sl_kd_view(memset(block, 0, sl_kd_bytes(n, d)), n, d);
-    sl_copy(tree.x, x, n * d, sizeof *x);
-    for (int64_t i = 0; i < n; i++)
-        tree.id[i] = i;
-    for (int i = 0; i < size; i++) {
-        members[i] = (Member){.tree = &tree, .team = {i, size, meet, &barrier}};
-        require(pthread_create(&members[i].thread, NULL, build_as_member, &members[i]) == 0);
-    }
-    for (int i = 0; i < size; i++)
-        require(pthread_join(members[i].thread, NULL) == 0 && members[i].built);
-    pthread_barrier_destroy(&barrier);
-    free(members);
-    return tree;
-}
-
-static void any_team_builds_the_same_tree(void **state) {
-    (void)state;
-    static const struct {
-        Shape shape;
-        int64_t n;
-        int d, members;
-    } cases[] = {{NORMAL, 100, 5, 3},      {NORMAL, 16385, 7, 2},      {LATTICE, 70001, 5, 7},
-                 {ALL_EQUAL, 33000, 5, 3}, {HEAVY_TAILS, 65536, 6, 5}, {NORMAL, 530000, 5, 64}};
-    for (int i = 0; i < SL_LENGTH(cases); i++) {
-        const int64_t n = cases[i].n;
-        const int d = cases[i].d;
-        double *x = make_points(cases[i].shape, n, d, 4);
-        SlKdTree alone = build_in_team(x, n, d, 1), together = build_in_team(x, n, d, cases[i].members);
-        require(memcmp(alone.block, together.block, sl_kd_bytes(n, d)) == 0);
-        for (int64_t place = 0; place < n; place++)
-            require(distance(together.x + place * d, x + together.id[place] * d, d) == 0);
-        sl_kd_free(&alone);
-        sl_kd_free(&together);
-        free(x);
-    }
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(neighbours_are_exact),
@@ -508,7 +447,7 @@ int main(void) {
         cmocka_unit_test(spanning_trees_are_exact),
         cmocka_unit_test(closest_pairs_are_exact),
         cmocka_unit_test(an_empty_tree_has_no_pairs),
-        cmocka_unit_test(any_team_builds_the_same_tree),
+
         cmocka_unit_test(all_pairs_are_exact),
         cmocka_unit_test(rough_neighbours_depend_on_neither_kernel_nor_range),
         cmocka_unit_test(rough_neighbours_are_mostly_the_true_ones),

@@ -1,9 +1,14 @@
-/* Builds a kd-tree: orders the points, bounds the nodes, and makes the float copies. */
+/* Bounds the nodes of a kd-tree, and makes the float copies. */
 #include "base/memory.h"
 #include "base/sort.h"
-#include "geometry/euclid/order.h"
+#include "geometry/euclid/layout.h"
+#include "geometry/kd_build.h"
 
-enum { CENTRE_SAMPLE = 31 };
+enum { TWIG = LEAF * FAN };
+
+typedef struct {
+    int64_t first, end;
+} Span;
 
 /* The box around `count` rows, each with a low and a high corner. */
 static void enclose(const double *low, const double *high, int64_t stride, int64_t count, int d,
@@ -18,7 +23,7 @@ static void enclose(const double *low, const double *high, int64_t stride, int64
     }
 }
 
-static void bound_nodes(const SlKdLayout *tree, int level, SlSpan nodes) {
+static void bound_nodes(const SlKdLayout *tree, int level, Span nodes) {
     const int d = tree->dimension;
     for (int64_t node = nodes.first; node < nodes.end; node++) {
         const int64_t first = node * (level ? FAN : LEAF);
@@ -33,23 +38,25 @@ static void bound_nodes(const SlKdLayout *tree, int level, SlSpan nodes) {
     }
 }
 
+int64_t sl_kd_landmark(int64_t count, int number) {
+    return sl_part_start(count, SL_KD_LANDMARKS, number);
+}
+
 /* Floats are finest near the centre, so it goes where most points are, whatever the outliers. */
-static void choose_frame(const SlKdLayout *tree) {
-    const int d = tree->dimension;
-    const double *box = sl_kd_box(tree, tree->top, 0);
-    const int64_t size = sl_min(CENTRE_SAMPLE, tree->count);
-    double extent = 0, sample[CENTRE_SAMPLE];
+static void choose_frame(const SlKdLayout *tree, const double *box, const double *landmarks) {
+    const int64_t d = tree->dimension;
+    double extent = 0, sample[SL_KD_LANDMARKS];
     for (int c = 0; c < d; c++) {
-        for (int64_t i = 0; i < size; i++)
-            sample[i] = tree->x[sl_part_start(tree->count, size, i) * d + c];
-        tree->frame->centre[c] = sl_quantile(sample, size, 0.5);
+        for (int i = 0; i < SL_KD_LANDMARKS; i++)
+            sample[i] = landmarks ? landmarks[i * d + c] : tree->x[sl_kd_landmark(tree->count, i) * d + c];
+        tree->frame->centre[c] = sl_quantile(sample, SL_KD_LANDMARKS, 0.5);
         extent = fmax(extent, box[d + c] - box[c]);
     }
     /* Beyond this range squared distances overflow or vanish, which makes ties that floats would not see. */
     tree->frame->scale = extent > 0x1p-480 && extent < 0x1p480 ? ldexp(1, 39 - ilogb(extent)) : 0;
 }
 
-static void round_leaves(const SlKdLayout *tree, SlSpan leaves) {
+static void round_leaves(const SlKdLayout *tree, Span leaves) {
     const int64_t d = tree->dimension;
     for (int64_t leaf = leaves.first; leaf < leaves.end; leaf++) {
         const double *x = tree->x + leaf * LEAF * d;
@@ -65,7 +72,7 @@ static void round_leaves(const SlKdLayout *tree, SlSpan leaves) {
 }
 
 /* Rounding is monotone, so a rounded box holds its rounded points. */
-static void round_fans(const SlKdLayout *tree, int level, SlSpan nodes) {
+static void round_fans(const SlKdLayout *tree, int level, Span nodes) {
     const int d = tree->dimension;
     for (int64_t child = nodes.first * FAN; child < nodes.end * FAN; child++) {
         const double *box = sl_kd_box(tree, level - 1, child);
@@ -77,37 +84,82 @@ static void round_fans(const SlKdLayout *tree, int level, SlSpan nodes) {
     }
 }
 
-static SlSpan nodes_in(SlSpan positions, int64_t size) {
-    return (SlSpan){(positions.first + size - 1) / size, (positions.end + size - 1) / size};
+static Span own_twigs(const SlKdLayout *tree, const SlTeam *team) {
+    const int member = team ? team->member : 0, members = team ? team->members : 1;
+    return (Span){sl_part_start(tree->nodes[1], members, member),
+                  sl_part_start(tree->nodes[1], members, member + 1)};
 }
 
-static void meet_nobody(void *user) {
-    (void)user;
+static Span leaves_of(const SlKdLayout *tree, Span twigs) {
+    return (Span){twigs.first * FAN, sl_min(tree->nodes[0], twigs.end * FAN)};
 }
 
-bool sl_kd_build(const SlKdTree *view, const SlTeam *team) {
-    const SlTeam alone = {0, 1, meet_nobody, NULL};
+static bool leads(const SlTeam *team) {
+    return !team || team->member == 0;
+}
+
+static void meet(const SlTeam *team) {
+    if (team)
+        team->meet(team->user);
+}
+
+void sl_kd_bound(const SlKdTree *view, const SlTeam *team) {
     const SlKdLayout tree = sl_kd_layout(view);
-    team = team ? team : &alone;
     if (tree.count == 0)
-        return true;
-    if (!sl_kd_order(&tree, team))
-        return false;
-    const SlSpan share = sl_kd_share(tree.count, team->member, team->members);
-    const SlSpan leaves = nodes_in(share, LEAF), twigs = nodes_in(leaves, FAN);
-    bound_nodes(&tree, 0, leaves);
+        return;
+    const Span twigs = own_twigs(&tree, team);
+    meet(team);
+    bound_nodes(&tree, 0, leaves_of(&tree, twigs));
     bound_nodes(&tree, 1, twigs);
-    team->meet(team->user);
-    if (team->member == 0) {
+    meet(team);
+    for (int level = 2; leads(team) && level <= tree.top; level++)
+        bound_nodes(&tree, level, (Span){0, tree.nodes[level]});
+    meet(team);
+}
+
+void sl_kd_enclose(const SlKdTree *view, int64_t first, int64_t count, double *box) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    const double *low = sl_kd_box(&tree, 1, first / TWIG);
+    enclose(low, low + tree.dimension, 2 * (int64_t)tree.dimension, (count + TWIG - 1) / TWIG, tree.dimension,
+            box);
+}
+
+void sl_kd_round(const SlKdTree *view, const SlTeam *team, const double *box, const double *landmarks) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    if (tree.count == 0)
+        return;
+    const Span twigs = own_twigs(&tree, team);
+    if (leads(team)) {
+        choose_frame(&tree, box ? box : sl_kd_box(&tree, tree.top, 0), landmarks);
         for (int level = 2; level <= tree.top; level++)
-            bound_nodes(&tree, level, (SlSpan){0, tree.nodes[level]});
-        choose_frame(&tree);
-        for (int level = 2; level <= tree.top; level++)
-            round_fans(&tree, level, (SlSpan){0, tree.nodes[level]});
+            round_fans(&tree, level, (Span){0, tree.nodes[level]});
     }
-    team->meet(team->user);
-    round_leaves(&tree, leaves);
+    meet(team);
+    round_leaves(&tree, leaves_of(&tree, twigs));
     round_fans(&tree, 1, twigs);
-    team->meet(team->user);
+    meet(team);
+}
+
+bool sl_kd_create(const double *x, int64_t count, int dimension, SlKdTree *tree) {
+    void *block = aligned_alloc(64, sl_kd_bytes(count, dimension));
+    *tree = (SlKdTree){0};
+    if (!block)
+        return false;
+    sl_prefer_huge_pages(block, sl_kd_bytes(count, dimension));
+    *tree = sl_kd_view(block, count, dimension);
+    sl_copy(tree->x, x, count * dimension, sizeof *x);
+    for (int64_t i = 0; i < count; i++)
+        tree->id[i] = i;
+    if (!sl_kd_order(tree, 0, count, NULL)) {
+        sl_kd_free(tree);
+        return false;
+    }
+    sl_kd_bound(tree, NULL);
+    sl_kd_round(tree, NULL, NULL, NULL);
     return true;
+}
+
+void sl_kd_free(SlKdTree *tree) {
+    free(tree->block);
+    *tree = (SlKdTree){0};
 }

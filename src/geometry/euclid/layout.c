@@ -1,6 +1,7 @@
 #include "geometry/euclid/layout.h"
 
 #include "base/memory.h"
+#include "geometry/kd_build.h"
 
 static int64_t runs(int64_t count, int64_t length) {
     return (count + length - 1) / length;
@@ -39,25 +40,4 @@ size_t sl_kd_bytes(int64_t count, int dimension) {
 SlKdTree sl_kd_view(void *block, int64_t count, int dimension) {
     SlKdLayout layout = sl_kd_layout(&(SlKdTree){.dimension = dimension, .count = count, .block = block});
     return (SlKdTree){dimension, count, layout.x, layout.id, block};
-}
-
-bool sl_kd_create(const double *x, int64_t count, int dimension, SlKdTree *tree) {
-    void *block = aligned_alloc(64, sl_kd_bytes(count, dimension));
-    *tree = (SlKdTree){0};
-    if (!block)
-        return false;
-    sl_prefer_huge_pages(block, sl_kd_bytes(count, dimension));
-    *tree = sl_kd_view(block, count, dimension);
-    sl_copy(tree->x, x, count * dimension, sizeof *x);
-    for (int64_t i = 0; i < count; i++)
-        tree->id[i] = i;
-    if (sl_kd_build(tree, NULL))
-        return true;
-    sl_kd_free(tree);
-    return false;
-}
-
-void sl_kd_free(SlKdTree *tree) {
-    free(tree->block);
-    *tree = (SlKdTree){0};
 }

@@ -20,11 +20,11 @@
 enum { LEAF = 32, FAN = 16, FAN_BITS = 4, MAX_LEVELS = 17 };
 
 /* Until the floats are written, the build borrows this many bytes a point of their room. */
-enum { BUILD_BYTES = 18 };
+enum { BUILD_BYTES = 16 };
 
 typedef struct {
     double scale; /* of the floats; 0 if the extent is out of their range */
-    int64_t failed;
+
     double centre[];
 } SlKdFrame;
 

@@ -5,24 +5,24 @@
 
 #include "base/memory.h"
 #include "base/sort.h"
+#include "geometry/kd_build.h"
 
-enum { SMALL_SAMPLE = 32, LARGE_SAMPLE = 256, AHEAD = 24 };
+enum { FEWEST_SAMPLED = 32, AHEAD = 24 };
 
 /* Loops that scatter read BLOCK items before they write any. Where a CPU is kept from guessing that a load is
  * independent of earlier stores, as on many virtual machines, one item at a time is several times slower. */
 enum { BLOCK = 4 };
 
-SlRuler sl_split_ruler(const SlPiece *cell) {
-    const int64_t size = sl_min(LARGE_SAMPLE, sl_max(SMALL_SAMPLE, cell->count / 8));
-    const int64_t step = cell->count / size;
-    const double *sample[LARGE_SAMPLE], *origin = cell->x + cell->row[0] * cell->dimension;
-    for (int64_t i = 0; i < size; i++)
-        sample[i] = cell->x + cell->row[i * step] * cell->dimension;
+int64_t sl_kd_sample_size(int64_t count) {
+    return sl_min(SL_KD_MOST_SAMPLED, sl_max(FEWEST_SAMPLED, count / 8));
+}
 
-    SlRuler ruler = {.bins = (int)sl_min(MAX_BINS, cell->count / 4)};
+static SlRuler ruler_for(const double *const *sample, int64_t size, int dimension, int bins) {
+    const double *origin = sample[0];
+    SlRuler ruler = {.bins = bins};
     double widest = 0, middle = 0;
-    for (int c = 0; c < cell->dimension; c += 2) {
-        const int axis[2] = {c, c + 1 < cell->dimension ? c + 1 : c};
+    for (int c = 0; c < dimension; c += 2) {
+        const int axis[2] = {c, c + 1 < dimension ? c + 1 : c};
         double sum[2] = {0}, squares[2] = {0};
         for (int64_t i = 0; i < size; i++)
             for (int j = 0; j < 2; j++) {
@@ -39,6 +39,22 @@ SlRuler sl_split_ruler(const SlPiece *cell) {
     ruler.low = middle - 1.5 * deviation;
     ruler.density = deviation > 0 ? ruler.bins / (3 * deviation) : 0;
     return ruler;
+}
+
+int sl_kd_split_axis(const double *sample, int64_t size, int dimension) {
+    const double *rows[SL_KD_MOST_SAMPLED] = {sample};
+    for (int64_t i = 0; i < size; i++)
+        rows[i] = sample + i * dimension;
+    return ruler_for(rows, size, dimension, 1).axis;
+}
+
+SlRuler sl_split_ruler(const SlPiece *cell) {
+    const int64_t size = sl_kd_sample_size(cell->count), step = cell->count / size;
+    const double *sample[SL_KD_MOST_SAMPLED];
+    sample[0] = cell->x + cell->row[0] * cell->dimension;
+    for (int64_t i = 1; i < size; i++)
+        sample[i] = cell->x + cell->row[i * step] * cell->dimension;
+    return ruler_for(sample, size, cell->dimension, (int)sl_min(MAX_BINS, cell->count / 4));
 }
 
 void sl_split_tally(const SlPiece *piece, SlRuler ruler, int64_t *histogram) {

@@ -1,5 +1,4 @@
-/* The steps of splitting a cell of points at an exact rank. They can be taken piece by piece, and keep the
- * points' order on each side, so a team gets the same result as one member alone. */
+/* The steps of splitting a cell of points at an exact rank. They keep the points' order on each side. */
 #ifndef SL_GEOMETRY_EUCLID_SPLIT_H
 #define SL_GEOMETRY_EUCLID_SPLIT_H
 

@@ -1,7 +1,7 @@
 /* The default method in Euclidean space: linkage at the local scale, checked by fits to the energy.
  *
  * Each folder uses only those before it:
- *   cloud   the whitened samples, indexed for neighbour searches
+ *   cloud   the whitened samples, divided among the hosts and indexed for neighbour searches
  *   fits    local models of the energy
  *   metric  learning the whitening
  *   graph   links between neighbours, their basins, and the candidate minima

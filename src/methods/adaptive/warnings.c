@@ -8,14 +8,33 @@
 #include "base/thresholds.h"
 #include "methods/adaptive/fits/patch.h"
 
-/* The scatter about a quadratic near a random low point, or 0 if the quadratic explains the energies. */
-static double probe(SlPatch *patch, SlFit *fit, int number) {
+enum { MOST_DRAWS = 64 };
+
+static SlPosition drawn_position(const SlCloud *cloud, int64_t number, int draw) {
+    return (SlPosition)(sl_hashed_uniform(0, (number << 32) + draw) * (double)cloud->total);
+}
+
+/* The place of a probe's draw, or -1 if it is not in this rank's share. */
+static int64_t drawn_place(const SlCloud *cloud, int number, int draw) {
+    const int64_t place = drawn_position(cloud, number, draw) - cloud->first;
+    return place >= sl_share_first(cloud) && place < sl_share_end(cloud) ? place : -1;
+}
+
+/* For each probe, the first draw that falls in the lower half of the points. */
+static void draw_low_points(Sublevel *context, const SlCloud *cloud, int *draws) {
+    for (int p = 0; p < SL_NOISE_PROBES; p++)
+        for (draws[p] = 0; draws[p] < MOST_DRAWS; draws[p]++) {
+            const int64_t place = drawn_place(cloud, p, draws[p]);
+            if (place >= 0 && 2 * cloud->index.id[place] <= cloud->total)
+                break;
+        }
+    sl_reduce(context, draws, SL_NOISE_PROBES, MPI_INT, MPI_MIN);
+}
+
+/* The scatter about a quadratic near a point, or 0 if the quadratic explains the energies. */
+static double probe(SlPatch *patch, SlFit *fit, int64_t place) {
     const SlCloud *cloud = patch->cloud;
-    int64_t position, draw = (int64_t)number << 32;
-    do
-        position = (int64_t)(sl_hashed_uniform(0, draw++) * (double)cloud->index.count);
-    while (2 * cloud->index.id[position] > cloud->index.count);
-    if (!sl_patch_search(patch, sl_cloud_image(cloud, position),
+    if (!sl_patch_search(patch, sl_cloud_image(cloud, place),
                          sl_ample_patch_size(cloud->whitening.effective_dimension)) ||
         !sl_patch_frame(patch, patch->found) || !sl_patch_fit(patch, fit))
         return 0;
@@ -25,19 +44,27 @@ static double probe(SlPatch *patch, SlFit *fit, int number) {
 }
 
 static SublevelStatus measure_noise(Sublevel *context, const SlCloud *cloud, double *noise) {
-    SlPatch patch = {.cloud = cloud};
+    SlFinder finder = {.cloud = cloud};
+    SlPatch patch = sl_patch_of(&finder);
     SlFit fit = {0};
     double found[SL_NOISE_PROBES] = {0};
-    for (int p = context->rank;
-         cloud->whitening.effective_dimension <= SL_NOISE_MOST_DIMENSIONS && p < SL_NOISE_PROBES;
-         p += context->size)
-        found[p] = probe(&patch, &fit, p);
+    int draws[SL_NOISE_PROBES];
+    *noise = 0;
+    if (cloud->whitening.effective_dimension > SL_NOISE_MOST_DIMENSIONS)
+        return SUBLEVEL_OK;
+    draw_low_points(context, cloud, draws);
+    SublevelStatus status = sl_finder_open(&finder);
+    if (status != SUBLEVEL_OK)
+        return status;
+    for (int p = 0; p < SL_NOISE_PROBES; p++)
+        if (drawn_place(cloud, p, draws[p]) >= 0)
+            found[p] = probe(&patch, &fit, drawn_place(cloud, p, draws[p]));
+    status = sl_finder_close(&finder, !patch.failed);
     sl_reduce(context, found, SL_NOISE_PROBES, MPI_DOUBLE, MPI_MAX);
     *noise = sl_quantile(found, SL_NOISE_PROBES, 0.5);
-    const bool good = !patch.failed;
     sl_patch_free(&patch);
     sl_fit_free(&fit);
-    return sl_agree_allocated(context, good);
+    return status;
 }
 
 static bool note_odd_columns(const SlWhitening *whitening, SlBuild *build) {
@@ -78,13 +105,12 @@ SublevelStatus sl_add_adaptive_warnings(Sublevel *context, const SlCloud *cloud,
             "these",
             noise);
     /* In many dimensions the subspace has the last word on modes and barriers. */
-    if (d < SL_MANY_DIMENSIONS &&
-        (cloud->index.count < wanted * tree->leaf_count / 2 || cloud->index.count < wanted))
+    if (d < SL_MANY_DIMENSIONS && (cloud->total < wanted * tree->leaf_count / 2 || cloud->total < wanted))
         sl_warnings_add(&tree->warnings, "few_samples",
                         "too few samples for %d dimensions: %" PRId64 " distinct ones, where each mode needs "
                         "about %" PRId64
                         ". Modes may be missed and energies come out too high; sample longer",
-                        d, cloud->index.count, wanted);
+                        d, cloud->total, wanted);
     int32_t unfitted = 0;
     for (int32_t node = tree->leaf_count; node < tree->node_count; node++)
         unfitted += tree->nodes[node].basis == SL_SAMPLED;
@@ -94,7 +120,7 @@ SublevelStatus sl_add_adaptive_warnings(Sublevel *context, const SlCloud *cloud,
             "%d of the barriers are the energy of a sample, as no model fitted there; in %d dimensions "
             "that can be several units too high. Give the energy function with -model to find the saddles",
             unfitted, d);
-    if (SL_STRAYS_ONE_IN * strays >= cloud->index.count && strays >= SL_STRAYS_FEWEST)
+    if (SL_STRAYS_ONE_IN * strays >= cloud->total && strays >= SL_STRAYS_FEWEST)
         sl_warnings_add(&tree->warnings, "stuck_chains",
                         "%" PRId64
                         " distinct samples lie apart from all lower ones but show no mode, as when a "

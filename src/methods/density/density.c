@@ -83,6 +83,7 @@ SublevelStatus sl_find_density_modes(Sublevel *context, SlDensityProblem problem
     SL_TRY(sl_rings_deal(context, picked, &rings));
     SL_TRY(sl_graph_create(context, &whitening, &graph));
     sl_phase(context, "confirming modes");
+    SL_TRY(sl_cloud_make_whole(&graph.cloud));
     const SlLocalDensity local = {&modes->kept, problem.circles ? problem.circles : &graph.cloud.whitening};
     if (!problem.test.has_energies)
         SL_TRY(sl_kernel_rows_create(context, problem.samples, problem.images, problem.width, &modes->kept));

@@ -35,7 +35,7 @@ static const double *peak_image(const Flood *flood, int64_t basin) {
 }
 
 static double depth_below(const Flood *flood, int64_t basin, double free_energy) {
-    return free_energy - flood->graph->cloud.energy[flood->graph->candidates.items[basin].position];
+    return free_energy - flood->graph->candidates.items[basin].energy;
 }
 
 static void mark_members(const Flood *flood, int64_t peak, bool *member) {
@@ -112,10 +112,7 @@ static void cross_links(const Flood *flood, double *middle) {
          pass++) {
         for (int c = 0; c < flood->test.width; c++)
             middle[c] = (sl_cloud_image(cloud, pass->upper)[c] + sl_cloud_image(cloud, pass->lower)[c]) / 2;
-        meet(flood, &(Saddle){{cloud->basin[pass->upper], cloud->basin[pass->lower]},
-                              middle,
-                              cloud->energy[pass->upper],
-                              true});
+        meet(flood, &(Saddle){{pass->basin[0], pass->basin[1]}, middle, pass->energy, true});
     }
 }
 
@@ -172,9 +169,7 @@ static int64_t count_tests(const Flood *flood) {
     const SlCandidates *candidates = &flood->graph->candidates;
     int64_t deep = 0;
     for (int32_t c = 0; c < candidates->count; c++)
-        deep += candidates->items[c].exit < 0 ||
-                depth_below(flood, c, flood->graph->cloud.energy[candidates->items[c].exit]) >=
-                    flood->least_depth;
+        deep += depth_below(flood, c, candidates->items[c].ceiling) >= flood->least_depth;
     return deep * sl_dip_radius_count();
 }
 

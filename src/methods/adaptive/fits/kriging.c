@@ -10,14 +10,13 @@ static int64_t thin_out(SlPatch *patch, int64_t wanted) {
     const SlCloud *cloud = patch->cloud;
     int64_t taken = 0;
     for (int64_t i = 0; i < patch->found && taken < wanted; i++) {
-        const double *image = sl_cloud_image(cloud, patch->position[i]);
+        const double *image = patch->site[i]->image;
         bool apart = true;
         for (int64_t j = taken - 1; apart && j >= 0; j--)
-            apart = sl_squared_distance(image, sl_cloud_image(cloud, patch->position[j]),
-                                        cloud->whitening.width) >
-                    SL_KRIGING_SPACING * SL_KRIGING_SPACING * patch->squared[i];
+            apart = sl_squared_distance(image, patch->site[j]->image, cloud->whitening.width) >
+                    SL_KRIGING_SPACING * SL_KRIGING_SPACING * patch->site[i]->squared;
         if (apart)
-            patch->position[taken++] = patch->position[i];
+            patch->site[taken++] = patch->site[i];
     }
     return taken;
 }

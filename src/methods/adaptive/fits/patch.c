@@ -1,6 +1,7 @@
 #include "methods/adaptive/fits/patch.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/linear.h"
 
@@ -11,21 +12,23 @@ static bool allocated(SlPatch *patch, bool good) {
 
 bool sl_patch_search(SlPatch *patch, const double *centre_image, int64_t count) {
     const SlCloud *cloud = patch->cloud;
-    count = sl_min(count, cloud->index.count);
+    SlFinder *finder = patch->finder;
+    const size_t bytes = (size_t)cloud->whitening.width * sizeof *centre_image;
+    count = sl_min(count, cloud->total);
+    const bool is_known = patch->centre_image && count <= finder->found &&
+                          memcmp(centre_image, patch->centre_image, bytes) == 0;
     if (!patch->centre_image)
-        patch->centre_image = sl_alloc(cloud->whitening.width, sizeof *patch->centre_image);
-    if (count > patch->capacity) {
-        free(patch->position);
-        free(patch->squared);
-        patch->position = sl_alloc(patch->capacity = count, sizeof *patch->position);
-        patch->squared = sl_alloc(count, sizeof *patch->squared);
-    }
-    if (!allocated(patch, patch->centre_image && patch->position && patch->squared))
+        patch->centre_image = sl_alloc(1, bytes);
+    if (!allocated(patch, patch->centre_image &&
+                              sl_reserve(&patch->site, &patch->capacity, count, sizeof(SlSite *))))
         return false;
-    sl_copy(patch->centre_image, centre_image, cloud->whitening.width, sizeof *centre_image);
+    sl_copy(patch->centre_image, centre_image, 1, bytes);
+    if (!is_known && !allocated(patch, sl_find_nearest(finder, patch->centre_image, count)))
+        return false;
+    for (int64_t i = 0; i < count; i++)
+        patch->site[i] = sl_site_at(cloud, finder->sites, i);
     patch->found = count;
-    return allocated(
-        patch, sl_kd_nearest(&cloud->index, centre_image, 1, (int)count, patch->position, patch->squared));
+    return true;
 }
 
 bool sl_patch_frame(SlPatch *patch, int64_t count) {
@@ -42,9 +45,8 @@ bool sl_patch_frame(SlPatch *patch, int64_t count) {
     patch->factor = patch->mean + d;
     patch->base = INFINITY;
     for (int64_t i = 0; i < count; i++) {
-        sl_whitening_offset(&cloud->whitening, patch->centre_image, sl_cloud_image(cloud, patch->position[i]),
-                            patch->z + i * d);
-        patch->base = fmin(patch->base, cloud->energy[patch->position[i]]);
+        sl_whitening_offset(&cloud->whitening, patch->centre_image, patch->site[i]->image, patch->z + i * d);
+        patch->base = fmin(patch->base, patch->site[i]->energy);
     }
     sl_moments(patch->z, NULL, count, patch->d, patch->mean, patch->factor);
     if (sl_cholesky(patch->factor, patch->d, SL_COLLINEAR_SHARE) < d)
@@ -55,17 +57,16 @@ bool sl_patch_frame(SlPatch *patch, int64_t count) {
             z[c] -= patch->mean[c];
         sl_solve_lower(patch->factor, patch->d, z);
         sl_quadratic_design(patch->d, z, patch->design + i, count);
-        patch->height[i] = cloud->energy[patch->position[i]] - patch->base;
+        patch->height[i] = patch->site[i]->energy - patch->base;
     }
     return true;
 }
 
 void sl_patch_free(SlPatch *patch) {
-    free(patch->position);
-    free(patch->squared);
+    free(patch->site);
     free(patch->centre_image);
     free(patch->z);
-    *patch = (SlPatch){.cloud = patch->cloud};
+    *patch = (SlPatch){0};
 }
 
 void sl_patch_locate(const SlPatch *patch, const double *image, double *z) {
@@ -85,8 +86,7 @@ void sl_patch_image(const SlPatch *patch, const double *z, double *image) {
 double sl_patch_spread(const SlPatch *patch, int64_t count) {
     double sum = 0, squares = 0;
     for (int64_t i = 0; i < count; i++) {
-        const double height =
-            patch->cloud->energy[patch->position[i]] - patch->cloud->energy[patch->position[0]];
+        const double height = patch->site[i]->energy - patch->site[0]->energy;
         sum += height;
         squares += height * height;
     }

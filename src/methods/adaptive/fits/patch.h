@@ -1,20 +1,20 @@
 /* The points nearest to some location, in coordinates that make their covariance the identity, and
- * least-squares quadratics through their energies. No MPI. */
+ * least-squares quadratics through their energies. Only a search uses MPI, through its finder. */
 #ifndef SL_METHODS_ADAPTIVE_FITS_PATCH_H
 #define SL_METHODS_ADAPTIVE_FITS_PATCH_H
 
 #include "base/thresholds.h"
-#include "methods/adaptive/cloud/cloud.h"
+#include "methods/adaptive/cloud/finder.h"
 #include "methods/adaptive/fits/quadratic.h"
 
-/* Starts as {.cloud = cloud}, and can be filled again and again. Once memory has run out, `failed` is set
+/* Starts as sl_patch_of gives it, and can be filled again and again. Once memory has run out, `failed` is set
  * and every function here says no. */
 typedef struct {
     const SlCloud *cloud;
     bool failed;
+    SlFinder *finder;
     int64_t found, capacity;
-    SlPosition *position; /* nearest first */
-    double *squared;
+    const SlSite **site;  /* nearest first; the caller may pick some, and move them to the front */
     double *centre_image; /* an image */
 
     /* Set by sl_patch_frame. */
@@ -27,6 +27,11 @@ typedef struct {
     double *mean, *factor;
     int64_t room;
 } SlPatch;
+
+/* Nothing else may use the finder meanwhile. */
+static inline SlPatch sl_patch_of(SlFinder *finder) {
+    return (SlPatch){.cloud = finder->cloud, .finder = finder};
+}
 
 static inline int64_t sl_ample_patch_size(int d) {
     return SL_PATCH_POINTS_A_TERM * (int64_t)sl_quadratic_terms(d) + SL_PATCH_SPARE_POINTS;

@@ -2,36 +2,42 @@
 #ifndef SL_METHODS_ADAPTIVE_GRAPH_CANDIDATES_H
 #define SL_METHODS_ADAPTIVE_GRAPH_CANDIDATES_H
 
-#include "methods/adaptive/graph/links.h"
+#include "methods/adaptive/graph/follow.h"
+#include "methods/adaptive/graph/passes.h"
 
-/* The lowest link between two basins. */
-typedef struct {
-    SlPointId point; /* its upper end, which orders passes by energy */
-    SlPosition upper, lower;
-} SlLinkPass;
-
-/* A candidate's branch is all the basins that have joined it by the time it meets a lower one. */
+/* A candidate's branch is all the basins that have joined it by the time it meets a lower one. Its exit is
+ * the upper end of the pass at which it does. One that never does is a root. */
 typedef struct {
     SlPosition position;
+    double energy;
     int64_t points;       /* in its branch */
-    int64_t elder_points; /* in the branch that it meets */
-    SlPosition exit;      /* the upper end of the pass at which it meets a lower one; -1 if it never does */
-    int32_t elder;        /* that lower one, or -1 */
-    int32_t root;         /* the lowest that it is ever joined to */
+    int64_t elder_points; /* in the branch that it meets; for a root, in the tree of its bridge */
+    SlPointId exit;       /* INT64_MAX for a root */
+    double ceiling;       /* the exit's energy; INFINITY for a root */
+    SlPosition way_out;   /* the exit; for a root, the nearest point of any other tree */
+    SlPosition bridge;    /* for a root but the lowest, the nearest point of a lower tree; else -1 */
+    int32_t elder;        /* the lower one that it meets, or -1 */
+    int32_t bridge_basin;
+    int32_t root; /* the lowest that it is ever joined to */
 } SlCandidate;
 
-/* Starts as {0}. */
+/* The arrays are on rank 0 only. Starts as {0}. */
 typedef struct {
     int32_t count;
-    SlCandidate *items; /* one for each basin, on every rank */
+    SlCandidate *items; /* one for each basin */
     int64_t pass_count;
-    SlLinkPass *passes; /* by rising energy; on rank 0 only */
+    SlLinkPass *passes; /* by rising energy */
 } SlCandidates;
 
-/* Collective. `basin` has an entry for each point of this rank's rings, and the cloud has its basins. */
-SublevelStatus sl_candidates_create(Sublevel *context, const SlCloud *cloud, const SlLinks *links,
-                                    const SlRings *rings, const int32_t *basin, int32_t basin_count,
-                                    SlCandidates *candidates);
+/* Collective. The cloud has its basins, and `candidates` their count. `bottoms` are this rank's. Roots are
+ * left without bridges and ways out. */
+SublevelStatus sl_candidates_create(const SlCloud *cloud, const SlLinks *links, const SlBottom *bottoms,
+                                    int64_t bottom_count, SlCandidates *candidates);
 void sl_candidates_free(SlCandidates *candidates);
+
+/* The candidate that this one would merge with, over a pass or a bridge; -1 for the lowest. */
+static inline int32_t sl_next_lower(const SlCandidate *candidate) {
+    return candidate->bridge >= 0 ? candidate->bridge_basin : candidate->elder;
+}
 
 #endif

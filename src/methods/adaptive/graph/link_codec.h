@@ -1,5 +1,5 @@
-/* A link is stored as the difference of its positions, in a fifth of the room of a whole one: zigzag-coded,
- * seven bits to a byte. Only a step of 0, which ends a point's links, has a zero byte. */
+/* How a point's links are held: a byte for their count and width, and then each as the difference of its two
+ * positions, in that many bytes. The steepest comes first. */
 #ifndef SL_METHODS_ADAPTIVE_GRAPH_LINK_CODEC_H
 #define SL_METHODS_ADAPTIVE_GRAPH_LINK_CODEC_H
 
@@ -7,26 +7,41 @@
 #include <stdint.h>
 #include <string.h>
 
-enum { SL_MOST_BYTES_A_STEP = 8 };
+/* Packing and reading may touch SL_LINK_SLACK bytes beyond the end. */
+enum { SL_LINK_SLACK = 8, SL_LINK_COUNT_BITS = 6 };
 
-/* |step| is below 2^55. Needs room for SL_MOST_BYTES_A_STEP; returns the end of what counts. */
-static inline uint8_t *sl_put_step(uint8_t *bytes, int64_t step) {
-    uint64_t bits = (uint64_t)step << 1 ^ -(uint64_t)(step < 0);
-    const int more = (63 - __builtin_clzll(bits | 1)) / 7;
-    bits = (bits & 0xfffffff) | bits >> 28 << 32;
-    bits = (bits & 0x00003fff00003fff) | (bits & 0x0fffc0000fffc000) << 2;
-    bits = (bits & 0x007f007f007f007f) | (bits & 0x3f803f803f803f80) << 1;
-    bits = htole64(bits | (0x8080808080808080 & ((UINT64_C(1) << 8 * more) - 1)));
-    memcpy(bytes, &bits, sizeof bits); /* all eight bytes, which spares a branch */
-    return bytes + more + 1;
+static inline int sl_link_count(const uint8_t *links) {
+    return *links % (1 << SL_LINK_COUNT_BITS);
 }
 
-/* Moves `bytes` past the step. */
-static inline int64_t sl_take_step(const uint8_t **bytes) {
-    uint64_t bits = 0, byte = 128;
-    for (int shift = 0; byte >= 128; shift += 7)
-        bits |= ((byte = *(*bytes)++) & 127) << shift;
-    return (int64_t)(bits >> 1) ^ -(int64_t)(bits & 1);
+static inline int64_t sl_link_width(const uint8_t *links) {
+    static const uint8_t widths[] = {2, 3, 4, 8};
+    return widths[*links >> SL_LINK_COUNT_BITS];
+}
+
+static inline int64_t sl_link_step(const uint8_t *links, int64_t width, int number) {
+    uint64_t bits;
+    memcpy(&bits, links + 1 + number * width, sizeof bits);
+    return (int64_t)(le64toh(bits) << (64 - 8 * width)) >> (64 - 8 * width);
+}
+
+static inline const uint8_t *sl_next_links(const uint8_t *links) {
+    return links + 1 + sl_link_count(links) * sl_link_width(links);
+}
+
+/* Returns the end. */
+static inline uint8_t *sl_pack_links(const int64_t *steps, int count, uint8_t *links) {
+    int64_t magnitude = 0;
+    for (int j = 0; j < count; j++)
+        magnitude |= steps[j] ^ steps[j] >> 63;
+    const int size_class = (magnitude >> 15 != 0) + (magnitude >> 23 != 0) + (magnitude >> 31 != 0);
+    *links = (uint8_t)(size_class << SL_LINK_COUNT_BITS | count);
+    const int64_t width = sl_link_width(links++);
+    for (int j = 0; j < count; j++, links += width) {
+        const uint64_t bits = htole64((uint64_t)steps[j]);
+        memcpy(links, &bits, sizeof bits);
+    }
+    return links;
 }
 
 #endif

@@ -1,161 +1,239 @@
 #include "methods/adaptive/graph/links.h"
 
 #include <float.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/checkpoint/checkpoint.h"
+#include "base/collective.h"
 #include "base/vectorised.h"
+#include "methods/adaptive/cloud/lists.h"
 #include "methods/adaptive/graph/link_codec.h"
 #include "methods/adaptive/graph/link_records.h"
 
-enum {
-    LARGEST_BLOCK = 8192,
-    SMALLEST_BLOCK = 1024,
-    ENOUGH_BLOCKS = 4096,
+enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 1024, ENOUGH_BLOCKS = 4096, AHEAD = 2 };
 
-    AHEAD = 2
-};
+/* Where there are several hosts, their ranks exchange queries after each round. More rounds take less memory,
+ * and fewer take less waiting. */
+enum { USUAL_ROUNDS = 32, SMALLEST_ROUND = 8192, LARGEST_ROUND = 131072 };
 
 int sl_neighbour_count(const SlCloud *cloud) {
     const int d = cloud->whitening.effective_dimension;
-    const int64_t bits = 64 - __builtin_clzll((uint64_t)cloud->index.count);
+    const int64_t bits = 64 - __builtin_clzll((uint64_t)cloud->total);
     const int64_t k = d == 1   ? SL_LINK_FACTOR_1D * bits
                       : d == 2 ? bits - SL_LINK_OFFSET_2D
                       : d == 3 ? bits - SL_LINK_OFFSET_3D
                                : SL_LINK_NEIGHBOURS;
     return (int)sl_min(sl_max(SL_LINK_FEWEST_NEIGHBOURS, k),
-                       sl_min(SL_LINK_MOST_NEIGHBOURS, cloud->index.count - 1));
+                       sl_min(SL_LINK_MOST_NEIGHBOURS, cloud->total - 1));
 }
 
-static int64_t block_start(const SlLinks *links, int64_t b) {
-    return (b * links->ranks + links->rank) * links->block;
+static int64_t block_size(int64_t total) {
+    int64_t block = LARGEST_BLOCK;
+    while (block > SMALLEST_BLOCK && block * ENOUGH_BLOCKS > total)
+        block /= 2;
+    return block;
 }
 
-static int64_t block_length(const SlLinks *links, int64_t b) {
-    return sl_min(links->block, links->total - block_start(links, b));
+int64_t sl_link_grain(int64_t total, int width) {
+    return width > SL_LINK_EXACT_WIDTH ? SL_KD_DISTRICT : block_size(total);
 }
 
-/* Sorts by counting, which takes no branch. `positions` has room for whole vectors; only its largest may tie.
- */
-static inline void sort_positions(const int64_t *positions, int count, int64_t *sorted) {
-    typedef int64_t Four __attribute__((vector_size(32), aligned(8), may_alias));
-    for (int first = 0; first < count; first += 4) {
-        const Four these = *(const Four *)(positions + first);
-        Four rank = {0};
-        for (int other = 0; other < count; other++)
-            rank -= positions[other] < these;
-        for (int j = 0; j < 4; j++)
-            sorted[rank[j]] = these[j];
-    }
-}
+/* Round r has blocks r, r + rounds, and so on. They lie apart, so their queries go to many hosts. */
+typedef struct {
+    const SlCloud *cloud;
+    SlLinks *links;
+    int64_t rounds, effort; /* that is 0 for an exact search */
+    SlLists lists;
+    SlKdErrands errands;
+    SlKdAtlas atlas;
+    SlShared atlas_memory;
+    uint8_t *bytes; /* for one block */
+} Search;
 
-/* Packs the steepest link down first, as a step from the point. The others follow by rising position, each as
- * a step from the one before, since most share a leaf of the index with another. Returns the end. */
-SL_VECTORISED static uint8_t *link_point(const SlCloud *cloud, int64_t position, const int64_t *neighbours,
-                                         const double *squared, int k, uint8_t *bytes) {
-    const int64_t *id = cloud->index.id;
-    int64_t kept[SL_LINK_MOST_NEIGHBOURS + 4], sorted[SL_LINK_MOST_NEIGHBOURS + 2], best = -1;
+/* Returns the end of the packed links. */
+static inline uint8_t *link_point(const SlCloud *cloud, const SlLists *lists, int64_t list, uint8_t *bytes) {
+    const int k = lists->k;
+    const int64_t place = lists->query[list], *entry = lists->entry + list * k;
+    const double energy = cloud->energy[place], *squared = lists->squared + list * k;
+    int64_t steps[SL_LINK_MOST_NEIGHBOURS + 1], best = -1;
     int count = 0, steepest = 0;
     for (int j = 0; j < k; j++) {
-        const double drop = cloud->energy[position] - cloud->energy[neighbours[j]];
+        const double drop = energy - sl_entry_energy(cloud, lists, entry[j]);
         const double slope = drop * drop / (squared[j] + DBL_MIN);
-        const int64_t lower = __builtin_expect(drop != 0, 1) ? drop > 0 : id[neighbours[j]] < id[position];
+        const int64_t lower = __builtin_expect(drop != 0, 1)
+                                  ? drop > 0
+                                  : sl_entry_id(cloud, lists, entry[j]) < cloud->index.id[place];
         int64_t steepness; /* doubles that are not negative order as their bits do */
         memcpy(&steepness, &slope, sizeof steepness);
         steepness |= lower - 1;
-        kept[count] = neighbours[j];
-        steepest = steepness > best ? j : steepest;
+        steps[count] = sl_entry_position(cloud, lists, entry[j]) - cloud->first - place;
+        steepest = steepness > best ? count : steepest;
         best = sl_max(best, steepness);
         count += (int)lower;
     }
+    const int64_t first =
+        count > 0 ? steps[steepest] : sl_entry_position(cloud, lists, entry[0]) - cloud->first - place;
     if (count < SL_LINK_FEWEST_LOWER)
-        sl_copy(kept, neighbours, count = k, sizeof *kept);
-    for (int j = 0; j < 4; j++)
-        kept[count + j] = INT64_MAX;
-    sort_positions(kept, count, sorted + 1);
-    bytes = sl_put_step(bytes, neighbours[steepest] - position);
-    sorted[0] = position;
-    for (int j = 1, past = 0; j < count; j++) {
-        const int64_t previous = sorted[j - 1 + past];
-        past = sorted[j] >= neighbours[steepest];
-        bytes = sl_put_step(bytes, sorted[j + past] - previous);
-    }
-    *bytes = 0;
-    return bytes + 1;
+        for (count = 0; count < k; count++)
+            if ((steps[count] = sl_entry_position(cloud, lists, entry[count]) - cloud->first - place) ==
+                first)
+                steepest = count;
+    steps[steepest] = steps[0];
+    steps[0] = first;
+    return sl_pack_links(steps, count, bytes);
 }
 
-/* Searches from block *next on, until a pause is due. */
-static bool search_on(Sublevel *context, const SlCloud *cloud, SlLinks *links, const SlCheckpoint *checkpoint,
-                      int64_t *next) {
-    const int k = sl_neighbour_count(cloud);
-    int64_t *neighbours = sl_alloc(links->block * k, sizeof *neighbours);
-    double *squared = sl_alloc(links->block * k, sizeof *squared);
-    uint8_t *bytes = sl_alloc(links->block * (k + 1), SL_MOST_BYTES_A_STEP);
-    bool good = neighbours && squared && bytes;
-    for (bool due = false; good && !due && *next < links->block_count;) {
-        const int64_t b = (*next)++;
-        if (links->blocks[b])
-            continue;
-        const int64_t first = block_start(links, b), count = block_length(links, b);
-        good = cloud->whitening.width <= SL_LINK_EXACT_WIDTH
-                   ? sl_kd_neighbours(&cloud->index, first, count, k, neighbours, squared)
-                   : sl_kd_rough_neighbours(&cloud->index, first, count, k, SL_LINK_ROUGH_EFFORT, neighbours,
-                                            squared);
-        if (!good)
-            break;
-        uint8_t *end = bytes;
-        for (int64_t i = 0; i < count; i++) {
-            for (int64_t j = (i + AHEAD) * k; j < sl_min(i + AHEAD + 1, count) * k; j++)
-                __builtin_prefetch(cloud->energy + neighbours[j]);
-            end = link_point(cloud, first + i, neighbours + i * k, squared + i * k, k, end);
-        }
-        good = (links->blocks[b] = sl_duplicate(bytes, end - bytes, 1));
-        sl_progress(context, b + 1, links->block_count);
-        due = sl_checkpoint_pause_is_due(context, checkpoint);
+SL_VECTORISED static uint8_t *link_points(const SlCloud *cloud, const SlLists *lists, int64_t first,
+                                          int64_t end, uint8_t *bytes) {
+    const SlCloud own_cloud = *cloud; /* copies, which no store of a byte can change */
+    const SlLists own = *lists;
+    for (int64_t list = first; list < end; list++) {
+        for (int64_t j = (list + AHEAD) * own.k; j < sl_min(list + AHEAD + 1, end) * own.k; j++)
+            __builtin_prefetch(own_cloud.energy + sl_max(0, own.entry[j]));
+        bytes = link_point(&own_cloud, &own, list, bytes);
     }
-    free(neighbours);
-    free(squared);
-    free(bytes);
+    return bytes;
+}
+
+static bool search_part(Search *search, int64_t b) {
+    const SlCloud *cloud = search->cloud;
+    SlLists *lists = &search->lists;
+    const int64_t first = sl_block_start(search->links, b) - cloud->first,
+                  count = sl_block_length(search->links, b);
+    const int64_t earlier = lists->count, earlier_errands = search->errands.count;
+    int64_t *entry = lists->entry + earlier * lists->k;
+    double *squared = lists->squared + earlier * lists->k;
+    for (int64_t i = 0; i < count; i++)
+        lists->query[lists->count++] = first + i;
+    if (search->effort > 0) {
+        const bool good = NEW_ROUGH(&cloud->index, cloud->first, &search->atlas, first, count, lists->k,
+                                    search->effort, entry, squared, &search->errands);
+        for (int64_t e = earlier_errands; e < search->errands.count; e++)
+            search->errands.items[e].query += earlier;
+        return good;
+    }
+    if (lists->k < cloud->index.count)
+        return sl_kd_neighbours(&cloud->index, first, count, lists->k, entry, squared);
+    /* The last part may be too small to fill a list. */
+    const int64_t others = cloud->index.count - 1, k = lists->k;
+    bool good = true;
+    for (int64_t i = 0; good && i < count; i++) {
+        good = sl_kd_neighbours(&cloud->index, first + i, 1, (int)others, entry + i * k, squared + i * k);
+        for (int64_t j = others; j < k; j++)
+            entry[i * k + j] = -1, squared[i * k + j] = INFINITY;
+    }
     return good;
 }
 
-static SublevelStatus search(Sublevel *context, uint64_t input_digest, const SlCloud *cloud, SlLinks *links) {
-    SublevelStatus status;
-    SlCheckpoint checkpoint = {
-        .step = SL_STEP_LINKS, .input = input_digest, .records = sl_link_records(links)};
-    SL_TRY(sl_agree_allocated(context, links->blocks));
-    SL_TRY(sl_checkpoint_resume(context, &checkpoint));
-    for (int64_t next = 0; !checkpoint.finished;) {
-        SL_TRY(sl_agree_allocated(context, search_on(context, cloud, links, &checkpoint, &next)));
-        SL_TRY(sl_checkpoint_pause(context, &checkpoint, next == links->block_count));
+static bool pack_round(Search *search, int64_t round) {
+    const SlLinks *links = search->links;
+    for (int64_t b = round, first = 0; b < links->block_count; b += search->rounds) {
+        if (links->blocks[b])
+            continue;
+        const int64_t end = first + sl_block_length(links, b);
+        const int64_t length =
+            link_points(search->cloud, &search->lists, first, end, search->bytes) - search->bytes;
+        if (!(links->blocks[b] = sl_duplicate(search->bytes, length + SL_LINK_SLACK, 1)))
+            return false;
+        first = end;
     }
+    return true;
+}
+
+static bool start_round(Search *search, int64_t round) {
+    search->lists.count = search->errands.count = 0;
+    for (int64_t b = round; b < search->links->block_count; b += search->rounds)
+        if (!search->links->blocks[b] && !search_part(search, b))
+            return false;
+    return true;
+}
+
+static SublevelStatus search_together(Sublevel *context, Search *search, int64_t *round) {
+    SublevelStatus status;
+    SL_TRY(sl_agree_allocated(context, start_round(search, *round)));
+    SL_TRY(search->effort > 0
+               ? sl_complete_rough_lists(search->cloud, &search->errands, search->effort, &search->lists)
+               : sl_complete_lists(search->cloud, &search->lists));
+    status = sl_agree_allocated(context, pack_round(search, (*round)++));
+    sl_progress(context, *round, search->rounds);
 done:
-    sl_checkpoint_end(context, &checkpoint);
     return status;
 }
 
-SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest,
-                               SlLinks *links) {
-    *links = (SlLinks){
-        .total = cloud->index.count, .block = LARGEST_BLOCK, .rank = context->rank, .ranks = context->size};
-    while (links->block > SMALLEST_BLOCK && links->block * ENOUGH_BLOCKS > links->total)
-        links->block /= 2;
-    while (block_start(links, links->block_count) < links->total)
-        links->block_count++;
-    links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);
-    return search(context, input_digest, cloud, links);
+/* On one host, each rank goes on at its own pace until a pause is due. */
+static SublevelStatus search_apart(Sublevel *context, Search *search, const SlCheckpoint *checkpoint,
+                                   int64_t *round) {
+    bool good = true;
+    for (bool due = false; good && !due && *round < search->rounds; ++*round) {
+        good = start_round(search, *round) && pack_round(search, *round);
+        due = search->lists.count > 0 && sl_checkpoint_pause_is_due(context, checkpoint);
+        sl_progress(context, *round + 1, search->rounds);
+    }
+    return sl_agree_allocated(context, good);
 }
 
-void sl_links_descend(const SlLinks *links, const SlCloud *cloud, SlPointId *downhill) {
-    const int64_t *id = cloud->index.id;
-    for (int64_t b = 0; b < links->block_count; b++) {
-        const uint8_t *bytes = links->blocks[b];
-        const int64_t first = block_start(links, b), end = first + block_length(links, b);
-        for (int64_t position = first; position < end; position++) {
-            downhill[id[position]] = sl_min(id[position], id[position + sl_take_step(&bytes)]);
-            bytes += strlen((const char *)bytes) + 1;
-        }
+static SublevelStatus plan_rounds(Sublevel *context, Search *search) {
+    const SlLinks *links = search->links;
+    const int k = sl_neighbour_count(search->cloud);
+    int64_t blocks = 1;
+    search->rounds = links->block_count;
+    if (sl_cloud_is_divided(search->cloud)) {
+        sl_reduce(context, &search->rounds, 1, MPI_INT64_T, MPI_MAX);
+        blocks = sl_max(SMALLEST_ROUND / links->block,
+                        sl_min(search->rounds / USUAL_ROUNDS, LARGEST_ROUND / links->block));
+        search->rounds = (search->rounds + blocks - 1) / blocks;
     }
+    search->bytes = sl_alloc(links->block * (k + 1), SL_LINK_SLACK);
+    return sl_agree_allocated(context, sl_lists_create(k, blocks * links->block, &search->lists) &&
+                                           search->bytes && links->blocks);
+}
+
+static SublevelStatus make_atlas(SlCloud *cloud, Search *search) {
+    const size_t bytes = sl_kd_atlas_bytes(cloud->total, cloud->whitening.width);
+    const bool writes = cloud->host.member == 0 && cloud->index.count > 0;
+    const SublevelStatus status = sl_shared_create(&cloud->host, 1, bytes, &search->atlas_memory);
+    if (status != SUBLEVEL_OK)
+        return status;
+    search->atlas = (SlKdAtlas){cloud->total, cloud->whitening.width, search->atlas_memory.data};
+    if (writes)
+        sl_kd_atlas_add(&search->atlas, &cloud->index, cloud->first);
+    sl_shared_publish(&cloud->host, search->atlas.block, 1, bytes);
+    if (writes)
+        sl_kd_atlas_finish(&search->atlas, &cloud->index);
+    sl_host_meet(&cloud->host);
+    return SUBLEVEL_OK;
+}
+
+SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, uint64_t input_digest, SlLinks *links) {
+    SublevelStatus status;
+    const int64_t block = block_size(cloud->total);
+    *links = (SlLinks){cloud->total,        block, cloud->first / block + cloud->host.member,
+                       cloud->host.members, 0,     NULL};
+    while (sl_cloud_holds(cloud, sl_block_start(links, links->block_count)))
+        links->block_count++;
+    links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);
+    Search search = {.cloud = cloud,
+                     .links = links,
+                     .effort = cloud->whitening.width > SL_LINK_EXACT_WIDTH ? SL_LINK_ROUGH_EFFORT : 0};
+    SlCheckpoint checkpoint = {
+        .step = SL_STEP_LINKS, .input = input_digest, .records = sl_link_records(links)};
+    SL_TRY(plan_rounds(context, &search));
+    if (search.effort > 0)
+        SL_TRY(make_atlas(cloud, &search));
+    SL_TRY(sl_checkpoint_resume(context, &checkpoint));
+    for (int64_t round = 0; !checkpoint.finished;) {
+        SL_TRY(sl_cloud_is_divided(cloud) ? search_together(context, &search, &round)
+                                          : search_apart(context, &search, &checkpoint, &round));
+        SL_TRY(sl_checkpoint_pause(context, &checkpoint, round == search.rounds));
+    }
+done:
+    sl_checkpoint_end(context, &checkpoint);
+    sl_lists_free(&search.lists);
+    sl_shared_free(&search.atlas_memory);
+    free(search.errands.items);
+    free(search.bytes);
+    return status;
 }
 
 void sl_links_free(SlLinks *links) {
@@ -163,22 +241,4 @@ void sl_links_free(SlLinks *links) {
         free(links->blocks[b]);
     free(links->blocks);
     *links = (SlLinks){0};
-}
-
-void sl_links_visit_crossings(const SlLinks *links, const SlCloud *cloud,
-                              void (*visit)(void *user, int64_t from, int64_t to), void *user) {
-    for (int64_t b = 0; b < links->block_count; b++) {
-        const uint8_t *bytes = links->blocks[b];
-        const int64_t first = block_start(links, b), end = first + block_length(links, b);
-        for (int64_t position = first; position < end; position++) {
-            const int32_t basin = cloud->basin[position];
-            int64_t other = position + sl_take_step(&bytes);
-            if (cloud->basin[other] != basin)
-                visit(user, position, other);
-            other = position;
-            for (int64_t step; (step = sl_take_step(&bytes)) != 0;)
-                if (cloud->basin[other += step] != basin)
-                    visit(user, position, other);
-        }
-    }
 }

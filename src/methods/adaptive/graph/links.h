@@ -6,12 +6,24 @@
 #include "base/thresholds.h"
 #include "methods/adaptive/cloud/cloud.h"
 
-/* The links of the positions that this rank searched, packed. Starts as {0}. */
+/* The links of the positions that this rank searched, packed. A host's positions go to its ranks in blocks,
+ * in turn. Starts as {0}. */
 typedef struct {
-    int64_t total, block, block_count; /* positions go to ranks in blocks, in turn */
-    int rank, ranks;
+    int64_t total, block;                     /* positions: of the whole index, and in a block */
+    int64_t first_block, stride, block_count; /* this rank's */
     uint8_t **blocks;
 } SlLinks;
+
+static inline SlPosition sl_block_start(const SlLinks *links, int64_t b) {
+    return (links->first_block + b * links->stride) * links->block;
+}
+
+static inline int64_t sl_block_length(const SlLinks *links, int64_t b) {
+    return sl_min(links->block, links->total - sl_block_start(links, b));
+}
+
+/* The grain that the cloud must have. */
+int64_t sl_link_grain(int64_t total, int width);
 
 int sl_neighbour_count(const SlCloud *cloud);
 
@@ -21,17 +33,7 @@ static inline int64_t sl_core_size(const SlCloud *cloud) {
 }
 
 /* Collective. `input_digest` is that of SlBuild. */
-SublevelStatus sl_links_create(Sublevel *context, const SlCloud *cloud, uint64_t input_digest,
-                               SlLinks *links);
+SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, uint64_t input_digest, SlLinks *links);
 void sl_links_free(SlLinks *links);
-
-/* For each point that this rank searched, sets its entry in `downhill` to the lower end of its steepest link,
- * or to itself. */
-void sl_links_descend(const SlLinks *links, const SlCloud *cloud, SlPointId *downhill);
-
-/* Calls `visit` with the positions of each link between two basins. The links from one position come
- * together. */
-void sl_links_visit_crossings(const SlLinks *links, const SlCloud *cloud,
-                              void (*visit)(void *user, SlPosition from, SlPosition to), void *user);
 
 #endif

@@ -125,9 +125,11 @@ bool sl_start_from_bowl(SlPilotSample *pilot, SlWhitening *whitening) {
     if (whitening->effective_dimension < SL_METRIC_MANY_DIMENSIONS ||
         whitening->effective_dimension > SL_METRIC_BOWL_DIMENSIONS)
         return true;
-    SlCloud cloud = {.whitening = *whitening, .energy = sl_alloc(pilot->count, sizeof(double))};
+    SlCloud cloud = {
+        .whitening = *whitening, .total = pilot->count, .energy = sl_alloc(pilot->count, sizeof(double))};
     double *axis = sl_alloc(pilot->d, sizeof *axis);
-    SlPatch patch = {.cloud = &cloud};
+    SlFinder finder = {.cloud = &cloud};
+    SlPatch patch = sl_patch_of(&finder);
     SlFit fit = {0};
     const bool indexed = cloud.energy && axis && sl_pilot_sample_index(pilot, whitening, &cloud.index);
     for (int64_t position = 0; indexed && position < pilot->count; position++)
@@ -144,6 +146,7 @@ bool sl_start_from_bowl(SlPilotSample *pilot, SlWhitening *whitening) {
     }
     const bool good = indexed && !patch.failed;
     sl_patch_free(&patch);
+    sl_finder_free(&finder);
     sl_fit_free(&fit);
     sl_kd_free(&cloud.index);
     free(cloud.energy);

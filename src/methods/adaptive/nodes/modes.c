@@ -19,12 +19,12 @@ static void mark_modes(const SlGraph *graph, bool *is_mode) {
  * bridge. */
 static void drain(const SlGraph *graph, const bool *is_mode, int64_t *into, SlModes *modes) {
     const SlCandidates *candidates = &graph->candidates;
-    const int32_t *basin = graph->cloud.basin;
+
     for (int32_t c = 0; c < candidates->count; c++)
         into[c] = c;
     for (const SlLinkPass *pass = candidates->passes; pass < candidates->passes + candidates->pass_count;
          pass++) {
-        const int64_t a = sl_find_set(into, basin[pass->upper]), b = sl_find_set(into, basin[pass->lower]);
+        const int64_t a = sl_find_set(into, pass->basin[0]), b = sl_find_set(into, pass->basin[1]);
         if (!is_mode[sl_max(a, b)])
             into[sl_max(a, b)] = sl_min(a, b);
     }
@@ -36,7 +36,7 @@ static void drain(const SlGraph *graph, const bool *is_mode, int64_t *into, SlMo
             modes->strays = sl_max(modes->strays, candidate->points);
         if (is_mode[c] || into[c] != c)
             continue;
-        into[c] = candidate->elder >= 0 ? candidate->elder : basin[verdict_of(graph, c)->bridge];
+        into[c] = sl_next_lower(candidate);
     }
 }
 
@@ -44,7 +44,7 @@ static void add_minimum(const SlGraph *graph, int32_t c, double *x, SlNodeList *
     const SlWhitening *whitening = &graph->cloud.whitening;
     const SlVerdict *verdict = verdict_of(graph, c);
     const double margin = fmax(1, sl_verdict_margin(verdict));
-    SlNode node = sl_node_at(graph->cloud.energy[graph->candidates.items[c].position]);
+    SlNode node = sl_node_at(graph->candidates.items[c].energy);
     node.support = c == 0 ? 1 : sl_support(margin);
     if (!isnan(verdict->bowl.energy)) {
         node.basis = SL_FITTED;
@@ -83,11 +83,10 @@ static double meet(Joining *nodes, int32_t a, int32_t b, double energy) {
     return INFINITY;
 }
 
-static bool already_chosen(const SlModes *modes, const int32_t *basin, const int64_t *earlier, int64_t last,
-                           int32_t other) {
+static bool already_chosen(const SlModes *modes, const int64_t *earlier, int64_t last, int32_t other) {
     for (; last >= 0; last = earlier[last])
-        if (sl_min(modes->mode_of[basin[modes->passes[last].upper]],
-                   modes->mode_of[basin[modes->passes[last].lower]]) == other)
+        if (sl_min(modes->mode_of[modes->passes[last].basin[0]],
+                   modes->mode_of[modes->passes[last].basin[1]]) == other)
             return true;
     return false;
 }
@@ -95,7 +94,7 @@ static bool already_chosen(const SlModes *modes, const int32_t *basin, const int
 /* The passes that join the modes, and the lowest of their close rivals. */
 static bool choose_passes(const SlGraph *graph, SlModes *modes) {
     const SlCandidates *candidates = &graph->candidates;
-    const int32_t *basin = graph->cloud.basin;
+
     const int64_t count = modes->minima.count;
     Joining *nodes = sl_alloc(count, sizeof *nodes);
     int64_t *earlier = sl_alloc((1 + SL_RIVAL_PASSES_A_MODE) * count, sizeof *earlier), rivals = 0;
@@ -106,14 +105,14 @@ static bool choose_passes(const SlGraph *graph, SlModes *modes) {
         nodes[m] = (Joining){-1, 1, INFINITY, -1};
     for (int64_t p = 0; good && p < candidates->pass_count; p++) {
         const SlLinkPass *pass = &candidates->passes[p];
-        const int32_t one = modes->mode_of[basin[pass->upper]], two = modes->mode_of[basin[pass->lower]];
+        const int32_t one = modes->mode_of[pass->basin[0]], two = modes->mode_of[pass->basin[1]];
         const int32_t a = (int32_t)sl_min(one, two), b = (int32_t)sl_max(one, two);
         if (a == b)
             continue;
-        const double energy = graph->cloud.energy[pass->upper], met = meet(nodes, a, b, energy);
+        const double energy = pass->energy, met = meet(nodes, a, b, energy);
         if (isfinite(met) && (rivals == SL_RIVAL_PASSES_A_MODE * count ||
                               energy - met > SL_RIVAL_PASS_SHARE * (met - modes->minima.nodes[b].energy) ||
-                              already_chosen(modes, basin, earlier, nodes[b].last_chosen, a)))
+                              already_chosen(modes, earlier, nodes[b].last_chosen, a)))
             continue;
         rivals += isfinite(met);
         earlier[modes->pass_count] = nodes[b].last_chosen;

@@ -21,7 +21,7 @@ static SlSaddle smooth_saddle(SlPatch *patch, SlFit *fit) {
 typedef struct {
     SlPatch *patch;
     SlFit *fit;
-    const SlModes *modes;
+    const int32_t *mode_of;
     int32_t sides[2];
 } Search;
 
@@ -40,8 +40,8 @@ static bool extrapolates(const SlPatch *patch, const SlSaddle *saddle) {
            (double)above < SL_SADDLE_SHARE_ABOVE * (double)patch->count;
 }
 
-static int32_t mode_at(const Search *search, int64_t position) {
-    return search->modes->mode_of[search->patch->cloud->basin[position]];
+static int32_t mode_at(const Search *search, const SlSite *site) {
+    return search->mode_of[site->basin];
 }
 
 /* Frames the nearest points of each of the two basins: in many dimensions one side crowds the other out. */
@@ -55,11 +55,11 @@ static SlSaddle sharp_saddle(const Search *search) {
     patch->failed = patch->failed || !side;
     if (side && sl_patch_search(patch, patch->centre_image, SL_RIDGE_WIDER_SEARCH * each)) {
         for (int64_t i = 0; i < patch->found; i++) {
-            const bool second = mode_at(search, patch->position[i]) == search->sides[1];
-            if (mode_at(search, patch->position[i]) != search->sides[second] || taken[second] == each)
+            const bool second = mode_at(search, patch->site[i]) == search->sides[1];
+            if (mode_at(search, patch->site[i]) != search->sides[second] || taken[second] == each)
                 continue;
             side[taken[0] + taken[1]] = second;
-            patch->position[taken[0] + taken[1]] = patch->position[i];
+            patch->site[taken[0] + taken[1]] = patch->site[i];
             taken[second]++;
         }
         if (sl_min(taken[0], taken[1]) > terms && sl_patch_frame(patch, taken[0] + taken[1]))
@@ -94,15 +94,15 @@ static SlSaddle best_saddle(const Search *search, double *centre, double *beyond
 /* Follows the models from halfway between two positions, and keeps the saddle if it is the best fitted so
  * far.
  */
-static void search_between(const Search *search, SlPosition from, SlPosition to, double highest,
+static void search_between(const Search *search, const SlSite *from, const SlSite *to, double highest,
                            SlCrossing *crossing, double *image) {
     const SlCloud *cloud = search->patch->cloud;
     double centre[2 * SL_MOST_FITTED_DIMENSIONS], half[SL_MOST_FITTED_DIMENSIONS], beyond = 0;
     const double residual_to_beat = crossing->fitted ? crossing->error : INFINITY;
-    sl_whitening_offset(&cloud->whitening, sl_cloud_image(cloud, from), sl_cloud_image(cloud, to), half);
+    sl_whitening_offset(&cloud->whitening, from->image, to->image, half);
     for (int c = 0; c < cloud->whitening.effective_dimension; c++)
         half[c] /= 2;
-    sl_whitening_move(&cloud->whitening, sl_cloud_image(cloud, from), half, centre);
+    sl_whitening_move(&cloud->whitening, from->image, half, centre);
     for (int move = 0; move < SL_SADDLE_MOST_MOVES && beyond < SL_SADDLE_SHARE_BEYOND; move++) {
         const SlSaddle saddle = best_saddle(search, centre, &beyond);
         const bool exact = saddle.residual_sd <= SL_SADDLE_EXACT_RESIDUAL;
@@ -127,7 +127,7 @@ static bool krige_path(const Search *search, SlPathTop *top) {
     int64_t ends[2] = {-1, -1};
     for (int64_t i = 0; i < patch->count; i++)
         for (int side = 0; side < 2; side++)
-            if (mode_at(search, patch->position[i]) == search->sides[side] &&
+            if (mode_at(search, patch->site[i]) == search->sides[side] &&
                 (ends[side] < 0 || patch->height[i] < patch->height[ends[side]]))
                 ends[side] = i;
     SlKriging model = {0};
@@ -179,31 +179,25 @@ static void check_by_kriging(const Search *search, SlCrossing sampled, SlCrossin
     }
 }
 
-SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const int32_t *mode_of, const SlPassSites *pass,
                               double *image) {
     const SlCloud *cloud = patch->cloud;
     const int d = cloud->whitening.effective_dimension;
-    const Search search = {
-        patch,
-        fit,
-        modes,
-        {modes->mode_of[cloud->basin[pass->lower]], modes->mode_of[cloud->basin[pass->upper]]}};
-    sl_copy(image, sl_cloud_image(cloud, pass->upper), cloud->whitening.width, sizeof *image);
+    const Search search = {patch, fit, mode_of, {mode_of[pass->lower->basin], mode_of[pass->upper->basin]}};
+    sl_copy(image, pass->upper->image, cloud->whitening.width, sizeof *image);
     const double spread = sl_patch_search(patch, image, sl_neighbour_count(cloud) + 1)
                               ? sl_patch_spread(patch, patch->found)
                               : NAN;
-    const SlCrossing sampled =
-        crossing_at(cloud->energy[pass->upper], spread, SL_PASS_INTERVAL_ERRORS, false);
+    const SlCrossing sampled = crossing_at(pass->upper->energy, spread, SL_PASS_INTERVAL_ERRORS, false);
     SlCrossing crossing = sampled;
     if (d > SL_MOST_FITTED_DIMENSIONS)
         return crossing;
     search_between(&search, pass->lower, pass->upper, INFINITY, &crossing, image);
     /* In many dimensions the lowest link may be far from the saddle, and the straight way a better start. */
     if (!crossing.fitted || crossing.error > SL_SADDLE_ROUGH_RESIDUAL)
-        search_between(&search, modes->lowest[search.sides[0]], modes->lowest[search.sides[1]],
-                       crossing.energy + crossing.error, &crossing, image);
-    const double depth =
-        crossing.energy - cloud->energy[modes->lowest[sl_max(search.sides[0], search.sides[1])]];
+        search_between(&search, pass->lowest[0], pass->lowest[1], crossing.energy + crossing.error, &crossing,
+                       image);
+    const double depth = crossing.energy - fmax(pass->lowest[0]->energy, pass->lowest[1]->energy);
     if (d <= SL_KRIGING_MOST_DIMENSIONS &&
         !(crossing.fitted && crossing.error <= SL_SADDLE_EXACT_RESIDUAL * fmin(1, depth)))
         check_by_kriging(&search, sampled, &crossing, image);

@@ -1,4 +1,4 @@
-/* From a link that crosses between two modes to the saddle beside it. No MPI. */
+/* From a link that crosses between two modes to the saddle beside it. */
 #ifndef SL_METHODS_ADAPTIVE_NODES_SADDLE_H
 #define SL_METHODS_ADAPTIVE_NODES_SADDLE_H
 
@@ -13,8 +13,13 @@ typedef struct {
     bool is_mere_top; /* of a kriged path, and no saddle: the path may have stopped short of the ridge */
 } SlCrossing;
 
-/* `image` gets the crossing's location. */
-SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const SlModes *modes, const SlLinkPass *pass,
+/* A pass, and the lowest points of the two modes: first that at its lower end, and then that at its upper. */
+typedef struct {
+    const SlSite *upper, *lower, *lowest[2];
+} SlPassSites;
+
+/* `mode_of` has each basin's mode. `image` gets the crossing's location. */
+SlCrossing sl_locate_crossing(SlPatch *patch, SlFit *fit, const int32_t *mode_of, const SlPassSites *pass,
                               double *image);
 
 #endif

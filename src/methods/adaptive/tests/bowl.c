@@ -6,20 +6,20 @@
 #include "base/sort.h"
 #include "methods/adaptive/fits/lowest_path.h"
 
-enum { FIRST_SEARCH = 48 };
-
 static const double spare_points[] = {SL_BOWL_PATCH_SCALES};
 
-int64_t sl_isolation(SlPatch *patch, SlPosition position, int64_t most) {
-    const SlCloud *cloud = patch->cloud;
-    most = sl_min(most, cloud->index.count);
-    if (cloud->index.id[position] == 0)
+int64_t sl_isolation(SlPatch *patch, const SlSubject *subject, int64_t most) {
+    const SlSite *site = subject->site;
+    most = sl_min(most, patch->cloud->total);
+    if (site->id == 0)
         return most;
-    for (int64_t count = sl_min(most, FIRST_SEARCH);; count = sl_min(most, 8 * count)) {
-        if (!sl_patch_search(patch, sl_cloud_image(cloud, position), count))
+    if (subject->screened < SL_SCREENED || most <= SL_SCREENED)
+        return sl_min(subject->screened, most);
+    for (int64_t count = sl_min(most, 16 * (int64_t)SL_SCREENED);; count = sl_min(most, 8 * count)) {
+        if (!sl_patch_search(patch, site->image, count))
             return 0;
         for (int64_t i = 0; i < count; i++)
-            if (cloud->index.id[patch->position[i]] < cloud->index.id[position])
+            if (patch->site[i]->id < site->id)
                 return i;
         if (count == most)
             return most;
@@ -29,19 +29,19 @@ int64_t sl_isolation(SlPatch *patch, SlPosition position, int64_t most) {
 double sl_share_below(const SlPatch *patch, int64_t count, double ceiling) {
     int64_t below = 0;
     for (int64_t i = 0; i < count; i++)
-        below += patch->cloud->energy[patch->position[i]] < ceiling;
+        below += patch->site[i]->energy < ceiling;
     return (double)below / (double)count;
 }
 
 /* Fits, and moves the patch to the fitted bottom, until that lies well inside it. */
-static bool settle(SlPatch *patch, SlFit *fit, SlPosition position, int64_t count, double *bottom) {
+static bool settle(SlPatch *patch, SlFit *fit, const SlSite *site, int64_t count, double *bottom) {
     const SlCloud *cloud = patch->cloud;
-    sl_copy(bottom, sl_cloud_image(cloud, position), cloud->whitening.width, sizeof *bottom);
+    sl_copy(bottom, site->image, cloud->whitening.width, sizeof *bottom);
     for (int move = 0; move < SL_BOWL_MOST_MOVES; move++) {
         if (!sl_patch_search(patch, bottom, count))
             return false;
         for (int64_t i = 0; i < count; i++)
-            if (cloud->index.id[patch->position[i]] < cloud->index.id[position])
+            if (patch->site[i]->id < site->id)
                 return false;
         if (!sl_patch_frame(patch, count) || !sl_patch_fit(patch, fit) || fit->curvature[0] <= 0 ||
             sqrt(sl_dot(fit->centre, fit->centre, patch->d)) > sqrt(patch->d) + SL_FIT_MOST_EXTRAPOLATION)
@@ -140,19 +140,19 @@ static bool is_plausible(const SlPatch *patch, double drop) {
 }
 
 /* Whether the bowl accounts for a lower point, which is then a better candidate for the same minimum. */
-static bool holds(const SlPatch *patch, const SlFit *fit, SlPosition lower) {
+static bool holds(const SlPatch *patch, const SlFit *fit, const SlSite *lower) {
     double z[SL_MOST_FITTED_DIMENSIONS];
-    sl_patch_locate(patch, sl_cloud_image(patch->cloud, lower), z);
+    sl_patch_locate(patch, lower->image, z);
     const double height = sl_quadratic_value(fit->coefficients, patch->d, z);
     const double slack = -fit->height + SL_BOWL_HOLDS_ERRORS * fit->residual_sd;
-    return height <= slack && patch->cloud->energy[lower] - patch->base >= fit->height - slack;
+    return height <= slack && lower->energy - patch->base >= fit->height - slack;
 }
 
-SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, SlPosition position, SlPosition elder, double ceiling,
-                    double *bottom) {
+SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, const SlSubject *subject, double *bottom) {
+    const SlSite *site = subject->site;
     const SlCloud *cloud = patch->cloud;
     SlBowl best = {0, NAN, NAN, NAN, 0};
-    sl_copy(bottom, sl_cloud_image(cloud, position), cloud->whitening.width, sizeof *bottom);
+    sl_copy(bottom, site->image, cloud->whitening.width, sizeof *bottom);
     if (cloud->whitening.effective_dimension > SL_MOST_FITTED_DIMENSIONS)
         return best;
     const int64_t terms = sl_quadratic_terms(cloud->whitening.effective_dimension);
@@ -164,43 +164,42 @@ SlBowl sl_find_bowl(SlPatch *patch, SlFit *fit, SlPosition position, SlPosition 
         if (spare_points[scale] < 1 && cloud->whitening.effective_dimension > SL_BOWL_SMALL_PATCH_DIMENSIONS)
             continue;
         if ((spare_points[scale] > 1 && (double)(count * terms * terms) > SL_BOWL_MOST_WORK) ||
-            count > cloud->index.count ||
-            sl_isolation(patch, position, count) < (spare_points[scale] > 1 ? count : count / 2))
+            count > cloud->total ||
+            sl_isolation(patch, subject, count) < (spare_points[scale] > 1 ? count : count / 2))
             break;
-        if (!settle(patch, fit, position, count, image) || is_hollow(patch, fit) ||
-            (elder >= 0 && holds(patch, fit, elder)))
+        if (!settle(patch, fit, site, count, image) || is_hollow(patch, fit) ||
+            (subject->elder && holds(patch, fit, subject->elder)))
             continue;
-        const double margin = curvature_margin(patch, fit, ceiling);
+        const double margin = curvature_margin(patch, fit, subject->ceiling);
         sl_quadratic_design(patch->d, fit->centre, fit->scratch, 1);
         const double error = fmax(fit->residual_sd, sl_fit_error(fit, patch->terms, fit->scratch));
-        const double drop = cloud->energy[position] - patch->base - fit->height;
+        const double drop = site->energy - patch->base - fit->height;
         if (!(error >= best.error) && (margin >= SL_LOWEST_CRITICAL_MARGIN ||
                                        (drop > SL_MINIMUM_DROP_ERRORS * error && spare_points[scale] >= 1))) {
-            best.energy = cloud->energy[position] - (is_plausible(patch, drop) ? drop : 0);
+            best.energy = site->energy - (is_plausible(patch, drop) ? drop : 0);
             best.error = error;
             best.half_width = SL_MINIMUM_INTERVAL_ERRORS * error;
             sl_copy(bottom, image, cloud->whitening.width, sizeof *bottom);
         }
         if (margin > best.margin) {
             best.margin = margin;
-            best.radius = sqrt(patch->squared[count - 1]);
+            best.radius = sqrt(patch->site[count - 1]->squared);
         }
     }
     return best;
 }
 
-void sl_krige_bottom(SlPatch *patch, SlPosition position, SlBowl *bowl, double *bottom) {
+void sl_krige_bottom(SlPatch *patch, const SlSite *site, SlBowl *bowl, double *bottom) {
     const SlCloud *cloud = patch->cloud;
     SlKriging model = {0};
     double z[SL_KRIGING_MOST_DIMENSIONS];
     if (cloud->whitening.effective_dimension <= SL_KRIGING_MOST_DIMENSIONS &&
-        bowl->error > SL_MINIMUM_EXACT_ERROR && sl_kriging_frame(patch, sl_cloud_image(cloud, position)) &&
+        bowl->error > SL_MINIMUM_EXACT_ERROR && sl_kriging_frame(patch, site->image) &&
         sl_kriging_fit(patch, &model)) {
         sl_patch_locate(patch, patch->centre_image, z);
         const double error = sl_find_stationary_point(&model, 0, z) ? sl_kriging_error(&model, z) : INFINITY;
         if (error < bowl->error && sl_patch_share_beyond(patch, z) > 0) {
-            bowl->energy =
-                fmin(patch->base + sl_kriging_height(&model, z, NULL, NULL), cloud->energy[position]);
+            bowl->energy = fmin(patch->base + sl_kriging_height(&model, z, NULL, NULL), site->energy);
             bowl->error = error;
             bowl->half_width = SL_KRIGING_INTERVAL_ERRORS * error;
             sl_patch_image(patch, z, bottom);

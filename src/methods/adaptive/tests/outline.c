@@ -30,13 +30,11 @@ static void mark_lower_half(const Branch *branch) {
         branch->low[i] = branch->rows[i].energy <= median;
 }
 
-static double exit_distance(const SlCloud *cloud, const Branch *branch, SlPosition lowest,
-                            SlPosition way_out) {
+static double exit_distance(const SlWhitening *whitening, const Branch *branch, SlLandmarks marks) {
     const int d = branch->d;
     const double rows = sl_dot(branch->low, branch->low, branch->count);
     double *toward = branch->scratch, mean, variance;
-    sl_whitening_offset(&cloud->whitening, sl_cloud_image(cloud, lowest), sl_cloud_image(cloud, way_out),
-                        toward);
+    sl_whitening_offset(whitening, marks.lowest, marks.way_out, toward);
     for (int64_t i = 0; i < branch->count; i++)
         for (int c = 0; c < d; c++)
             toward[c] -= branch->low[i] * branch->offset[i * d + c] / rows;
@@ -102,8 +100,8 @@ static double fit_plane(const Branch *branch, double *factor, double *slope) {
 
 /* At a minimum on the boundary of a convex support, the energy rises toward every other point. `room` holds d
  * + 1 offsets. */
-static bool falls_toward_others(const SlCloud *cloud, const Branch *branch, SlPosition lowest,
-                                SlPosition way_out, double *room) {
+static bool falls_toward_others(const SlWhitening *whitening, const Branch *branch, SlLandmarks marks,
+                                double *room) {
     const int d = branch->d;
     double *slope = room, *factor = room + d, *toward = branch->scratch;
     const double residual = fit_plane(branch, factor, slope);
@@ -112,10 +110,8 @@ static bool falls_toward_others(const SlCloud *cloud, const Branch *branch, SlPo
     const double least_fall =
         fmax(SL_SLOPE_RESIDUALS * residual, SL_SLOPE_LEAST_COSINE * sqrt(sl_dot(slope, slope, d)));
     for (int probe = -1; probe < SL_SLOPE_PROBES; probe++) {
-        const SlPosition other =
-            probe < 0 ? way_out : sl_part_start(cloud->index.count, SL_SLOPE_PROBES, probe);
-        sl_whitening_offset(&cloud->whitening, sl_cloud_image(cloud, lowest), sl_cloud_image(cloud, other),
-                            toward);
+        const double *other = probe < 0 ? marks.way_out : marks.probes + (int64_t)probe * whitening->width;
+        sl_whitening_offset(whitening, marks.lowest, other, toward);
         sl_solve_lower(factor, d, toward);
         const double distance = sqrt(sl_dot(toward, toward, d));
         if (distance > sqrt(d) + SL_FIT_MOST_EXTRAPOLATION &&
@@ -174,9 +170,9 @@ static double drift(const Branch *branch, double *sums) {
     return (values[SL_TRAIL_BLOCKS - 1] - chance) / (1 - chance);
 }
 
-bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, const SlSubsample *subsample,
-                       int32_t group, SlPosition lowest, SlPosition way_out, SlOutline *outline) {
-    const SlWhitening *whitening = &cloud->whitening;
+bool sl_outline_branch(const SlWhitening *whitening, const SublevelSamples *samples,
+                       const SlSubsample *subsample, int32_t group, SlLandmarks marks, SlOutline *outline) {
+
     const int64_t first = subsample->start[group], n = subsample->start[group + 1] - first;
     *outline = (SlOutline){.is_trail = true};
     if (n < SL_TRAIL_CORE_ROWS)
@@ -200,16 +196,15 @@ bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, con
             sl_whitening_dither(whitening, subsample->x + (first + i) * whitening->dimension,
                                 branch.rows[i].row, branch.scratch);
             sl_whitening_map(whitening, branch.scratch, branch.scratch, image);
-            sl_whitening_offset(whitening, sl_cloud_image(cloud, lowest), image,
-                                branch.offset + i * branch.d);
+            sl_whitening_offset(whitening, marks.lowest, image, branch.offset + i * branch.d);
         }
         good = order_by_distance(&branch);
         mark_lower_half(&branch);
-        outline->exit_distance = exit_distance(cloud, &branch, lowest, way_out);
+        outline->exit_distance = exit_distance(whitening, &branch, marks);
         outline->is_trail =
             sl_rows_are_in_time(samples) && (drift(&branch, image + whitening->width) > SL_TRAIL_MOST_DRIFT ||
                                              count_visits(&branch) < SL_TRAIL_FEWEST_BLOCKS);
-        outline->on_slope = falls_toward_others(cloud, &branch, lowest, way_out, image) && !piles_up(&branch);
+        outline->on_slope = falls_toward_others(whitening, &branch, marks, image) && !piles_up(&branch);
     }
     free(room);
     free(nearest);

@@ -2,7 +2,7 @@
 #ifndef SL_METHODS_ADAPTIVE_TESTS_OUTLINE_H
 #define SL_METHODS_ADAPTIVE_TESTS_OUTLINE_H
 
-#include "methods/adaptive/cloud/cloud.h"
+#include "methods/adaptive/cloud/whitening.h"
 #include "samples/subsample.h"
 
 typedef struct {
@@ -12,8 +12,14 @@ typedef struct {
     bool on_slope; /* the energy goes on falling where the samples stop, and no boundary holds them there */
 } SlOutline;
 
-/*  False if memory ran out. */
-bool sl_outline_branch(const SlCloud *cloud, const SublevelSamples *samples, const SlSubsample *subsample,
-                       int32_t group, SlPosition lowest, SlPosition way_out, SlOutline *outline);
+/* Images that an outline is drawn against. */
+typedef struct {
+    const double *lowest, *way_out;
+    const double *probes; /* SL_SLOPE_PROBES of them, spread over the cloud */
+} SlLandmarks;
+
+/* False if memory ran out. */
+bool sl_outline_branch(const SlWhitening *whitening, const SublevelSamples *samples,
+                       const SlSubsample *subsample, int32_t group, SlLandmarks marks, SlOutline *outline);
 
 #endif

@@ -9,15 +9,14 @@
 
 typedef struct {
     int32_t candidate;
-    bool isolated;      /* its core holds no lower point, and lies below its exit */
-    bool on_slope;      /* as in SlOutline, if the wall test got that far */
-    SlPosition bridge;  /* for a branch with no exit: the nearest position in a lower tree */
-    SlPosition way_out; /* its exit, or else the nearest position in any other tree */
+    bool isolated; /* its core holds no lower point, and lies below its exit */
+    bool on_slope; /* as in SlOutline, if the wall test got that far */
+
     SlBowl bowl;
     double wall; /* the margin of the second test */
 } SlVerdict;
 
-/* Only candidates that might pass a test have a verdict. The same on every rank; starts as {0}. */
+/* Only candidates that might pass a test have a verdict. They are on rank 0 only. Starts as {0}. */
 typedef struct {
     int64_t count;
     SlVerdict *items;
@@ -25,7 +24,8 @@ typedef struct {
     int32_t *of;     /* each candidate's verdict, or -1 */
 } SlVerdicts;
 
-/* Collective: examines each candidate's surroundings, and leaves `wall` at 0. */
+/* Collective: examines each candidate's surroundings on the host that holds it, and leaves `wall` at 0. The
+ * roots have their bridges. */
 SublevelStatus sl_examine_candidates(Sublevel *context, const SlCloud *cloud, const SlCandidates *candidates,
                                      SlVerdicts *verdicts);
 void sl_verdicts_free(SlVerdicts *verdicts);

@@ -1,41 +1,39 @@
+/* Rank 0 chooses the branches to put on trial, and the ranks take turns to judge them. */
 #include "methods/adaptive/tests/walls.h"
 
 #include <math.h>
 
 #include "base/collective.h"
 #include "methods/adaptive/tests/outline.h"
+#include "methods/adaptive/tests/wall_counts.h"
 
-enum { BINS = 128 };
-
-/* Points are counted in half octaves of how far their ids lie above the exit's. */
+/* What the judge is told, and what it finds. */
 typedef struct {
-    int64_t below, members[BINS], border[BINS];
-} Counts;
-
-typedef struct {
-    int32_t candidate;
-    int32_t outer; /* the next trial whose branch holds this one's, or -1 */
-    SlPointId exit;
-    SlPosition last_upper; /* so that a point with several links out counts once */
-    bool hopeful;          /* it may yet pass */
-    int32_t owner;         /* the innermost hopeful trial that is this one or holds it, or -1 */
-} Trial;
+    SlPosition lowest, way_out;
+    int64_t points;
+    int32_t candidate, trial;
+    bool is_island, on_slope;
+    double border_margin, wall;
+} Case;
 
 typedef struct {
     const SlGraph *graph;
-    int32_t count;
-    Trial *items;
-    Counts *counts;
-    int32_t *innermost; /* for each basin, the smallest branch on trial that holds it, or -1 */
-} Trials;
+    SlTrials trials;
+    Case *cases; /* this rank's */
+    int64_t case_count;
+    double *images;   /* each case's lowest point and way out, and then the probes */
+    uint8_t *hopeful; /* for each trial: it may yet pass */
+    int32_t *owner;   /* for each trial: the innermost hopeful one that is it or holds it, or -1 */
+} Court;
 
-static bool choose_trials(const SlGraph *graph, Trials *trials) {
+static bool choose_trials(const SlGraph *graph, SlTrials *trials, Case **cases) {
     const SlCandidates *candidates = &graph->candidates;
-    trials->items = sl_alloc(graph->verdicts.count, sizeof *trials->items);
+    trials->nests = sl_alloc(graph->verdicts.count, sizeof *trials->nests);
     trials->innermost = sl_alloc(candidates->count, sizeof *trials->innermost);
-    if (!trials->items || !trials->innermost)
+    *cases = sl_alloc(graph->verdicts.count, sizeof **cases);
+    if (!trials->nests || !trials->innermost || !*cases)
         return false;
-    for (int32_t c = 0; c < candidates->count; c++) {
+    for (int32_t c = 0; candidates->items && c < candidates->count; c++) {
         const SlCandidate *candidate = &candidates->items[c];
         const int32_t v = graph->verdicts.of[c];
         const int32_t outer = candidate->elder < 0 ? -1 : trials->innermost[candidate->elder];
@@ -43,49 +41,20 @@ static bool choose_trials(const SlGraph *graph, Trials *trials) {
         if (c == 0 || v < 0 || !graph->verdicts.items[v].isolated ||
             graph->verdicts.items[v].bowl.margin >= SL_CLEAR_MARGIN)
             continue;
-        const int64_t exit = candidate->exit < 0 ? INT64_MAX : graph->cloud.index.id[candidate->exit];
-        trials->items[trials->innermost[c] = trials->count++] = (Trial){c, outer, exit, -1, false, -1};
+        (*cases)[trials->count] = (Case){.lowest = candidate->position,
+                                         .way_out = candidate->way_out,
+                                         .points = candidate->points,
+                                         .candidate = c,
+                                         .trial = (int32_t)trials->count};
+        trials->nests[trials->count] = (SlNest){candidate->exit, outer};
+        trials->innermost[c] = (int32_t)trials->count++;
     }
-    return (trials->counts = sl_alloc(trials->count, sizeof *trials->counts));
+    return true;
 }
 
-static int bin_of(int64_t above) {
-    const uint64_t bits = (uint64_t)above + 2;
-    const int octave = 63 - __builtin_clzll(bits);
-    return 2 * octave + (int)(bits >> (octave - 1) & 1);
-}
-
-static void count_link(void *user, int64_t upper, int64_t lower) {
-    Trials *trials = user;
-    const SlCloud *cloud = &trials->graph->cloud;
-    if (cloud->index.id[upper] < cloud->index.id[lower])
-        return;
-    int32_t a = trials->innermost[cloud->basin[upper]], b = trials->innermost[cloud->basin[lower]];
-    while (a != b) {
-        int32_t *inner = a > b ? &a : &b;
-        Trial *trial = &trials->items[*inner];
-        if (trial->last_upper != upper)
-            trials->counts[*inner].border[bin_of(cloud->index.id[upper] - trial->exit)]++;
-        trial->last_upper = upper;
-        *inner = trial->outer;
-    }
-}
-
-static void count_points(Sublevel *context, Trials *trials) {
-    const SlGraph *graph = trials->graph;
-    sl_links_visit_crossings(&graph->links, &graph->cloud, count_link, trials);
-    for (int64_t i = 0; i < graph->rings->count; i++) {
-        for (int32_t t = trials->innermost[graph->basin[i]]; t >= 0; t = trials->items[t].outer) {
-            const int64_t above = graph->rings->first + i - trials->items[t].exit;
-            ++*(above < 0 ? &trials->counts[t].below : &trials->counts[t].members[bin_of(above)]);
-        }
-    }
-    sl_reduce(context, trials->counts, (int64_t)trials->count * (2 * BINS + 1), MPI_INT64_T, MPI_SUM);
-}
-
-static double wall_margin(const Counts *counts) {
+static double border_margin(const SlWallCounts *counts) {
     double best = 0, above = 1, border = -1;
-    for (int bin = 0; bin < BINS; bin++) {
+    for (int bin = 0; bin < SL_WALL_BINS; bin++) {
         above += (double)counts->members[bin];
         border += (double)counts->border[bin];
         const double share = (double)counts->below / ((double)counts->below + above);
@@ -94,86 +63,146 @@ static double wall_margin(const Counts *counts) {
     return best / SL_WALL_CRITICAL_SURPRISE;
 }
 
-static bool is_island(const Trials *trials, int32_t t) {
-    return (double)trials->counts[t].below >=
-           SL_ISLAND_SHARE_BELOW_EXIT *
-               (double)trials->graph->candidates.items[trials->items[t].candidate].points;
+static SublevelStatus weigh_counts(Sublevel *context, const Court *court) {
+    SublevelStatus status;
+    SlWallCounts *counts = sl_alloc(court->case_count, sizeof *counts);
+    SL_TRY(sl_agree_allocated(context, counts));
+    SL_TRY(sl_count_walls(&court->graph->links, &court->graph->cloud, &court->trials, counts));
+    for (int64_t i = 0; i < court->case_count; i++) {
+        Case *own = &court->cases[i];
+        own->border_margin = border_margin(&counts[i]);
+        own->is_island = (double)counts[i].below >= SL_ISLAND_SHARE_BELOW_EXIT * (double)own->points;
+        court->hopeful[own->trial] = own->border_margin >= 1 || own->is_island;
+    }
+    sl_reduce(context, court->hopeful, court->trials.count, MPI_UINT8_T, MPI_BOR);
+done:
+    free(counts);
+    return status;
 }
 
-static SlVerdict *verdict_of(const Trials *trials, int32_t t) {
-    return &trials->graph->verdicts.items[trials->graph->verdicts.of[trials->items[t].candidate]];
+static SublevelStatus fetch_images(Sublevel *context, Court *court) {
+    SublevelStatus status;
+    const SlCloud *cloud = &court->graph->cloud;
+    const int64_t probes = court->case_count > 0 ? SL_SLOPE_PROBES : 0,
+                  count = 2 * court->case_count + probes;
+    const size_t size = (size_t)cloud->whitening.width * sizeof(double);
+    SlPosition *positions = sl_alloc(count, sizeof *positions);
+    court->images = sl_alloc(count, size);
+    SL_TRY(sl_agree_allocated(context, positions && court->images));
+    for (int64_t i = 0; i < court->case_count; i++)
+        positions[2 * i] = court->cases[i].lowest, positions[2 * i + 1] = court->cases[i].way_out;
+    for (int64_t probe = 0; probe < probes; probe++)
+        positions[2 * court->case_count + probe] = sl_part_start(cloud->total, probes, probe);
+    status = sl_cloud_fetch(cloud, cloud->index.x, size, positions, count, court->images);
+done:
+    free(positions);
+    return status;
 }
 
-/* Looks at the outline of each branch that may yet pass. False if memory ran out. */
-static bool judge(const Trials *trials, const SlSubsample *subsample, bool *changed) {
-    const SlGraph *graph = trials->graph;
-    for (int32_t t = 0; t < trials->count; t++) {
-        Trial *trial = &trials->items[t];
-        SlVerdict *verdict = verdict_of(trials, t);
+/* Looks at the outline of each of this rank's branches that may yet pass. False if memory ran out. */
+static bool judge(const Court *court, const SlSubsample *subsample) {
+    const SlWhitening *whitening = &court->graph->cloud.whitening;
+    const int64_t width = whitening->width;
+    for (int64_t i = 0; i < court->case_count; i++) {
+        const int32_t t = court->cases[i].trial;
+        const SlLandmarks marks = {court->images + 2 * i * width, court->images + (2 * i + 1) * width,
+                                   court->images + 2 * court->case_count * width};
+        Case *own = &court->cases[i];
         SlOutline outline;
-        if (trial->owner != t)
+        if (!court->hopeful[t])
             continue;
-        if (!sl_outline_branch(&graph->cloud, graph->samples, subsample, t,
-                               graph->candidates.items[trial->candidate].position, verdict->way_out,
-                               &outline))
+        if (!sl_outline_branch(whitening, court->graph->samples, subsample, t, marks, &outline))
             return false;
-        verdict->wall = wall_margin(&trials->counts[t]);
-        if (is_island(trials, t))
-            verdict->wall = fmax(verdict->wall, outline.exit_distance / SL_ISLAND_EXIT_DISTANCE);
-        verdict->on_slope = outline.on_slope;
+        own->wall =
+            fmax(own->border_margin, own->is_island ? outline.exit_distance / SL_ISLAND_EXIT_DISTANCE : 0);
+        own->on_slope = outline.on_slope;
         if (outline.is_trail || outline.on_slope)
-            verdict->wall = 0;
-        trial->hopeful = verdict->wall >= 1;
-        *changed =
-            *changed || (!trial->hopeful && trial->outer >= 0 && trials->items[trial->outer].owner >= 0);
+            own->wall = 0;
+        court->hopeful[t] = own->wall >= 1;
     }
     return true;
 }
 
-/* A branch's outline leaves out the hopeful branches within it, so it is drawn again when one of those fails.
- * `group` has the trial of each row. */
-static SublevelStatus judge_until_settled(Sublevel *context, const Trials *trials, int32_t *group) {
-    SublevelStatus status = SUBLEVEL_OK;
-    const SublevelSamples *samples = trials->graph->samples;
-    for (bool changed = true; changed && status == SUBLEVEL_OK;) {
-        SlSubsample subsample = {0};
-        for (Trial *trial = trials->items; trial < trials->items + trials->count; trial++)
-            trial->owner = trial->hopeful      ? (int32_t)(trial - trials->items)
-                           : trial->outer >= 0 ? trials->items[trial->outer].owner
-                                               : -1;
-        for (int64_t i = 0; i < samples->count; i++)
-            group[i] = group[i] < 0 ? -1 : trials->items[group[i]].owner;
-        changed = false;
-        status = sl_subsample_create(context, samples, group, trials->count, SL_WALL_SUBSAMPLE_ROWS, false,
-                                     &subsample);
-        if (status == SUBLEVEL_OK)
-            status = sl_agree_allocated(context, judge(trials, &subsample, &changed));
-        sl_subsample_free(&subsample);
+static void find_owners(const Court *court) {
+    for (int32_t t = 0; t < court->trials.count; t++) {
+        const int64_t outer = court->trials.nests[t].outer;
+        court->owner[t] = court->hopeful[t] ? t : outer >= 0 ? court->owner[outer] : -1;
     }
+}
+
+static bool one_within_another_failed(const Court *court) {
+    for (int32_t t = 0; t < court->trials.count; t++) {
+        const int64_t outer = court->trials.nests[t].outer;
+        if (court->owner[t] == t && !court->hopeful[t] && outer >= 0 && court->owner[outer] >= 0)
+            return true;
+    }
+    return false;
+}
+
+/* A branch's outline leaves out the hopeful branches within it, so it is drawn again when one of those fails.
+ */
+static SublevelStatus judge_until_settled(Sublevel *context, const Court *court) {
+    SublevelStatus status;
+    const SlGraph *graph = court->graph;
+    const SublevelSamples *samples = graph->samples;
+    SlSubsample subsample = {0};
+    int32_t *group = sl_alloc(samples->count, sizeof *group);
+    SL_TRY(sl_agree_allocated(context, group));
+    SL_TRY(sl_rings_fetch(context, graph->rings, graph->basin, sizeof *group, graph->rings->point_of_row,
+                          samples->count, group));
+    for (int64_t i = 0; i < samples->count; i++)
+        group[i] = court->trials.innermost[group[i]];
+    do {
+        find_owners(court);
+        for (int64_t i = 0; i < samples->count; i++)
+            group[i] = group[i] < 0 ? -1 : court->owner[group[i]];
+        sl_subsample_free(&subsample);
+        SL_TRY(sl_subsample_on_owners(context, samples, group, (int32_t)court->trials.count,
+                                      SL_WALL_SUBSAMPLE_ROWS, false, &subsample));
+        SL_TRY(sl_agree_allocated(context, judge(court, &subsample)));
+        sl_reduce(context, court->hopeful, court->trials.count, MPI_UINT8_T, MPI_BAND);
+    } while (one_within_another_failed(court));
+done:
+    sl_subsample_free(&subsample);
+    free(group);
     return status;
 }
 
 SublevelStatus sl_test_walls(Sublevel *context, SlGraph *graph) {
     SublevelStatus status;
-    Trials trials = {.graph = graph};
-    int32_t *group = NULL;
-    SL_TRY(sl_agree_allocated(context, choose_trials(graph, &trials)));
-    if (trials.count == 0)
+    Court court = {.graph = graph};
+    SlTrials *trials = &court.trials;
+    SlRoute route = {0};
+    Case *all = NULL;
+    SL_TRY(sl_agree_allocated(context, choose_trials(graph, trials, &all)));
+    const int64_t listed = trials->count;
+    SL_TRY(sl_broadcast_array(context, 0, &trials->nests, &trials->count, sizeof *trials->nests));
+    if (trials->count == 0)
         goto done;
-    count_points(context, &trials);
-    for (int32_t t = 0; t < trials.count; t++)
-        trials.items[t].hopeful = wall_margin(&trials.counts[t]) >= 1 || is_island(&trials, t);
-    group = sl_alloc(graph->samples->count, sizeof *group);
-    SL_TRY(sl_agree_allocated(context, group));
-    SL_TRY(sl_rings_fetch(context, graph->rings, graph->basin, sizeof *group, graph->rings->point_of_row,
-                          graph->samples->count, group));
-    for (int64_t i = 0; i < graph->samples->count; i++)
-        group[i] = trials.innermost[group[i]];
-    status = judge_until_settled(context, &trials, group);
+    sl_broadcast(context, 0, trials->innermost, graph->candidates.count, sizeof *trials->innermost);
+    court.hopeful = sl_alloc(trials->count, sizeof *court.hopeful);
+    court.owner = sl_alloc(trials->count, sizeof *court.owner);
+    SL_TRY(sl_agree_allocated(context, court.hopeful && court.owner));
+    int32_t *target = sl_alloc(listed, sizeof *target);
+    for (int64_t t = 0; target && t < listed; t++)
+        target[t] = sl_group_owner(context, t);
+    SL_TRY(sl_route_create(context, target, listed, &route));
+    SL_TRY(sl_route_send(context, &route, all, sizeof *all, &court.cases));
+    court.case_count = route.arrived;
+    SL_TRY(weigh_counts(context, &court));
+    SL_TRY(fetch_images(context, &court));
+    SL_TRY(judge_until_settled(context, &court));
+    SL_TRY(sl_route_reply(context, &route, court.cases, sizeof *all, all));
+    for (int64_t t = 0; t < listed; t++) {
+        SlVerdict *verdict = &graph->verdicts.items[graph->verdicts.of[all[t].candidate]];
+        verdict->wall = all[t].wall;
+        verdict->on_slope = all[t].on_slope;
+    }
 done:
-    free(trials.items);
-    free(trials.counts);
-    free(trials.innermost);
-    free(group);
+    sl_route_free(&route);
+    void *arrays[] = {all,          trials->nests, trials->innermost, court.cases,
+                      court.images, court.hopeful, court.owner};
+    for (int a = 0; a < SL_LENGTH(arrays); a++)
+        free(arrays[a]);
     return status;
 }

@@ -1,0 +1,214 @@
+#include "methods/adaptive/cloud/lists.h"
+
+#include "base/collective.h"
+
+enum { SEARCHED_AT_ONCE = 8192 };
+
+bool sl_lists_create(int k, int64_t most, SlLists *lists) {
+    *lists = (SlLists){.k = k,
+                       .query = sl_alloc(most, sizeof *lists->query),
+                       .entry = sl_alloc(most * k, sizeof *lists->entry),
+                       .squared = sl_alloc(most * k, sizeof *lists->squared)};
+    return lists->query && lists->entry && lists->squared;
+}
+
+void sl_lists_free(SlLists *lists) {
+    free(lists->query);
+    free(lists->entry);
+    free(lists->squared);
+    free(lists->hits);
+    *lists = (SlLists){0};
+}
+
+/* The queries that leave this rank. */
+typedef struct {
+    int64_t count, list_capacity, target_capacity;
+    int64_t *list;
+    int32_t *target;
+    bool failed;
+    const SlKdErrand *errands; /* one for each, if the search is rough */
+    int64_t effort;
+} Outgoing;
+
+/* Those that came, and their hits. */
+typedef struct {
+    double *images, *limits;
+    SlKdErrand *errands;
+    uint8_t *hit_counts;
+    SlHit *hits;
+    int64_t hit_count, hit_capacity;
+} Incoming;
+
+static void add_query(Outgoing *out, int64_t list, int rank) {
+    if (out->count >= sl_min(out->list_capacity, out->target_capacity))
+        out->failed = out->failed ||
+                      !sl_reserve(&out->list, &out->list_capacity, out->count + 1, sizeof *out->list) ||
+                      !sl_reserve(&out->target, &out->target_capacity, out->count + 1, sizeof *out->target);
+    if (!out->failed)
+        out->list[out->count] = list, out->target[out->count++] = rank;
+}
+
+static double limit_of(const SlLists *lists, int64_t list) {
+    return lists->squared[(list + 1) * lists->k - 1];
+}
+
+static bool keep_hits(const SlCloud *cloud, const SlLists *found, uint8_t *hit_counts, Incoming *in) {
+    for (int64_t i = 0, k = found->k; i < found->count; i++) {
+        const int64_t *places = found->entry + i * k;
+        int64_t j = 0;
+        if (in->hit_count + k > in->hit_capacity &&
+            !sl_reserve(&in->hits, &in->hit_capacity, in->hit_count + k, sizeof *in->hits))
+            return false;
+        for (; j < k && places[j] >= 0; j++)
+            in->hits[in->hit_count++] = (SlHit){cloud->first + places[j], cloud->index.id[places[j]],
+                                                cloud->energy[places[j]], found->squared[i * k + j]};
+        hit_counts[i] = (uint8_t)j;
+    }
+    return true;
+}
+
+static bool search_for_others(const SlCloud *cloud, int k, int64_t effort, int64_t count, Incoming *in) {
+    SlLists found;
+    bool good = sl_lists_create(k, sl_min(count, SEARCHED_AT_ONCE), &found) &&
+                (in->hit_counts = sl_alloc(count, 1)) &&
+                sl_reserve(&in->hits, &in->hit_capacity, count, sizeof *in->hits);
+    for (int64_t first = 0; good && first < count; first += found.count) {
+        const double *images = in->images + first * cloud->whitening.width, *limits = in->limits + first;
+        found.count = sl_min(count - first, SEARCHED_AT_ONCE);
+        good = (in->errands ? sl_kd_run_errands(&cloud->index, cloud->first, in->errands + first, images,
+                                                limits, found.count, k, effort, found.entry, found.squared)
+                            : sl_kd_nearest_within(&cloud->index, images, limits, found.count, k, found.entry,
+                                                   found.squared)) &&
+               keep_hits(cloud, &found, in->hit_counts + first, in);
+    }
+    sl_lists_free(&found);
+    return good;
+}
+
+static SublevelStatus send_queries(const SlCloud *cloud, const SlLists *lists, const Outgoing *out,
+                                   SlRoute *route, Incoming *in) {
+    SublevelStatus status;
+    Sublevel *context = cloud->host.context;
+    int64_t *places = sl_alloc(out->count, sizeof *places);
+    double *limits = sl_alloc(out->count, sizeof *limits);
+    SL_TRY(sl_agree_allocated(context, places && limits));
+    for (int64_t q = 0; q < out->count; q++)
+        places[q] = lists->query[out->list[q]], limits[q] = limit_of(lists, out->list[q]);
+    SL_TRY(sl_route_send_chosen(context, route, cloud->index.x, places,
+                                (size_t)cloud->whitening.width * sizeof(double), &in->images));
+    SL_TRY(sl_route_send(context, route, limits, sizeof *limits, &in->limits));
+    if (out->effort > 0)
+        status = sl_route_send(context, route, out->errands, sizeof *out->errands, &in->errands);
+done:
+    free(places);
+    free(limits);
+    return status;
+}
+
+static void merge_hit(const SlCloud *cloud, const SlLists *lists, int64_t list, int64_t number) {
+    const SlHit *hit = &lists->hits[number];
+    int64_t *entry = lists->entry + list * lists->k;
+    double *squared = lists->squared + list * lists->k;
+    int at = lists->k;
+    while (at > 0 && (hit->squared != squared[at - 1]
+                          ? hit->squared < squared[at - 1]
+                          : entry[at - 1] == -1 || hit->id < sl_entry_id(cloud, lists, entry[at - 1])))
+        if (--at < lists->k - 1)
+            squared[at + 1] = squared[at], entry[at + 1] = entry[at];
+    if (at < lists->k)
+        squared[at] = hit->squared, entry[at] = -2 - number;
+}
+
+static SublevelStatus return_hits(const SlCloud *cloud, const Outgoing *out, SlRoute *route,
+                                  const Incoming *in, SlLists *lists) {
+    SublevelStatus status;
+    Sublevel *context = cloud->host.context;
+    uint8_t *hit_counts = sl_alloc(out->count, 1);
+    int64_t *leaving = sl_alloc(2 * (int64_t)context->size, sizeof *leaving), total = 0;
+    SL_TRY(sl_agree_allocated(context, hit_counts && leaving));
+    SL_TRY(sl_route_reply(context, route, in->hit_counts, 1, hit_counts));
+    int64_t *coming = leaving + context->size;
+    for (int64_t rank = 0, q = 0; rank < context->size; rank++)
+        for (const int64_t end = q + route->receive_counts[rank]; q < end; q++)
+            leaving[rank] += in->hit_counts[q];
+    for (int64_t q = 0; q < out->count; q++)
+        coming[route->target[q]] += hit_counts[q], total += hit_counts[q];
+    free(lists->hits);
+    SL_TRY(sl_agree_allocated(context, (lists->hits = sl_alloc(total, sizeof *lists->hits))));
+    sl_exchange(context, in->hits, leaving, lists->hits, coming, sizeof *lists->hits);
+    int64_t *next = leaving;
+    for (int rank = 0; rank < context->size; rank++)
+        next[rank] = rank == 0 ? 0 : next[rank - 1] + coming[rank - 1];
+    for (int64_t q = 0; q < out->count; q++)
+        for (int h = 0; h < hit_counts[q]; h++)
+            merge_hit(cloud, lists, out->list[q], next[route->target[q]]++);
+done:
+    free(hit_counts);
+    free(leaving);
+    return status;
+}
+
+/* Frees `out`. */
+static SublevelStatus complete(const SlCloud *cloud, Outgoing *out, SlLists *lists) {
+    SublevelStatus status;
+    Sublevel *context = cloud->host.context;
+    SlRoute route = {0};
+    Incoming in = {0};
+    SL_TRY(sl_route_create(context,
+                           out->failed ? NULL : sl_duplicate(out->target, out->count, sizeof *out->target),
+                           out->count, &route));
+    SL_TRY(send_queries(cloud, lists, out, &route, &in));
+    SL_TRY(sl_agree_allocated(context, search_for_others(cloud, lists->k, out->effort, route.arrived, &in)));
+    status = return_hits(cloud, out, &route, &in, lists);
+done:
+    sl_route_free(&route);
+    void *arrays[] = {in.images, in.limits, in.errands, in.hit_counts, in.hits, out->list, out->target};
+    for (int a = 0; a < SL_LENGTH(arrays); a++)
+        free(arrays[a]);
+    return status;
+}
+
+typedef struct {
+    const SlPartition *partition;
+    Outgoing *out;
+    int64_t first; /* the list of the first ball */
+} Reach;
+
+static void add_reaching(void *user, int32_t cell, uint64_t balls) {
+    const Reach *reach = user;
+    const int rank = reach->partition->shares[reach->partition->cells[cell].share].rank;
+    for (; balls; balls &= balls - 1)
+        add_query(reach->out, reach->first + __builtin_ctzll(balls), rank);
+}
+
+SublevelStatus sl_complete_lists(const SlCloud *cloud, SlLists *lists) {
+    if (!sl_cloud_is_divided(cloud))
+        return SUBLEVEL_OK;
+    const int64_t width = cloud->whitening.width;
+    double *centres = sl_alloc(SL_REACH_BALLS * width, sizeof *centres), squared[SL_REACH_BALLS];
+    Outgoing out = {.failed = !centres};
+    for (int64_t first = 0; centres && first < lists->count; first += SL_REACH_BALLS) {
+        const int64_t count = sl_min(SL_REACH_BALLS, lists->count - first);
+        for (int64_t b = 0; b < count; b++) {
+            const double *image = sl_cloud_image(cloud, lists->query[first + b]);
+            squared[b] = limit_of(lists, first + b);
+            for (int64_t c = 0; c < width; c++)
+                centres[c * count + b] = image[c];
+        }
+        sl_partition_reach(&cloud->partition, &(SlBalls){(int)count, centres, squared, add_reaching,
+                                                         &(Reach){&cloud->partition, &out, first}});
+    }
+    free(centres);
+    return complete(cloud, &out, lists);
+}
+
+SublevelStatus sl_complete_rough_lists(const SlCloud *cloud, const SlKdErrands *errands, int64_t effort,
+                                       SlLists *lists) {
+    if (!sl_cloud_is_divided(cloud))
+        return SUBLEVEL_OK;
+    Outgoing out = {.errands = errands->items, .effort = effort};
+    for (int64_t e = 0; e < errands->count; e++)
+        add_query(&out, errands->items[e].query,
+                  sl_share_at(&cloud->partition, errands->items[e].district * SL_KD_DISTRICT)->rank);
+    return complete(cloud, &out, lists);
+}

@@ -1,0 +1,149 @@
+#include "methods/adaptive/cloud/partition.h"
+
+#include <math.h>
+
+#include "base/collective.h"
+#include "base/sort.h"
+#include "base/vectorised.h"
+#include "geometry/kd_build.h"
+
+/* `order` has each rank, keyed by the first rank of its host. */
+static bool list_shares(const Sublevel *context, SlKeyed *order, SlPartition *partition) {
+    if (!sl_sort_keyed(order, context->size))
+        return false;
+    for (int first = 0, end = 0; first < context->size; first = end, partition->host_count++) {
+        while (end < context->size && order[end].key == order[first].key)
+            end++;
+        for (int s = first; s < end; s++) {
+            partition->shares[s] = (SlShare){(int)order[s].index, first, end};
+            partition->own = order[s].index == context->rank ? s : partition->own;
+        }
+    }
+    return true;
+}
+
+static bool list_cells(int64_t total, SlPartition *partition) {
+    int64_t capacity = 0;
+    if (!sl_reserve(&partition->cells, &capacity, 1, sizeof *partition->cells))
+        return false;
+    partition->cells[partition->cell_count++] = (SlTopCell){.count = total};
+    for (int32_t c = 0; c < partition->cell_count; c++) {
+        if (!sl_reserve(&partition->cells, &capacity, partition->cell_count + 2, sizeof *partition->cells))
+            return false;
+        SlTopCell *cell = &partition->cells[c];
+        cell->share = sl_part_of(partition->start, partition->share_count, cell->first);
+        if (cell->first + cell->count <= partition->start[cell->share + 1])
+            continue;
+        const int64_t left = sl_kd_left_count(cell->count);
+        cell->left = partition->cell_count;
+        partition->cells[partition->cell_count++] = (SlTopCell){.first = cell->first, .count = left};
+        partition->cells[partition->cell_count++] =
+            (SlTopCell){.first = cell->first + left, .count = cell->count - left};
+    }
+    return (partition->boxes =
+                sl_alloc(2 * (int64_t)partition->cell_count * partition->width, sizeof(double)));
+}
+
+SublevelStatus sl_partition_create(const SlHost *host, int64_t total, int64_t grain, int width,
+                                   SlPartition *partition) {
+    SublevelStatus status;
+    Sublevel *context = host->context;
+    SlKeyed *order = NULL;
+    int64_t count;
+    int leader = context->rank;
+    MPI_Bcast(&leader, 1, MPI_INT, 0, host->comm);
+    *partition = (SlPartition){.share_count = context->size,
+                               .shares = sl_alloc(context->size, sizeof(SlShare)),
+                               .start = sl_alloc(context->size + INT64_C(1), sizeof(SlPosition)),
+                               .width = width};
+    SL_TRY(sl_agree_allocated(context, partition->shares && partition->start));
+    SL_TRY(sl_gather_all(context, &(SlKeyed){leader, context->rank}, 1, sizeof *order, &order, &count));
+    for (int s = 0; s <= context->size; s++)
+        partition->start[s] =
+            sl_min(total, grain * sl_part_start((total + grain - 1) / grain, context->size, s));
+    status =
+        sl_agree_allocated(context, list_shares(context, order, partition) && list_cells(total, partition));
+done:
+    free(order);
+    return status;
+}
+
+void sl_partition_free(SlPartition *partition) {
+    free(partition->shares);
+    free(partition->start);
+    free(partition->cells);
+    free(partition->boxes);
+    *partition = (SlPartition){0};
+}
+
+void sl_partition_bound(Sublevel *context, const SlKdTree *part, SlPartition *partition) {
+    const int64_t width = partition->width, values = 2 * width * partition->cell_count;
+    const SlPosition part_first = partition->start[partition->shares[partition->own].host_first];
+    for (int64_t v = 0; v < values; v++)
+        partition->boxes[v] = -INFINITY;
+    for (int32_t c = 0; c < partition->cell_count; c++) {
+        const SlTopCell *cell = &partition->cells[c];
+        if (!cell->left && cell->share == partition->own)
+            sl_kd_enclose(part, cell->first - part_first, cell->count, partition->boxes + 2 * width * c);
+    }
+    sl_reduce(context, partition->boxes, values, MPI_DOUBLE, MPI_MAX);
+    for (int32_t c = partition->cell_count - 1; c >= 0; c--) {
+        const double *sides = sl_top_box(partition, partition->cells[c].left);
+        for (int64_t v = 0; partition->cells[c].left && v < 2 * width; v++)
+            partition->boxes[2 * width * c + v] = (v < width ? fmin : fmax)(sides[v], sides[2 * width + v]);
+    }
+}
+
+/* Rounded as squared distances are, so that no point in the box is nearer. */
+SL_VECTORISED static uint64_t reaching(const SlBalls *balls, const double *box, int width) {
+    const int count = balls->count;
+    double sum[SL_REACH_BALLS];
+    for (int b = 0; b < count; b++)
+        sum[b] = 0;
+    for (int64_t c = 0; c < width; c++) {
+        const double *at = balls->centres + c * count, low = box[c], high = box[width + c];
+        for (int b = 0; b < count; b++) {
+            const double raised = at[b] < low ? low : at[b], gap = at[b] - (raised > high ? high : raised);
+            sum[b] += gap * gap;
+        }
+    }
+    uint64_t bits = 0;
+    for (int b = 0; b < count; b++)
+        bits |= (uint64_t)(sum[b] <= balls->squared[b]) << b;
+    return bits;
+}
+
+/* Cells are met by rising position, so those of one host come together. */
+typedef struct {
+    const SlPartition *partition;
+    const SlBalls *balls;
+    SlPosition part_first, part_end;
+    int host;
+    uint64_t reported; /* for that host */
+} Walk;
+
+static void walk_from(Walk *walk, int32_t number, uint64_t open) {
+    const SlPartition *partition = walk->partition;
+    const SlTopCell *cell = &partition->cells[number];
+    const bool holds_own = cell->first < walk->part_end && cell->first + cell->count > walk->part_first;
+    if (cell->first >= walk->part_first && cell->first + cell->count <= walk->part_end)
+        return;
+    if (!holds_own && !(open &= reaching(walk->balls, sl_top_box(partition, number), partition->width)))
+        return;
+    if (cell->left) {
+        walk_from(walk, cell->left, open);
+        walk_from(walk, cell->left + 1, open);
+        return;
+    }
+    if (walk->host != partition->shares[cell->share].host_first)
+        walk->host = partition->shares[cell->share].host_first, walk->reported = 0;
+    if (open & ~walk->reported)
+        walk->balls->reached(walk->balls->user, number, open & ~walk->reported);
+    walk->reported |= open;
+}
+
+void sl_partition_reach(const SlPartition *partition, const SlBalls *balls) {
+    const SlShare *own = &partition->shares[partition->own];
+    Walk walk = {partition, balls, partition->start[own->host_first], partition->start[own->host_end], -1, 0};
+    walk_from(&walk, 0, UINT64_MAX);
+}
