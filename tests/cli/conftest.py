@@ -11,7 +11,7 @@ SLOWEST = {
     "test_valleys_of_sequences_that_never_repeat",
     "test_a_users_continuous_metric_finds_two_wells",
     "test_a_model_that_is_not_the_samples_is_refused",
-    "test_traffic_and_shared_memory",
+    "test_traffic_and_memory_with_and_without_sharing",
     "test_dynesty",
     "test_one_equi_energy_run_is_honest_and_the_same_on_three_ranks",
     "test_errors_include_those_of_the_ladders_constants",

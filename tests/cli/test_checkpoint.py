@@ -1,6 +1,7 @@
 """A run that is killed resumes, on other ranks, to the result of a run that was left alone."""
 
 import json
+import os
 import re
 import shutil
 from signal import SIGKILL, SIGTERM, SIGUSR1
@@ -30,8 +31,8 @@ class Job:
         succeed(*self.command, "-o", self.output, "-timings", timings, *options, **more)
         return [phase["name"] for phase in json.loads(timings.read_text())["phases"][1:]]
 
-    def interrupt(self, signal, phase, *options, saves=0, rank=0, ranks=1):
-        env = preloading(
+    def interrupt(self, signal, phase, *options, saves=0, rank=0, ranks=1, ranks_a_host=0):
+        env = {"SUBLEVEL_RANKS_A_COPY": str(ranks_a_host)} | preloading(
             self.interrupter, "INTERRUPT", signal=int(signal), phase=phase, saves=saves, rank=rank
         )
         self.output.unlink(missing_ok=True)
@@ -41,8 +42,9 @@ class Job:
         assert signal == SIGKILL or done.stderr.count("run the same command to resume") == 1
         assert not list(self.folder.glob("result.h5" if signal == SIGKILL else "result.h5*"))
 
-    def resume(self, ranks=1):
-        phases = self.finish("-checkpoint", self.checkpoint, ranks=ranks)
+    def resume(self, ranks=1, ranks_a_host=0):
+        env = os.environ | {"SUBLEVEL_RANKS_A_COPY": str(ranks_a_host)}
+        phases = self.finish("-checkpoint", self.checkpoint, ranks=ranks, env=env)
         np.testing.assert_equal(contents(self.output), self.expected)
         assert not self.checkpoint.exists()
         return phases
@@ -90,6 +92,18 @@ def test_the_neighbour_search_keeps_its_blocks_through_several_restarts(tree):
     assert np.count_nonzero(tree.records("links")) == 10
     (tree.checkpoint / "links.checkpoint.1-0.part").write_text("left by a kill in mid-write")
     tree.resume(ranks=2)
+
+
+@pytest.mark.parametrize("d", [3, 9])
+def test_the_neighbour_search_resumes_on_other_hosts(tmp_path, interrupter, d):
+    x = np.random.default_rng(d).normal(size=(60000, d))
+    job = Job(tmp_path, interrupter, "tree", write_samples(tmp_path / "x.h5", x, (x**2).sum(1) / 2))
+    saved = [0]
+    for ranks, ranks_a_host in ((2, 1), (1, 0), (3, 2)):
+        job.interrupt(SIGKILL, "linking neighbours", *ALWAYS, saves=1, ranks=ranks, ranks_a_host=ranks_a_host)
+        saved.append(np.count_nonzero(job.records("links")))
+    assert np.diff(saved).min() > 0 and saved[-1] < len(job.records("links"))
+    job.resume(ranks=4, ranks_a_host=1)
 
 
 @pytest.mark.parametrize("sampler", ["equi_energy", "tempering"])

@@ -44,17 +44,18 @@ def test_both_reports_list_the_phases(alone):
     assert all(phase["bytes_sent"] == [0] for phase in phases.values())
 
 
-def test_traffic_and_shared_memory(samples, alone):
+def test_traffic_and_memory_with_and_without_sharing(samples, alone):
     together, apart = measure(samples, 3)[0], measure(samples, 3, SUBLEVEL_RANKS_A_COPY="1")[0]
     assert together.keys() == alone[0].keys()
     assert all(len(values) == 3 for phase in together.values() for values in phase.values())
-    # Two energies in three belong to another rank's rings.
+    # Two energies in three belong to another rank's rings, and two points in three to another's share.
     assert sum(together["dealing rings"]["bytes_sent"]) > 0.6 * COUNT * 8
     coordinates = COUNT * DIMENSION * 8
-    sent = [sum(run["indexing samples"]["bytes_sent"]) for run in (together, apart)]
-    assert sent[1] - sent[0] > coordinates
+    assert 0.6 * coordinates < sum(apart["indexing samples"]["bytes_sent"]) < 2 * coordinates
+    sent = [sum(run["linking neighbours"]["bytes_sent"]) for run in (together, apart)]
+    assert 10 * sent[0] < sent[1] < 2 * coordinates
     held = [sum(run["linking neighbours"]["peak_memory_bytes"]) for run in (together, apart)]
-    assert SANITIZED or held[1] - held[0] > 2 * coordinates
+    assert SANITIZED or held[1] - held[0] < 2 * coordinates  # less than two more copies would take
 
 
 def test_the_timings_replace_nothing(samples):

@@ -177,6 +177,10 @@ static SublevelStatus build(Sublevel *context, char **result) {
     return build_from("wells.csv", context, result);
 }
 
+static SublevelStatus build_cusps(Sublevel *context, char **result) {
+    return build_from("cusps.csv", context, result);
+}
+
 static SublevelStatus build_constrained(Sublevel *context, char **result) {
     return build_from("constrained.csv", context, result);
 }
@@ -278,6 +282,25 @@ static void write_constrained(void) {
     require(fclose(file) == 0);
 }
 
+/* Enough points for several hosts, in two modes that touch and one apart. Cusps need the wall test. */
+static void write_cusps(void) {
+    const double centres[] = {0, 7, 60};
+    FILE *file = fopen("cusps.csv", "w");
+    SlRandom random = sl_random_stream(4, 0, 0);
+    require(file);
+    fputs("a,b,energy\n", file);
+    for (int i = 0; i < 2600; i++) {
+        const double a = centres[sl_random_below(&random, 3)] +
+                         log(sl_random_uniform(&random) / sl_random_uniform(&random));
+        const double b = log(sl_random_uniform(&random) / sl_random_uniform(&random));
+        double density = 0;
+        for (int c = 0; c < SL_LENGTH(centres); c++)
+            density += exp(-fabs(a - centres[c]));
+        fprintf(file, "%.17g,%.17g,%.17g\n", a, b, fabs(b) - log(density));
+    }
+    require(fclose(file) == 0);
+}
+
 /* Two skewed modes that touch, in enough dimensions for the subspace and the flow. */
 static void write_wide(void) {
     enum { COLUMNS = 13 };
@@ -313,6 +336,7 @@ static int start(void **state) {
         write_inputs();
         write_constrained();
         write_wide();
+        write_cusps();
     }
     MPI_Barrier(context->comm);
     require(sublevel_samples_read(context, (const char *[]){"wells.csv"}, 1, &samples) == SUBLEVEL_OK);
@@ -343,6 +367,14 @@ static void while_building(void **state) {
                     (const char *[]){"-method", "bup", "-constraints", "w=ilr", NULL});
 }
 
+static void while_building_across_hosts(void **state) {
+    if (((Sublevel *)*state)->size == 1)
+        skip();
+    setenv("SUBLEVEL_RANKS_A_COPY", "1", 1);
+    fail_everywhere(*state, build_cusps, (const char *[]){"-json", "", NULL});
+    unsetenv("SUBLEVEL_RANKS_A_COPY");
+}
+
 static void while_seeking_peaks(void **state) {
     fail_everywhere(*state, build, (const char *[]){"-marginal", "", "-json", "", NULL});
     fail_everywhere(*state, build_wide, (const char *[]){"-json", "", NULL});
@@ -369,9 +401,9 @@ static void while_segmenting(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(while_building),
-                                       cmocka_unit_test(while_seeking_peaks),
-                                       cmocka_unit_test(while_reading_and_writing),
-                                       cmocka_unit_test(while_exploring), cmocka_unit_test(while_segmenting)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(while_building),      cmocka_unit_test(while_building_across_hosts),
+        cmocka_unit_test(while_seeking_peaks), cmocka_unit_test(while_reading_and_writing),
+        cmocka_unit_test(while_exploring),     cmocka_unit_test(while_segmenting)};
     return cmocka_run_group_tests(tests, start, stop);
 }

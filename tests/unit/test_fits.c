@@ -136,6 +136,7 @@ static void standard_errors_follow_students_t(void **state) {
     for (int trial = 0; trial < TRIALS; trial++) {
         for (int i = 0; i < POINTS; i++)
             scene.energy[i] = quadratic_form(D, 0, x_of(&scene, i)) + noise * sl_random_normal(&random);
+        sl_finder_free(&scene.finder); /* it holds copies of the last energies */
         require(frame(&scene, TERMS + SPARE) && sl_patch_fit(&scene.patch, &scene.fit));
         sl_patch_locate(&scene.patch, at, z);
         sl_quadratic_design(D, z, terms, 1);

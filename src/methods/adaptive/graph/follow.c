@@ -15,7 +15,7 @@ static Batches plan_batches(const SlLinks *links, const SlCloud *cloud, int64_t 
     const int64_t count =
         exchanges ? sl_route_pieces(cloud->host.context, links->block_count * links->block * items_a_point)
                   : links->block_count;
-    return (Batches){count, (links->block_count + count - 1) / sl_max(1, count) * links->block};
+    return (Batches){count, count > 0 ? (links->block_count + count - 1) / count * links->block : 0};
 }
 
 typedef struct {
