@@ -6,9 +6,9 @@
 #include <time.h>
 
 #include "base/memory.h"
-#include "geometry/kd_tree.h"
+#include "geometry/kd_rough.h"
 
-enum { CHUNK = 16384, RECALL_SAMPLE = 400 };
+enum { CHUNK = 1024, RECALL_SAMPLE = 400 };
 
 static double now(void) {
     return (double)clock() / CLOCKS_PER_SEC;
@@ -24,12 +24,21 @@ static double spanning_tree(const SlKdTree *tree) {
     return sum;
 }
 
-static double neighbours(const SlKdTree *tree, int k, int64_t effort) {
+/* An effort that covers the tree asks for the exact search. */
+static bool search(const SlKdRough *how, int64_t first, int64_t count, int64_t *place, double *squared) {
+    return how->effort < how->part->count
+               ? sl_kd_rough_neighbours(how, first, (int32_t)count, place, squared, &(SlKdErrands){0})
+               : sl_kd_neighbours(how->part, first, count, how->k, place, squared);
+}
+
+static double neighbours(const SlKdRough *how) {
+    const SlKdTree *tree = how->part;
+    const int k = how->k;
     int64_t *place = sl_alloc((int64_t)CHUNK * k, sizeof *place);
     double *squared = sl_alloc((int64_t)CHUNK * k, sizeof *squared), sum = 0;
     for (int64_t first = 0; first < tree->count; first += CHUNK) {
         const int64_t count = sl_min(CHUNK, tree->count - first);
-        if (!place || !squared || !sl_kd_rough_neighbours(tree, first, count, k, effort, place, squared)) {
+        if (!place || !squared || !search(how, first, count, place, squared)) {
             sum = NAN;
             break;
         }
@@ -42,13 +51,14 @@ static double neighbours(const SlKdTree *tree, int k, int64_t effort) {
 }
 
 /* The share of true neighbours that a bounded effort finds, on a sample of points. */
-static double recall(const SlKdTree *tree, int k, int64_t effort) {
+static double recall(const SlKdRough *how) {
+    const SlKdTree *tree = how->part;
+    const int k = how->k;
     int64_t *rough = sl_alloc(2 * (int64_t)k, sizeof *rough), found = 0;
     double *squared = sl_alloc(k, sizeof *squared);
     for (int64_t i = 0; rough && squared && i < RECALL_SAMPLE; i++) {
         int64_t place = sl_part_start(tree->count, RECALL_SAMPLE, i), *exact = rough + k;
-        if (sl_kd_rough_neighbours(tree, place, 1, k, effort, rough, squared) &&
-            sl_kd_neighbours(tree, place, 1, k, exact, squared))
+        if (search(how, place, 1, rough, squared) && sl_kd_neighbours(tree, place, 1, k, exact, squared))
             for (int j = 0; j < k * k; j++)
                 found += rough[j / k] == exact[j % k];
     }
@@ -65,13 +75,20 @@ static Result run(const double *x, int64_t count, int dimension, int k, int64_t 
     Result result = {.sum = NAN, .recall = 1};
     SlKdTree tree;
     const double start = now();
-    if (!sl_kd_create(x, count, dimension, &tree))
+    const SlKdAtlas atlas = {count, dimension, sl_alloc(1, sl_kd_atlas_bytes(count, dimension))};
+    const SlKdRough how = {&tree, 0, &atlas, k, effort};
+    if (!atlas.block || !sl_kd_create(x, count, dimension, &tree)) {
+        free(atlas.block);
         return result;
+    }
+    sl_kd_atlas_add(&atlas, &tree, 0);
+    sl_kd_atlas_finish(&atlas, &tree);
     result.build = now() - start;
-    result.sum = k ? neighbours(&tree, k, effort) : spanning_tree(&tree);
+    result.sum = k ? neighbours(&how) : spanning_tree(&tree);
     result.search = now() - start - result.build;
     if (k && effort < count)
-        result.recall = recall(&tree, k, effort);
+        result.recall = recall(&how);
+    free(atlas.block);
     sl_kd_free(&tree);
     return result;
 }

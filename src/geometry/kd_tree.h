@@ -32,12 +32,6 @@ void sl_kd_free(SlKdTree *tree);
 bool sl_kd_neighbours(const SlKdTree *tree, int64_t first, int64_t count, int k, int64_t *position,
                       double *squared);
 
-/* The same at a bounded cost, for high dimension: each point's k nearest among about `effort` points, those
- * in the cells nearest to it. The distances are exact. The answer depends on neither the CPU nor the range
- * asked for. It is the true one if `effort` covers the tree or is over 2^17, or if k is over 64. */
-bool sl_kd_rough_neighbours(const SlKdTree *tree, int64_t first, int64_t count, int k, int64_t effort,
-                            int64_t *position, double *squared);
-
 /* For each of `count` points anywhere, the k nearest in the tree; k <= tree->count, and may be thousands. */
 bool sl_kd_nearest(const SlKdTree *tree, const double *x, int64_t count, int k, int64_t *position,
                    double *squared);
@@ -64,24 +58,4 @@ SlEdge sl_kd_closest_pair(const SlKdTree *first, const SlKdTree *second, double 
  * SUBLEVEL_KERNEL names a narrower one. */
 const char *sl_kd_kernel_name(void);
 
-enum { SL_KD_DISTRICT = 8192 };
-typedef struct {
-    int64_t total;
-    int dimension;
-    void *block;
-} SlKdAtlas;
-typedef struct {
-    int64_t query;
-    int64_t district;
-    int64_t token;
-} SlKdErrand;
-typedef struct {
-    SlKdErrand *items;
-    int64_t count, capacity;
-} SlKdErrands;
-#define sl_kd_atlas_bytes(a, b) 8
-#define sl_kd_atlas_add(a, b, c) (void)0
-#define sl_kd_atlas_finish(a, b) (void)0
-#define sl_kd_run_errands(...) ((void)effort, false)
-#define NEW_ROUGH(t, pf, a, f, c, k, e, p, s, er) sl_kd_rough_neighbours(t, f, c, k, e, p, s)
 #endif

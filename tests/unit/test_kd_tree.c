@@ -8,97 +8,7 @@
 #include "base/random.h"
 #include "base/sort.h"
 #include "geometry/euclid/all_pairs.h"
-#include "geometry/euclid/beam.h"
-
-typedef enum {
-    NORMAL,
-    LATTICE,
-    REPEATED,
-    ALL_EQUAL,
-    NEAR_TIES,
-    FAR_CLUSTERS,
-    HEAVY_TAILS,
-    LINE,
-    OFFSET,
-    TINY,
-    VANISHING,
-    OVERFLOWING,
-    SHAPES
-} Shape;
-
-static double coordinate(Shape shape, int64_t point, int c, SlRandom *random) {
-    const double normal = sl_random_normal(random), step = (double)sl_random_below(random, 7);
-    switch (shape) {
-    case LATTICE:
-        return step;
-    case REPEATED:
-        return sl_hashed_uniform((uint64_t)c, point % 23);
-    case ALL_EQUAL:
-        return 0.1;
-    case NEAR_TIES:
-        return 0.1 * step + 1e-9 * normal;
-    case FAR_CLUSTERS:
-        return pow(30, (double)(point % 7)) + normal;
-    case HEAVY_TAILS:
-        return normal * exp(20 * sl_random_normal(random));
-    case LINE:
-        return c == 0 ? pow(1.01, (double)(point % 4000)) : 0;
-    case OFFSET:
-        return 1e15 + 100 * normal;
-    case TINY:
-        return 1e-120 * normal;
-    case VANISHING:
-        return point == 0 ? 1e-140 : 1e-161 * normal;
-    case OVERFLOWING:
-        return 1e154 * normal;
-    default:
-        return normal;
-    }
-}
-
-static double *make_points(Shape shape, int64_t count, int d, uint64_t seed) {
-    SlRandom random = sl_random_stream(seed, (uint64_t)shape, (uint64_t)count);
-    double *x = sl_alloc(count * d, sizeof *x);
-    require(x);
-    for (int64_t i = 0; i < count * d; i++)
-        x[i] = coordinate(shape, i / d, (int)(i % d), &random);
-    return x;
-}
-
-/* Under the sanitizers, this reference would take longer than the searches that it checks. */
-__attribute__((no_sanitize("address", "undefined"))) static double distance(const double *a, const double *b,
-                                                                            int d) {
-    double sum = 0;
-    for (int c = 0; c < d; c++)
-        sum += (a[c] - b[c]) * (a[c] - b[c]);
-    return sum;
-}
-
-static const char *const kernels[] = {"portable", "avx2", "avx512"};
-
-static bool use_kernel(int kernel) {
-    require(setenv("SUBLEVEL_KERNEL", kernels[kernel], 1) == 0);
-    return strcmp(sl_kd_kernel_name(), kernels[kernel]) == 0;
-}
-
-typedef struct {
-    Shape shape;
-    int d;
-    int64_t n;
-    double *x;
-    SlKdTree tree;
-} Case;
-
-static Case make_case(Shape shape, int64_t n, int d) {
-    Case c = {shape, d, n, make_points(shape, n, d, 1), {0}};
-    require(sl_kd_create(c.x, n, d, &c.tree));
-    return c;
-}
-
-static void free_case(Case *c) {
-    sl_kd_free(&c->tree);
-    free(c->x);
-}
+#include "support/point_sets.h"
 
 /* Every shape at every size, with the dimensions taking turns. A quick run under the sanitizers takes a third
  * of these pairs. */
@@ -275,71 +185,6 @@ static void all_pairs_are_exact(void **state) {
     for_all_cases(all_pairs_are_exact_in);
 }
 
-enum { ROUGH_FIRST = 950, ROUGH_COUNT = 200, ROUGH_K = 12, ROUGH_LINKS = ROUGH_COUNT * ROUGH_K };
-
-/* The plain search among the leaves that the beam chooses must give the same lists. */
-static void check_among_chosen(const Case *c, int64_t effort, const int64_t *place, const double *squared) {
-    const SlKdLayout layout = sl_kd_layout(&c->tree);
-    SlKdBeam beam;
-    require(sl_kd_beam_start(&layout, sl_max(MIN_BEAM, effort / LEAF), &beam));
-    for (int64_t own = ROUGH_FIRST; own < ROUGH_FIRST + ROUGH_COUNT;
-         own++, place += ROUGH_K, squared += ROUGH_K) {
-        const double *from = c->tree.x + own * c->d;
-        if (!sl_kd_beam_choose(&beam, own)) {
-            check_list(c, from, c->tree.id[own], ROUGH_K, place, squared);
-            continue;
-        }
-        require(beam.count <= beam.width);
-        int rank[ROUGH_K] = {0};
-        for (int64_t i = 0; i < beam.count * LEAF; i++) {
-            const int64_t other = beam.leaves[i / LEAF] * LEAF + i % LEAF;
-            if (other == own || other >= c->n)
-                continue;
-            const double gap = distance(from, c->tree.x + other * c->d, c->d);
-            for (int j = 0; j < ROUGH_K; j++)
-                rank[j] +=
-                    gap < squared[j] || (gap == squared[j] && c->tree.id[other] <= c->tree.id[place[j]]);
-        }
-        for (int j = 0; j < ROUGH_K; j++)
-            require(rank[j] == j + 1 && squared[j] == distance(from, c->tree.x + place[j] * c->d, c->d));
-    }
-    sl_kd_beam_free(&beam);
-}
-
-static void rough_neighbours_depend_on_neither_kernel_nor_range(void **state) {
-    (void)state;
-    static int64_t place[ROUGH_LINKS], again[ROUGH_LINKS];
-    static double squared[ROUGH_LINKS];
-    for (int shape = 0; shape < SHAPES; shape++) {
-        Case c = make_case((Shape)shape, shape % 2 ? 8200 : 1153, 6 + 3 * (shape % 5));
-        const int64_t effort = shape % 3 ? 1000 : 1;
-        require(sl_kd_rough_neighbours(&c.tree, ROUGH_FIRST, ROUGH_COUNT, ROUGH_K, effort, place, squared));
-        check_among_chosen(&c, effort, place, squared);
-        for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
-            for (int64_t i = 0; i < ROUGH_COUNT; i += 25)
-                require(sl_kd_rough_neighbours(&c.tree, ROUGH_FIRST + i, 25, ROUGH_K, effort,
-                                               again + i * ROUGH_K, squared));
-            require(memcmp(place, again, sizeof place) == 0);
-        }
-        free_case(&c);
-    }
-}
-
-static void rough_neighbours_are_mostly_the_true_ones(void **state) {
-    (void)state;
-    static int64_t rough[ROUGH_LINKS], exact[ROUGH_LINKS];
-    static double squared[ROUGH_LINKS];
-    Case c = make_case(NORMAL, 40000, 10);
-    require(sl_kd_neighbours(&c.tree, 20000, ROUGH_COUNT, ROUGH_K, exact, squared));
-    require(sl_kd_rough_neighbours(&c.tree, 20000, ROUGH_COUNT, ROUGH_K, 2048, rough, squared));
-    int found = 0;
-    for (int i = 0; i < ROUGH_LINKS; i++)
-        for (int j = 0; j < ROUGH_K; j++)
-            found += exact[i] == rough[i - i % ROUGH_K + j];
-    require(found > 0.85 * ROUGH_LINKS);
-    free_case(&c);
-}
-
 static int compare_edges(const void *left, const void *right) {
     const SlEdge *e = left, *f = right;
     if (e->squared != f->squared)
@@ -449,8 +294,6 @@ int main(void) {
         cmocka_unit_test(an_empty_tree_has_no_pairs),
 
         cmocka_unit_test(all_pairs_are_exact),
-        cmocka_unit_test(rough_neighbours_depend_on_neither_kernel_nor_range),
-        cmocka_unit_test(rough_neighbours_are_mostly_the_true_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

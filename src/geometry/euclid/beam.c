@@ -2,82 +2,135 @@
 
 #include <string.h>
 
-/* A key is a float's bits. UNUSED is infinity, and OCTAVE is a factor of two. */
-enum { UNUSED = 0x7f800000, OCTAVE = 1 << 23 };
+enum { FEWEST_LEAVES = 4, LEAVES_A_TWIG = 3 };
 
-bool sl_kd_beam_start(const SlKdLayout *tree, int64_t width, SlKdBeam *beam) {
-    *beam = (SlKdBeam){.tree = tree, .kernel = sl_kd_kernel(), .width = width};
-    beam->leaves = sl_alloc(width + 1, sizeof *beam->leaves);
-    beam->parents = sl_alloc(width + 1, sizeof *beam->parents);
-    beam->keys = sl_alloc(width * FAN, sizeof *beam->keys);
-    beam->rounded = sl_alloc(tree->dimension, sizeof *beam->rounded);
-    return beam->leaves && beam->parents && beam->keys && beam->rounded;
+/* The nodes kept on one level, in rising order. */
+typedef struct {
+    const SlKdBeam *beam;
+    const SlKdLayout *tree;
+    const SlKdQuery *query;
+    int level, count;
+    int64_t nodes[FAN];
+} Front;
+
+SlKdBeam sl_kd_beam(const SlKdRough *rough) {
+    const int64_t leaves = sl_min(sl_max(FEWEST_LEAVES, rough->effort / LEAF), DISTRICT_LEAVES);
+    return (SlKdBeam){.kernel = sl_kd_kernel(),
+                      .part = sl_kd_layout(rough->part),
+                      .atlas = sl_kd_atlas_layout(rough->atlas),
+                      .first_district = rough->first / SL_KD_DISTRICT,
+                      .leaves = (int)leaves,
+                      .twigs = (int)sl_min(sl_max(FEWEST_LEAVES, leaves / LEAVES_A_TWIG), FAN)};
 }
 
-void sl_kd_beam_free(SlKdBeam *beam) {
-    free(beam->leaves);
-    free(beam->parents);
-    free(beam->keys);
-    free(beam->rounded);
+static int32_t key_of_double(double squared) {
+    uint64_t bits;
+    memcpy(&bits, &squared, sizeof bits);
+    return (int32_t)(bits >> 33);
 }
 
-/* Wider beams on the upper levels were measured to find few more neighbours. */
-static int64_t width_at(const SlKdBeam *beam, int level) {
-    return level == 0 ? beam->width : sl_max(MIN_BEAM, beam->width / (level == 1 ? 3 : 10));
+static int32_t key_of_float(float squared) {
+    int32_t bits;
+    memcpy(&bits, &squared, sizeof bits);
+    return bits;
 }
 
-/* Gives each child of the `fans` parents a sort key: its box's squared distance from the point. The last bits
- * of a key are its index, so that none tie. Returns a bound above all keys in use. */
-static int32_t key_children(const SlKdBeam *beam, int level, int64_t fans, int64_t own) {
-    const int32_t index_bits = (int32_t)(UINT32_MAX >> __builtin_clz((uint32_t)(fans * FAN)));
-    int32_t *keys = beam->keys, largest = 0;
-    for (int64_t i = 0; i < fans; i++) {
-        float gaps[FAN];
-        beam->kernel->gaps(sl_kd_fan(beam->tree, level + 1, beam->parents[i]), beam->rounded,
-                           beam->tree->dimension, 0, gaps);
-        memcpy(keys + i * FAN, gaps, sizeof gaps);
+static void key_in_doubles(const Front *front, int32_t *keys) {
+    const SlKdLayout *tree = front->tree;
+    const double *x = front->query->x;
+    for (int i = 0; i < front->count * FAN; i++) {
+        const int64_t child = front->nodes[i / FAN] * FAN + i % FAN;
+        keys[i] = UNUSED_KEY;
+        if (child < tree->nodes[front->level - 1])
+            keys[i] = (key_of_double(
+                           sl_kd_box_gap(x, x, sl_kd_box(tree, front->level - 1, child), tree->dimension)) &
+                       ~KEY_INDEX) |
+                      (i + 1);
     }
-    for (int32_t i = 0, count = (int32_t)fans * FAN; i < count; i++) {
-        keys[i] = (keys[i] & ~index_bits) | (i + 1);
-        const int32_t used = keys[i] < UNUSED ? keys[i] : 0;
-        largest = used > largest ? used : largest;
-    }
-    for (int64_t i = 0; i < fans; i++)
-        if (beam->parents[i] == own / FAN)
-            keys[i * FAN + own % FAN] = 0;
-    return largest + 1;
 }
 
-/* A bound that exactly `wanted` keys are below, or all if there are fewer. */
-static int32_t bound_for(const SlKdBeam *beam, int64_t fans, int32_t high, int64_t wanted) {
-    int32_t low = 0, bound = high;
-    int64_t count = sl_max(wanted, beam->kernel->count_below(beam->keys, fans, high));
-    while (count != wanted) {
-        *(count > wanted ? &high : &low) = bound;
-        bound = high - (int32_t)sl_min(OCTAVE, (high - low) / 2);
-        count = beam->kernel->count_below(beam->keys, fans, bound);
+/* Chooses among the children, and `own` for certain if it is one. Writes each as FAN * its parent's place in
+ * the front + its place in the fan. `bound` is set above their keys, and not above the others'. */
+static int choose_children(const Front *front, int64_t own, int most, uint8_t *chosen, int32_t *bound) {
+    const SlKdKernel *kernel = front->beam->kernel;
+    _Alignas(64) int32_t keys[FAN * FAN];
+    if (front->query->reach < 0)
+        key_in_doubles(front, keys);
+    else
+        kernel->key_fans(sl_kd_fan(front->tree, front->level, 0), front->nodes, front->count,
+                         front->query->rounded, front->tree->dimension, keys);
+    if (own >= 0) {
+        int64_t parent = 0;
+        for (int i = 0; i < front->count; i++)
+            parent += front->nodes[i] < own / FAN;
+        keys[parent * FAN + own % FAN] = 0;
     }
-    return bound;
+    *bound = abs(front->query->reach);
+    return kernel->least_keys(keys, front->count, most, bound, chosen);
 }
 
-bool sl_kd_beam_choose(SlKdBeam *beam, int64_t position) {
-    const SlKdLayout *tree = beam->tree;
-    const float blur =
-        sl_kd_blur(tree, sl_kd_round_point(tree, tree->x + position * tree->dimension, beam->rounded));
-    beam->leaves[0] = 0, beam->count = 1;
-    int32_t bound = 0;
-    for (int level = tree->top - 1; level >= 0; level--) {
-        int64_t *parents = beam->leaves, *chosen = beam->parents, fans = beam->count, count = 0;
-        beam->parents = parents, beam->leaves = chosen;
-        bound = bound_for(beam, fans, key_children(beam, level, fans, position / LEAF >> level * FAN_BITS),
-                          width_at(beam, level));
-        for (int64_t i = 0; i < fans; i++)
-            for (uint32_t rest = beam->kernel->bits_below(beam->keys + i * FAN, bound); rest;
-                 rest &= rest - 1)
-                chosen[count++] = parents[i] * FAN + __builtin_ctz(rest);
-        beam->count = count;
+static void descend(Front *front, int64_t own, int most) {
+    uint8_t chosen[FAN];
+    int64_t parents[FAN];
+    int32_t bound;
+    memcpy(parents, front->nodes, sizeof parents);
+    front->count = choose_children(front, own, most, chosen, &bound);
+    front->level--;
+    for (int i = 0; i < front->count; i++)
+        front->nodes[i] = parents[chosen[i] / FAN] * FAN + chosen[i] % FAN;
+}
+
+/* `district` counts in the part, and `own` is a leaf or -1. */
+static int choose_leaves(const SlKdBeam *beam, int64_t district, int64_t own, const SlKdQuery *query,
+                         uint8_t *leaves, int32_t *bound) {
+    Front front;
+    front.beam = beam, front.tree = &beam->part, front.query = query;
+    front.level = DISTRICT_LEVEL, front.count = 1, front.nodes[0] = district;
+    if (beam->part.nodes[1] > district * FAN + 1)
+        descend(&front, own < 0 ? -1 : own / FAN, beam->twigs);
+    else /* a part with one twig has no level above it */
+        front.level = 1, front.nodes[0] = district * FAN;
+    const int count = choose_children(&front, own, beam->leaves, leaves, bound);
+    for (int i = 0; i < count; i++)
+        leaves[i] = (uint8_t)((uint64_t)front.nodes[leaves[i] / FAN] * FAN + leaves[i] % FAN);
+    return count;
+}
+
+int sl_kd_choose_at_home(const SlKdBeam *beam, int64_t place, SlKdQuery *query, uint8_t *leaves) {
+    const int64_t district = place / SL_KD_DISTRICT;
+    int32_t bound;
+    query->reach = UNUSED_KEY;
+    int count = choose_leaves(beam, district, place / LEAF, query, leaves, &bound);
+    /* A district that is too small to set a bound says nothing of the floats either. */
+    if (bound == UNUSED_KEY || bound <= key_of_float(256 * query->blur * query->blur)) {
+        query->reach = -UNUSED_KEY;
+        if (bound != UNUSED_KEY || beam->atlas.nodes[0] > 1)
+            count = choose_leaves(beam, district, place / LEAF, query, leaves, &bound);
     }
-    float furthest;
-    memcpy(&furthest, &bound, sizeof furthest);
-    return furthest > 256 * blur * blur;
+    bound = (int32_t)sl_min(UNUSED_KEY, (bound | KEY_INDEX) + 1);
+    query->reach = query->reach < 0 ? -bound : bound;
+    return count;
+}
+
+int sl_kd_choose_districts(const SlKdBeam *beam, int64_t place, double limit, SlKdQuery *query,
+                           int64_t *districts) {
+    const int64_t own = beam->first_district + place / SL_KD_DISTRICT;
+    const bool coarse = query->reach < 0;
+    const int32_t last =
+        coarse ? key_of_double(limit) : key_of_float(sl_kd_float_limit(&beam->part, limit, query->blur));
+    query->reach = (coarse ? -1 : 1) * (int32_t)sl_min(abs(query->reach), (last | KEY_INDEX) + 1);
+    Front front = {beam, &beam->atlas, query, beam->atlas.top, 1, {0}};
+    while (front.level > 0)
+        descend(&front, own >> (front.level - 1) * FAN_BITS, MOST_ERRANDS + 1);
+    int count = 0;
+    for (int i = 0; i < front.count; i++) {
+        districts[count] = front.nodes[i];
+        count += front.nodes[i] != own;
+    }
+    return count;
+}
+
+int sl_kd_choose_away(const SlKdBeam *beam, int64_t district, const SlKdQuery *query, uint8_t *leaves) {
+    int32_t bound;
+    return choose_leaves(beam, district - beam->first_district, -1, query, leaves, &bound);
 }

@@ -14,6 +14,16 @@ typedef struct {
     const float *leaf, *half_norm, *half_limit;
 } SlKdPairSide;
 
+/* A key ranks a box by its distance from a point. It is the bits of that, with the last replaced by the key's
+ * index + 1, so that none tie. */
+enum { KEY_INDEX = 511, UNUSED_KEY = 0x7f800000 };
+
+/* A point to measure against a leaf, and the place for the LEAF distances. */
+typedef struct {
+    const float *point;
+    float *squared;
+} SlKdScan;
+
 /* Distances here are squared, and in floats. */
 typedef struct {
     const char *name;
@@ -25,10 +35,20 @@ typedef struct {
     uint32_t (*within)(const float *leaf, const float *point, int dimension, float limit);
     /* For each point of a, a bit for each of b within the limit of either, by way of their dot product. */
     void (*pairs)(const SlKdPairSide *a, const SlKdPairSide *b, int dimension, uint32_t *hits);
-    /* How many of `fans * FAN` keys are below the bound. */
-    int32_t (*count_below)(const int32_t *keys, int64_t fans, int32_t bound);
-    /* A bit for each of FAN keys that is. */
-    uint32_t (*bits_below)(const int32_t *keys, int32_t bound);
+
+    /* FAN keys for each of `count` nodes, whose fans follow each other from `fans` on. */
+    void (*key_fans)(const float *fans, const int64_t *nodes, int count, const float *point, int dimension,
+                     int32_t *keys);
+    /* Lists the indices of the keys below `bound`, which is first lowered, if need be, just far enough to
+     * leave `most`. Returns their count. */
+    int (*least_keys)(const int32_t *keys, int fans, int most, int32_t *bound, uint8_t *chosen);
+    /* `next` is the leaf to fetch meanwhile. */
+    void (*measure_scans)(const float *leaf, int dimension, const SlKdScan *scans, int count,
+                          const float *next);
+    /* These two take rows of LEAF distances. The first gives a bound on their k-th least, and the second
+     * lists the indices of those within `limit`. */
+    float (*kth_at_most)(const float *squared, int rows, int k);
+    int (*list_within)(const float *squared, int rows, float limit, uint16_t *found);
 
     /* Working memory for one group at a time; release with free(). */
     SlKdGroup *(*new_group)(const SlKdLayout *tree, int k);
@@ -37,9 +57,6 @@ typedef struct {
     void (*start_group)(SlKdGroup *group, int64_t first, uint64_t wanted);
     /* Searches all the rest of the tree. Returns how many times a query scanned a leaf. */
     int64_t (*walk)(SlKdGroup *group);
-    /* Or else searches chosen leaves of a twig: `leaves` has bits for each query, and `any` is their union.
-     */
-    void (*scan_twig)(SlKdGroup *group, int64_t twig, const int32_t *leaves, uint32_t any);
     /* Instead of all that, searches the whole tree from `count` points anywhere, up to GROUP of them. Query q
      * has the row `rows[q]` of `x`, of `limit` and of the answer. */
     void (*walk_from)(SlKdGroup *group, const double *x, const double *limit, const int64_t *rows, int count);

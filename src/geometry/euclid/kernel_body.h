@@ -10,6 +10,7 @@
 
 #include "geometry/euclid/kernel_distances.h"
 #include "geometry/euclid/kernel_lists.h"
+#include "geometry/euclid/kernel_rough.h"
 
 /* A scan measures one query against one leaf. Scans are buffered, and their hits are filed in the queries'
  * lists once there are FILE_AT. A list is merged once MERGE_AT keys wait. Above RARE_HITS dimensions most
@@ -162,10 +163,6 @@ static void visit(SlKdGroup *group, int level, int64_t node, uint64_t active) {
         INTS(children + q) = (Ints){0};
     visit_children(group, level, node, children,
                    test_fan(group, sl_kd_fan(group->tree, level, node), active, children));
-}
-
-static void scan_twig(SlKdGroup *group, int64_t twig, const int32_t *leaves, uint32_t any) {
-    visit_children(group, 1, twig, leaves, any);
 }
 
 /* The queries within their limits of one box of a fan. */
@@ -326,8 +323,8 @@ static uint64_t finish_group(SlKdGroup *group, int64_t *position, double *square
 
 #define KERNEL(name)                                                                                         \
     {                                                                                                        \
-        name, gaps, within, pairs, count_below, bits_below, new_group, start_group, walk_outward, scan_twig, \
-            walk_from, finish_group                                                                          \
+        name, gaps, within, pairs, key_fans, least_keys, measure_scans, kth_at_most, list_within, new_group, \
+            start_group, walk_outward, walk_from, finish_group                                               \
     }
 
 #endif

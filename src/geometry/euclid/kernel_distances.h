@@ -90,21 +90,4 @@ static void pairs(const SlKdPairSide *a, const SlKdPairSide *b, int dimension, u
     }
 }
 
-static uint32_t bits_below(const int32_t *keys, int32_t bound) {
-    uint32_t bits = 0;
-    for (int i = 0; i < FAN; i += LANES)
-        bits |= negative(INTS(keys + i) < bound) << i;
-    return bits;
-}
-
-static int32_t count_below(const int32_t *keys, int64_t fans, int32_t bound) {
-    Ints below = {0};
-    for (int64_t v = 0; v < fans * FAN_VECTORS; v++)
-        below -= INTS(keys + v * LANES) < bound;
-    int32_t count = 0;
-    for (int i = 0; i < LANES; i++)
-        count += below[i];
-    return count;
-}
-
 #endif

@@ -1,98 +1,119 @@
-/* Neighbours among each point's nearest leaves. In high dimension even close points choose different leaves,
- * so many groups pool their choices and go through the twigs together: a twig then comes from memory once. */
-#include "geometry/euclid/beam.h"
-#include "geometry/euclid/search.h"
-
-enum { POOLED_GROUPS = 16, POOL = POOLED_GROUPS * GROUP };
+/* Queries search their own districts first, and then their errands are run district by district. */
+#include "base/sort.h"
+#include "geometry/euclid/scan_batch.h"
 
 typedef struct {
-    SlKdSearch search;
     SlKdBeam beam;
-    SlKdGroup *groups[POOLED_GROUPS];
-    uint64_t coarse[POOLED_GROUPS]; /* the queries for which the beam could not choose */
-    /* A visit's key is a twig, and its index is the query's number in the pool << FAN | a bit for each leaf.
-     */
-    SlKeyed *visits;
-    int64_t visit_count, visit_capacity;
-} Pool;
+    SlKdBatch *batch;
+    int k;
+    SlKdQuery *queries;
+    float *rounded;
+    const double *limit; /* NULL for none */
+    int64_t *position;
+    double *squared;
+    SlKeyed *errands; /* to the part: a district, and a query */
+    int64_t errand_count;
+} Search;
 
-static bool plan_visits(Pool *pool, int64_t position, int64_t query) {
-    SlKdBeam *beam = &pool->beam;
-    if (!sl_kd_beam_choose(beam, position)) {
-        pool->coarse[query / GROUP] |= UINT64_C(1) << query % GROUP;
-        return true;
-    }
-    if (!sl_reserve(&pool->visits, &pool->visit_capacity, pool->visit_count + beam->count,
-                    sizeof *pool->visits))
+/* Empties the lists. End the search either way. */
+static bool start(const SlKdRough *rough, const double *x, int64_t count, int64_t most_errands,
+                  Search *search) {
+    const int64_t d = rough->part->dimension;
+    search->beam = sl_kd_beam(rough);
+    search->k = rough->k;
+    search->batch = sl_kd_batch_create(&search->beam, rough->k);
+    search->queries = sl_alloc(count, sizeof *search->queries);
+    search->rounded = sl_alloc(count * d, sizeof *search->rounded);
+    search->errands = sl_alloc(most_errands, sizeof *search->errands);
+    if (!search->batch || !search->queries || !search->rounded || !search->errands)
         return false;
-    for (int64_t i = 0; i < beam->count;) {
-        const int64_t twig = beam->leaves[i] / FAN;
-        int64_t bits = 0;
-        for (; i < beam->count && beam->leaves[i] / FAN == twig; i++)
-            bits |= (int64_t)(beam->leaves[i] != position / LEAF) << beam->leaves[i] % FAN;
-        pool->visits[pool->visit_count++] = (SlKeyed){(double)twig, query << FAN | bits};
+    for (int64_t q = 0; q < count; q++) {
+        float *rounded = search->rounded + q * d;
+        const float length = sl_kd_round_point(&search->beam.part, x + q * d, rounded);
+        search->queries[q] = (SlKdQuery){x + q * d, rounded, sl_kd_blur(&search->beam.part, length), 0};
+    }
+    for (int64_t i = 0; i < count * rough->k; i++)
+        search->position[i] = -1, search->squared[i] = INFINITY;
+    return true;
+}
+
+static void end(Search *search) {
+    free(search->batch);
+    free(search->queries);
+    free(search->rounded);
+    free(search->errands);
+}
+
+static SlKdSeeker seeker_of(const Search *search, int64_t q, int64_t skipped) {
+    return (SlKdSeeker){&search->queries[q], search->position + q * search->k,
+                        search->squared + q * search->k, search->limit ? search->limit[q] : INFINITY,
+                        skipped};
+}
+
+static bool run_errands(Search *search) {
+    if (!sl_sort_keyed(search->errands, search->errand_count))
+        return false;
+    for (const SlKeyed *errand = search->errands; errand < search->errands + search->errand_count; errand++) {
+        const int64_t district = (int64_t)errand->key;
+        const SlKdSeeker seeker = seeker_of(search, errand->index, -1);
+        uint8_t leaves[DISTRICT_LEAVES];
+        const int count = sl_kd_choose_away(&search->beam, district, seeker.query, leaves);
+        sl_kd_batch_add(search->batch, &seeker, district - search->beam.first_district, leaves, count);
+    }
+    sl_kd_batch_run(search->batch);
+    return true;
+}
+
+static void search_at_home(Search *search, int64_t first, int32_t count) {
+    for (int64_t q = 0, place = first; q < count; q++, place++) {
+        const SlKdSeeker seeker = seeker_of(search, q, place);
+        uint8_t leaves[DISTRICT_LEAVES];
+        const int chosen = sl_kd_choose_at_home(&search->beam, place, &search->queries[q], leaves);
+        sl_kd_batch_add(search->batch, &seeker, place / SL_KD_DISTRICT, leaves, chosen);
+    }
+    sl_kd_batch_run(search->batch);
+}
+
+static bool plan_errands(Search *search, int64_t first, int32_t count, SlKdErrands *leaving) {
+    const SlKdBeam *beam = &search->beam;
+    for (int32_t q = 0; q < count && beam->atlas.nodes[0] > 1; q++) {
+        int64_t districts[MOST_ERRANDS + 1];
+        SlKdQuery *query = &search->queries[q];
+        const double limit = search->squared[(q + INT64_C(1)) * search->k - 1];
+        for (int i = 0, chosen = sl_kd_choose_districts(beam, first + q, limit, query, districts); i < chosen;
+             i++)
+            if ((uint64_t)(districts[i] - beam->first_district) * SL_KD_DISTRICT < (uint64_t)beam->part.count)
+                search->errands[search->errand_count++] = (SlKeyed){(double)districts[i], q};
+            else if (sl_reserve(&leaving->items, &leaving->capacity, leaving->count + 1,
+                                sizeof *leaving->items))
+                leaving->items[leaving->count++] = (SlKdErrand){q, query->reach, districts[i]};
+            else
+                return false;
     }
     return true;
 }
 
-static void make_visits(const Pool *pool) {
-    for (const SlKeyed *visit = pool->visits, *end = visit + pool->visit_count; visit < end;) {
-        const double twig = visit->key;
-        const int64_t group = (visit->index >> FAN) / GROUP;
-        int32_t leaves[GROUP] = {0}, any = 0;
-        for (; visit < end && visit->key == twig && (visit->index >> FAN) / GROUP == group; visit++)
-            any |= leaves[(visit->index >> FAN) % GROUP] = (int32_t)(visit->index % (1 << FAN));
-        pool->search.kernel->scan_twig(pool->groups[group], (int64_t)twig, leaves, (uint32_t)any);
-    }
+bool sl_kd_rough_neighbours(const SlKdRough *rough, int64_t first, int32_t count, int64_t *position,
+                            double *squared, SlKdErrands *errands) {
+    Search search = {.position = position, .squared = squared};
+    bool good = start(rough, rough->part->x + first * rough->part->dimension, count,
+                      (int64_t)count * MOST_ERRANDS, &search);
+    if (good)
+        search_at_home(&search, first, count);
+    good = good && plan_errands(&search, first, count, errands) && run_errands(&search);
+    end(&search);
+    return good;
 }
 
-/* The positions from `first` up to `end` span at most POOLED_GROUPS groups. */
-static bool search_pool(Pool *pool, int64_t first, int64_t end, int64_t *position, double *squared) {
-    const SlKdSearch *search = &pool->search;
-    const int64_t start = first - first % GROUP, k = search->k;
-    pool->visit_count = 0;
-    for (int64_t at = first, g = 0; at < end; at = start + ++g * GROUP) {
-        if (!pool->groups[g] && !(pool->groups[g] = search->kernel->new_group(search->tree, search->k)))
-            return false;
-        search->kernel->start_group(pool->groups[g], start + g * GROUP, sl_kd_group_bits(at, end));
-        pool->coarse[g] = 0;
+bool sl_kd_run_errands(const SlKdRough *rough, const SlKdErrand *errands, const double *x,
+                       const double *limit, int32_t count, int64_t *position, double *squared) {
+    Search search = {.limit = limit, .position = position, .squared = squared, .errand_count = count};
+    bool good = start(rough, x, count, count, &search);
+    for (int32_t q = 0; good && q < count; q++) {
+        search.queries[q].reach = errands[q].reach;
+        search.errands[q] = (SlKeyed){(double)errands[q].district, q};
     }
-    for (int64_t at = first; at < end; at++)
-        if (!plan_visits(pool, at, at - start))
-            return false;
-    if (!sl_sort_keyed(pool->visits, pool->visit_count))
-        return false;
-    if (pool->visit_count > 0)
-        make_visits(pool);
-    for (int64_t at = first, g = 0; at < end; at = start + ++g * GROUP) {
-        uint64_t open = search->kernel->finish_group(pool->groups[g], position + (at - first) * k,
-                                                     squared + (at - first) * k);
-        for (open |= pool->coarse[g]; open; open &= open - 1) {
-            const int64_t own = start + g * GROUP + __builtin_ctzll(open), row = (own - first) * k;
-            const bool chosen = sl_kd_beam_choose(&pool->beam, own);
-            sl_kd_search_row(search, search->tree->x + own * search->tree->dimension, own,
-                             chosen ? pool->beam.leaves : NULL, pool->beam.count, position + row,
-                             squared + row);
-        }
-    }
-    return true;
-}
-
-bool sl_kd_rough_neighbours(const SlKdTree *view, int64_t first, int64_t count, int k, int64_t effort,
-                            int64_t *position, double *squared) {
-    const SlKdLayout tree = sl_kd_layout(view);
-    if (effort >= tree.count || effort > (int64_t)MAX_BEAM * LEAF || !sl_kd_groups_serve(&tree, k))
-        return sl_kd_neighbours(view, first, count, k, position, squared);
-    Pool pool = {0};
-    bool ok = sl_kd_search_start(&tree, k, &pool.search) &&
-              sl_kd_beam_start(&tree, sl_max(MIN_BEAM, effort / LEAF), &pool.beam);
-    for (int64_t at = first; ok && at < first + count; at += POOL - at % POOL)
-        ok = search_pool(&pool, at, sl_min(first + count, at + POOL - at % POOL), position + (at - first) * k,
-                         squared + (at - first) * k);
-    for (int g = 0; g < POOLED_GROUPS; g++)
-        free(pool.groups[g]);
-    free(pool.visits);
-    sl_kd_beam_free(&pool.beam);
-    sl_kd_search_free(&pool.search);
-    return ok;
+    good = good && run_errands(&search);
+    end(&search);
+    return good;
 }

@@ -26,8 +26,8 @@ typedef struct {
     int64_t *list;
     int32_t *target;
     bool failed;
-    const SlKdErrand *errands; /* one for each, if the search is rough */
-    int64_t effort;
+    const SlKdRough *rough;    /* NULL for an exact search */
+    const SlKdErrand *errands; /* one for each query of a rough one */
 } Outgoing;
 
 /* Those that came, and their hits. */
@@ -67,7 +67,8 @@ static bool keep_hits(const SlCloud *cloud, const SlLists *found, uint8_t *hit_c
     return true;
 }
 
-static bool search_for_others(const SlCloud *cloud, int k, int64_t effort, int64_t count, Incoming *in) {
+static bool search_for_others(const SlCloud *cloud, int k, const SlKdRough *rough, int64_t count,
+                              Incoming *in) {
     SlLists found;
     bool good = sl_lists_create(k, sl_min(count, SEARCHED_AT_ONCE), &found) &&
                 (in->hit_counts = sl_alloc(count, 1)) &&
@@ -75,10 +76,10 @@ static bool search_for_others(const SlCloud *cloud, int k, int64_t effort, int64
     for (int64_t first = 0; good && first < count; first += found.count) {
         const double *images = in->images + first * cloud->whitening.width, *limits = in->limits + first;
         found.count = sl_min(count - first, SEARCHED_AT_ONCE);
-        good = (in->errands ? sl_kd_run_errands(&cloud->index, cloud->first, in->errands + first, images,
-                                                limits, found.count, k, effort, found.entry, found.squared)
-                            : sl_kd_nearest_within(&cloud->index, images, limits, found.count, k, found.entry,
-                                                   found.squared)) &&
+        good = (rough ? sl_kd_run_errands(rough, in->errands + first, images, limits, (int32_t)found.count,
+                                          found.entry, found.squared)
+                      : sl_kd_nearest_within(&cloud->index, images, limits, found.count, k, found.entry,
+                                             found.squared)) &&
                keep_hits(cloud, &found, in->hit_counts + first, in);
     }
     sl_lists_free(&found);
@@ -97,7 +98,7 @@ static SublevelStatus send_queries(const SlCloud *cloud, const SlLists *lists, c
     SL_TRY(sl_route_send_chosen(context, route, cloud->index.x, places,
                                 (size_t)cloud->whitening.width * sizeof(double), &in->images));
     SL_TRY(sl_route_send(context, route, limits, sizeof *limits, &in->limits));
-    if (out->effort > 0)
+    if (out->rough)
         status = sl_route_send(context, route, out->errands, sizeof *out->errands, &in->errands);
 done:
     free(places);
@@ -158,7 +159,7 @@ static SublevelStatus complete(const SlCloud *cloud, Outgoing *out, SlLists *lis
                            out->failed ? NULL : sl_duplicate(out->target, out->count, sizeof *out->target),
                            out->count, &route));
     SL_TRY(send_queries(cloud, lists, out, &route, &in));
-    SL_TRY(sl_agree_allocated(context, search_for_others(cloud, lists->k, out->effort, route.arrived, &in)));
+    SL_TRY(sl_agree_allocated(context, search_for_others(cloud, lists->k, out->rough, route.arrived, &in)));
     status = return_hits(cloud, out, &route, &in, lists);
 done:
     sl_route_free(&route);
@@ -202,11 +203,11 @@ SublevelStatus sl_complete_lists(const SlCloud *cloud, SlLists *lists) {
     return complete(cloud, &out, lists);
 }
 
-SublevelStatus sl_complete_rough_lists(const SlCloud *cloud, const SlKdErrands *errands, int64_t effort,
-                                       SlLists *lists) {
+SublevelStatus sl_complete_rough_lists(const SlCloud *cloud, const SlKdRough *rough,
+                                       const SlKdErrands *errands, SlLists *lists) {
     if (!sl_cloud_is_divided(cloud))
         return SUBLEVEL_OK;
-    Outgoing out = {.errands = errands->items, .effort = effort};
+    Outgoing out = {.rough = rough, .errands = errands->items};
     for (int64_t e = 0; e < errands->count; e++)
         add_query(&out, errands->items[e].query,
                   sl_share_at(&cloud->partition, errands->items[e].district * SL_KD_DISTRICT)->rank);

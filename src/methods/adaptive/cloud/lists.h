@@ -3,6 +3,7 @@
 #ifndef SL_METHODS_ADAPTIVE_CLOUD_LISTS_H
 #define SL_METHODS_ADAPTIVE_CLOUD_LISTS_H
 
+#include "geometry/kd_rough.h"
 #include "methods/adaptive/cloud/cloud.h"
 
 /* A neighbour in another host's part. */
@@ -29,8 +30,8 @@ void sl_lists_free(SlLists *lists);
 /* Both collective: bring in the neighbours from other parts, once the lists have those of this one. The first
  * is exact. The second runs the errands of a rough search, whose queries count lists. */
 SublevelStatus sl_complete_lists(const SlCloud *cloud, SlLists *lists);
-SublevelStatus sl_complete_rough_lists(const SlCloud *cloud, const SlKdErrands *errands, int64_t effort,
-                                       SlLists *lists);
+SublevelStatus sl_complete_rough_lists(const SlCloud *cloud, const SlKdRough *rough,
+                                       const SlKdErrands *errands, SlLists *lists);
 
 static inline SlPosition sl_entry_position(const SlCloud *cloud, const SlLists *lists, int64_t entry) {
     return entry >= 0 ? cloud->first + entry : lists->hits[-2 - entry].position;

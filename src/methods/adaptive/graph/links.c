@@ -35,6 +35,12 @@ static int64_t block_size(int64_t total) {
     return block;
 }
 
+static int64_t rough_effort(const SlCloud *cloud) {
+    if (cloud->whitening.width <= SL_LINK_EXACT_WIDTH)
+        return 0;
+    return sl_max(SL_LINK_LEAST_EFFORT, sl_min(SL_LINK_EFFORT_IN_ALL / cloud->total, SL_LINK_MOST_EFFORT));
+}
+
 int64_t sl_link_grain(int64_t total, int width) {
     return width > SL_LINK_EXACT_WIDTH ? SL_KD_DISTRICT : block_size(total);
 }
@@ -43,7 +49,8 @@ int64_t sl_link_grain(int64_t total, int width) {
 typedef struct {
     const SlCloud *cloud;
     SlLinks *links;
-    int64_t rounds, effort; /* that is 0 for an exact search */
+    int64_t rounds;
+    SlKdRough rough; /* its effort is 0 for an exact search */
     SlLists lists;
     SlKdErrands errands;
     SlKdAtlas atlas;
@@ -106,11 +113,11 @@ static bool search_part(Search *search, int64_t b) {
     double *squared = lists->squared + earlier * lists->k;
     for (int64_t i = 0; i < count; i++)
         lists->query[lists->count++] = first + i;
-    if (search->effort > 0) {
-        const bool good = NEW_ROUGH(&cloud->index, cloud->first, &search->atlas, first, count, lists->k,
-                                    search->effort, entry, squared, &search->errands);
+    if (search->rough.effort > 0) {
+        const bool good =
+            sl_kd_rough_neighbours(&search->rough, first, (int32_t)count, entry, squared, &search->errands);
         for (int64_t e = earlier_errands; e < search->errands.count; e++)
-            search->errands.items[e].query += earlier;
+            search->errands.items[e].query += (int32_t)earlier;
         return good;
     }
     if (lists->k < cloud->index.count)
@@ -152,8 +159,8 @@ static bool start_round(Search *search, int64_t round) {
 static SublevelStatus search_together(Sublevel *context, Search *search, int64_t *round) {
     SublevelStatus status;
     SL_TRY(sl_agree_allocated(context, start_round(search, *round)));
-    SL_TRY(search->effort > 0
-               ? sl_complete_rough_lists(search->cloud, &search->errands, search->effort, &search->lists)
+    SL_TRY(search->rough.effort > 0
+               ? sl_complete_rough_lists(search->cloud, &search->rough, &search->errands, &search->lists)
                : sl_complete_lists(search->cloud, &search->lists));
     status = sl_agree_allocated(context, pack_round(search, (*round)++));
     sl_progress(context, *round, search->rounds);
@@ -215,11 +222,12 @@ SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, uint64_t input
     links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);
     Search search = {.cloud = cloud,
                      .links = links,
-                     .effort = cloud->whitening.width > SL_LINK_EXACT_WIDTH ? SL_LINK_ROUGH_EFFORT : 0};
+                     .rough = {&cloud->index, cloud->first, &search.atlas, sl_neighbour_count(cloud),
+                               rough_effort(cloud)}};
     SlCheckpoint checkpoint = {
         .step = SL_STEP_LINKS, .input = input_digest, .records = sl_link_records(links)};
     SL_TRY(plan_rounds(context, &search));
-    if (search.effort > 0)
+    if (search.rough.effort > 0)
         SL_TRY(make_atlas(cloud, &search));
     SL_TRY(sl_checkpoint_resume(context, &checkpoint));
     for (int64_t round = 0; !checkpoint.finished;) {
