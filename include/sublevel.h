@@ -163,6 +163,11 @@ void sublevel_model_destroy(SublevelModel *model);
 
 /* ---- Making, storing and showing trees ---- */
 
+/* Local, and the same on every rank. A tree's density of states is copied to every rank, and with very many
+ * modes it is as large as the samples. If `spread` is not 0, trees built from now on may leave it spread over
+ * the ranks instead. All functions work as before, but sublevel_tree_masses may give NaN unless the
+ * temperature is 1. */
+void sublevel_spread_trees(Sublevel *context, int spread);
 /* The tree takes over the samples: `*samples` is NULL afterwards, even on failure. Step BUILD. */
 SublevelStatus sublevel_tree_build(Sublevel *context, SublevelSamples **samples, SublevelTree **tree);
 /* The same, but a model that is not NULL is checked against the samples and then makes the tree exact. Steps

@@ -123,6 +123,10 @@ void sublevel_set_progress(Sublevel *context, SublevelProgress progress, void *u
     context->progress_user = user;
 }
 
+void sublevel_spread_trees(Sublevel *context, int spread) {
+    context->spreads_trees = spread != 0;
+}
+
 void sl_phase(Sublevel *context, const char *name) {
     context->phase = name;
     if (context->progress)

@@ -23,6 +23,7 @@ struct Sublevel {
     SublevelProgress progress;
     void *progress_user;
     const char *phase;
+    bool spreads_trees;
     _Atomic bool stop_requested; /* makes sl_agree fail... */
     bool defers_stop;            /* ...unless a step will save its progress first */
 };

@@ -4,6 +4,7 @@ static SublevelStatus run(const Invocation *call) {
     SublevelSamples *samples = NULL;
     SublevelTree *tree = NULL;
     SublevelModel *model = NULL;
+    sublevel_spread_trees(call->context, 1);
     SublevelStatus status = sublevel_model_load(call->context, &model);
     if (status == SUBLEVEL_OK)
         status = sublevel_samples_read(call->context, call->files, call->file_count, &samples);

@@ -1,27 +1,54 @@
 #include "tree/branches.h"
 
-/* Skew-binary jump pointers (Myers 1983): a node's leap goes to an ancestor, and spans its parent's next two
- * leaps if those are equally long. */
-bool sl_branches_create(const SublevelTree *tree, SlBranches *branches) {
-    SlLeap *leaps = sl_alloc(tree->node_count, sizeof *leaps);
-    *branches = (SlBranches){tree->nodes, leaps};
-    for (int32_t node = tree->node_count - 1; leaps && node >= 0; node--) {
-        const int32_t parent = tree->nodes[node].parent;
-        leaps[node].to = node;
-        if (parent == SL_NO_NODE)
+typedef struct {
+    int32_t descendants, largest_child;
+} Family;
+
+static void find_largest_children(const SublevelTree *tree, Family *families) {
+    for (int32_t node = 0; node < tree->node_count; node++) {
+        if (tree->nodes[node].parent == SL_NO_NODE)
             continue;
-        const SlLeap first = leaps[parent], second = leaps[first.to];
-        const bool equal = first.depth - second.depth == second.depth - leaps[second.to].depth;
-        leaps[node] = (SlLeap){equal ? second.to : parent, first.depth + 1};
+        Family *parent = &families[tree->nodes[node].parent];
+        if (parent->descendants == 0 ||
+            families[node].descendants > families[parent->largest_child].descendants)
+            parent->largest_child = node;
+        parent->descendants += families[node].descendants + 1;
     }
-    return leaps;
 }
 
-int32_t sl_branch_at(const SlBranches *branches, int32_t leaf, double energy) {
-    const SlNode *nodes = branches->nodes;
-    int32_t node = leaf;
-    while (nodes[node].parent != SL_NO_NODE && nodes[nodes[node].parent].energy <= energy)
-        node =
-            nodes[branches->leaps[node].to].energy <= energy ? branches->leaps[node].to : nodes[node].parent;
-    return node;
+/* Lays out the path from `bottom` at `first`, and returns where it ends. */
+static int32_t lay_path(const SublevelTree *tree, const Family *families, int32_t bottom, int32_t first,
+                        SlBranches *branches) {
+    int32_t end = first, node, above = bottom;
+    do {
+        branches->node[end] = node = above;
+        branches->energy[end++] = tree->nodes[node].energy;
+        above = tree->nodes[node].parent;
+    } while (above != SL_NO_NODE && families[above].largest_child == node);
+    const double ceiling = above == SL_NO_NODE ? NAN : tree->nodes[above].energy;
+    for (int32_t at = first; at < end; at++)
+        branches->ascents[branches->node[at]] = (SlAscent){ceiling, above, at, end - at};
+    return end;
+}
+
+bool sl_branches_create(const SublevelTree *tree, SlBranches *branches) {
+    const int32_t count = tree->node_count;
+    Family *families = sl_alloc(count, sizeof *families);
+    *branches = (SlBranches){sl_alloc(count, sizeof(SlAscent)), sl_alloc(count, sizeof(int32_t)),
+                             sl_alloc(count, sizeof(double))};
+    const bool good = families && branches->ascents && branches->node && branches->energy;
+    if (good)
+        find_largest_children(tree, families);
+    for (int32_t node = 0, laid = 0; good && node < count; node++)
+        if (families[node].descendants == 0)
+            laid = lay_path(tree, families, node, laid, branches);
+    free(families);
+    return good;
+}
+
+void sl_branches_free(SlBranches *branches) {
+    free(branches->ascents);
+    free(branches->node);
+    free(branches->energy);
+    *branches = (SlBranches){0};
 }

@@ -11,6 +11,9 @@ typedef struct {
     double lowest, thinnest, thickest;
 } Slicing;
 
+/* A weight may be this much above its cell's unit, as a log, before the unit is raised. */
+enum { HEADROOM = 32 };
+
 /* While a cell is open, `energy` and `spread` hold the weighted sums of the height above `base` and of its
  * square, and `volume` that of the weights, all in units of exp(log_volume). */
 typedef struct {
@@ -18,10 +21,17 @@ typedef struct {
     double base, volume;
 } OpenCell;
 
+/* How far a basin has been climbed. A rank meets its points by rising energy. */
 typedef struct {
+    double ceiling;       /* where the branch ends; NaN at a root */
+    int32_t branch, open; /* its open cell, or -1 */
+} Climb;
+
+typedef struct {
+    const SublevelTree *tree;
     OpenCell *open;
     int64_t open_count, open_capacity;
-    int64_t *open_of_leaf;
+    Climb *climbs; /* one for each leaf */
     SlBranches branches;
     SlCell *cells;
     int64_t count, capacity;
@@ -41,14 +51,15 @@ static void add_point(OpenCell *open, double energy, double log_volume) {
     cell->points++;
     if (log_volume == -INFINITY)
         return;
-    if (log_volume > cell->log_volume) {
-        double shrink = exp(cell->log_volume - log_volume);
+    if (log_volume > cell->log_volume + HEADROOM) {
+        double shrink = open->volume > 0 ? exp(cell->log_volume - log_volume) : 0;
         open->volume *= shrink;
         cell->energy *= shrink;
         cell->spread *= shrink;
         cell->log_volume = log_volume;
     }
-    double weight = exp(log_volume - cell->log_volume), height = energy - open->base;
+    double weight = log_volume == cell->log_volume ? 1 : exp(log_volume - cell->log_volume),
+           height = energy - open->base;
     open->volume += weight;
     cell->energy += weight * height;
     cell->spread += weight * height * height;
@@ -60,34 +71,41 @@ static bool close_slice(Collector *collector) {
         return false;
     for (const OpenCell *open = collector->open; collector->open_count > 0; open++, collector->open_count--) {
         SlCell *cell = &collector->cells[collector->count++];
-        double volume = fmax(open->volume, 1), mean = open->cell.energy / volume;
+        const double volume = open->volume > 1 ? open->volume : 1, mean = open->cell.energy / volume,
+                     variance = open->cell.spread / volume - mean * mean;
         *cell = open->cell;
-        cell->log_volume += log(volume);
+        cell->log_volume += volume > 1 ? log(volume) : 0;
         cell->energy = open->base + mean;
-        cell->spread = sqrt(fmax(0, open->cell.spread / volume - mean * mean));
-        collector->open_of_leaf[cell->leaf] = -1;
+        cell->spread = variance > 0 ? sqrt(variance) : 0;
+        collector->climbs[cell->leaf].open = -1;
     }
     return true;
 }
 
+static Climb climb_from(const SublevelTree *tree, int32_t branch) {
+    const int32_t parent = tree->nodes[branch].parent;
+    return (Climb){parent == SL_NO_NODE ? NAN : tree->nodes[parent].energy, branch, -1};
+}
+
 /* The open cell for a point; a leaf's cell is replaced when its branch ends. NULL if memory ran out. */
 static OpenCell *cell_for(Collector *collector, int ring, int32_t leaf, double energy) {
-    int64_t *at = &collector->open_of_leaf[leaf];
-    int32_t branch =
-        sl_branch_at(&collector->branches, *at < 0 ? leaf : collector->open[*at].cell.branch, energy);
-    if (*at >= 0 && collector->open[*at].cell.branch == branch)
-        return &collector->open[*at];
+    Climb *climb = &collector->climbs[leaf];
+    if (climb->ceiling <= energy)
+        *climb = climb_from(collector->tree, sl_branch_at(&collector->branches, climb->branch, energy));
+    if (climb->open >= 0)
+        return &collector->open[climb->open];
     if (!sl_reserve(&collector->open, &collector->open_capacity, collector->open_count + 1, sizeof(OpenCell)))
         return NULL;
-    OpenCell *open = &collector->open[ *at = collector->open_count++];
-    *open = (OpenCell){.cell = {.ring = ring, .branch = branch, .leaf = leaf, .log_volume = -INFINITY},
+    climb->open = (int32_t)collector->open_count++;
+    OpenCell *open = &collector->open[climb->open];
+    *open = (OpenCell){.cell = {.ring = ring, .branch = climb->branch, .leaf = leaf, .log_volume = -INFINITY},
                        .base = energy};
     return open;
 }
 
 static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, const double *log_volume,
-                         const SublevelTree *tree, Collector *collector) {
-    const Slicing slicing = slicing_for(tree->samples, rings->ring_edge[0]);
+                         Collector *collector) {
+    const Slicing slicing = slicing_for(collector->tree->samples, rings->ring_edge[0]);
     double slice_top = -INFINITY;
     for (int64_t i = rings->ring_start[ring] - rings->first; i < rings->ring_start[ring + 1] - rings->first;
          i++) {
@@ -109,24 +127,31 @@ SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, co
                                      SublevelTree *tree) {
     double *log_volume = NULL;
     SublevelStatus status = sl_rings_sum_volumes(context, tree->samples, rings, &log_volume);
-    Collector collector = {.open_of_leaf = sl_alloc(tree->leaf_count, sizeof(int64_t))};
-    bool good =
-        status == SUBLEVEL_OK && collector.open_of_leaf && sl_branches_create(tree, &collector.branches);
+    Collector collector = {.tree = tree, .climbs = sl_alloc(tree->leaf_count, sizeof(Climb))};
+    bool good = status == SUBLEVEL_OK && collector.climbs && sl_branches_create(tree, &collector.branches) &&
+                sl_reserve(&collector.cells, &collector.capacity, 0, sizeof(SlCell));
     for (int32_t l = 0; good && l < tree->leaf_count; l++)
-        collector.open_of_leaf[l] = -1;
+        collector.climbs[l] = climb_from(tree, l);
     for (int ring = rings->first_ring; good && ring < rings->end_ring; ring++)
-        good = collect_ring(rings, ring, leaf, log_volume, tree, &collector);
+        good = collect_ring(rings, ring, leaf, log_volume, &collector);
     free(tree->cells);
-    tree->cells = NULL;
+    tree->cells = collector.cells;
+    tree->cell_count = collector.count;
+    tree->cells_are_spread = context->size > 1;
     free(log_volume);
-    if (status == SUBLEVEL_OK)
-        status = sl_agree_allocated(context, good);
-    if (status == SUBLEVEL_OK)
-        status = sl_gather_all(context, collector.cells, collector.count, sizeof(SlCell), &tree->cells,
-                               &tree->cell_count);
-    free(collector.branches.leaps);
+    sl_branches_free(&collector.branches);
     free(collector.open);
-    free(collector.open_of_leaf);
-    free(collector.cells);
+    free(collector.climbs);
+    return status == SUBLEVEL_OK ? sl_agree_allocated(context, good) : status;
+}
+
+SublevelStatus sl_tree_gather_cells(Sublevel *context, SublevelTree *tree) {
+    if (!tree->cells_are_spread)
+        return SUBLEVEL_OK;
+    SlCell *own = tree->cells;
+    const SublevelStatus status =
+        sl_gather_all(context, own, tree->cell_count, sizeof *own, &tree->cells, &tree->cell_count);
+    tree->cells_are_spread = false;
+    free(own);
     return status;
 }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/collective.h"
 #include "base/thresholds.h"
 
 static void bound_barriers(SublevelTree *tree, const int64_t *points, double *bound) {
@@ -24,27 +25,30 @@ static void bound_barriers(SublevelTree *tree, const int64_t *points, double *bo
     }
 }
 
-bool sl_describe_forest(SublevelTree *tree) {
+SublevelStatus sl_describe_forest(Sublevel *context, SublevelTree *tree) {
+    SublevelStatus status;
     int32_t roots = 0;
     for (int32_t node = 0; node < tree->node_count; node++)
         roots += tree->nodes[node].parent == SL_NO_NODE;
     if (roots < 2)
-        return true;
+        return SUBLEVEL_OK;
     sl_warnings_add(
         &tree->warnings, "forest",
         "no samples join %d of the branches, so the result is a forest and the barriers between its "
         "trees are unknown; sample at higher temperatures to find them",
         roots);
     if (tree->is_marginal || tree->samples->log_weight || tree->space != SL_EUCLIDEAN)
-        return true;
+        return SUBLEVEL_OK;
     int64_t *points = sl_alloc(tree->leaf_count, sizeof *points);
     double *bound = sl_alloc(tree->node_count, sizeof *bound);
-    const bool good = points && bound;
-    for (int64_t c = 0; good && c < tree->cell_count; c++)
+    SL_TRY(sl_agree_allocated(context, points && bound));
+    for (int64_t c = 0; c < tree->cell_count; c++)
         points[tree->cells[c].leaf] += tree->cells[c].points;
-    if (good)
-        bound_barriers(tree, points, bound);
+    if (tree->cells_are_spread)
+        sl_reduce(context, points, tree->leaf_count, MPI_INT64_T, MPI_SUM);
+    bound_barriers(tree, points, bound);
+done:
     free(points);
     free(bound);
-    return good;
+    return status;
 }

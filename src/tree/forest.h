@@ -4,8 +4,7 @@
 
 #include "tree/tree.h"
 
-/* Local, once the tree has its cells: warns of a forest, and gives its roots their unseen_barrier. False if
- * memory ran out. */
-bool sl_describe_forest(SublevelTree *tree);
+/* Collective, once the tree has its cells: warns of a forest, and gives its roots their unseen_barrier. */
+SublevelStatus sl_describe_forest(Sublevel *context, SublevelTree *tree);
 
 #endif

@@ -1,4 +1,5 @@
-/* Probabilities and volumes from a tree's density of states. All local. */
+/* Probabilities and volumes from a tree's density of states. Functions that take a context are collective,
+ * and give the same results however the cells are spread. */
 #ifndef SL_TREE_MASSES_H
 #define SL_TREE_MASSES_H
 
@@ -21,8 +22,15 @@ typedef struct {
 } SlReweighting;
 
 /* Sets the nodes' masses. This is the only stage that changes the volumes of cells and rows: it applies the
- * reweighting, and puts them on the scale that SlCell describes. False if memory ran out. */
-bool sl_tree_set_masses(SublevelTree *tree, const SlReweighting *reweighting);
+ * reweighting, and puts them on the scale that SlCell describes. */
+SublevelStatus sl_tree_set_masses(Sublevel *context, SublevelTree *tree, const SlReweighting *reweighting);
+
+/* Gives the nodes their mass (equation 3) and basin_mass under the target; each sums to 1. `log_total` may be
+ * NULL. */
+SublevelStatus sl_tree_weigh(Sublevel *context, SublevelTree *tree, SlTarget target, double *log_total);
+
+/* The log normalising constant, on the cells' scale. */
+double sl_tree_log_total(Sublevel *context, const SublevelTree *tree, SlTarget target);
 
 /* The log of a cell's unnormalised probability. */
 double sl_cell_log_weight(const SlCell *cell, SlTarget target);
@@ -30,11 +38,11 @@ double sl_cell_log_weight(const SlCell *cell, SlTarget target);
 /* A cell's probability at T = 1, once the tree is finished. */
 double sl_cell_probability(const SublevelTree *tree, const SlCell *cell);
 
-/* Fills `mass` (one for each node; equation 3) and `basin_mass` (one for each leaf); each sums to 1. Returns
- * the log normalising constant on the cells' scale. */
+/* As sl_tree_weigh, but into arrays, and with no memory of its own. The cells must not be spread. Returns the
+ * log total. */
 double sl_tree_masses(const SublevelTree *tree, SlTarget target, double *mass, double *basin_mass);
 
 /* Fills `log_volume` (one for each node) with the log volume of its branch, on the cells' scale. */
-void sl_tree_log_volumes(const SublevelTree *tree, double *log_volume);
+SublevelStatus sl_tree_log_volumes(Sublevel *context, const SublevelTree *tree, double *log_volume);
 
 #endif

@@ -1,4 +1,5 @@
-/* The tree of sublevel sets. Everything but the samples is the same on every rank. NaN means "not known". */
+/* The tree of sublevel sets. Everything but the samples, and cells that are spread, is the same on every
+ * rank. NaN means "not known". */
 #ifndef SL_TREE_TREE_H
 #define SL_TREE_TREE_H
 
@@ -96,7 +97,9 @@ struct SublevelTree {
     int ring_count;
     double *ring_edges; /* ring_count + 1 */
     int64_t cell_count;
-    SlCell *cells; /* by rising ring */
+    SlCell *cells;         /* by rising ring */
+    bool cells_are_spread; /* each rank has only a run of them; with many modes they are as many as the points
+                            */
     int64_t extra_count;
     SlExtra *extras;
 

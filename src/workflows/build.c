@@ -74,12 +74,14 @@ static SublevelStatus weigh_nodes(Sublevel *context, SlRefinement *refinement, S
     if (!tree->is_marginal)
         SL_TRY(sl_leave_out_stuck_rows(context, tree));
     SL_TRY(sl_tree_collect_cells(context, &build->rings, build->leaf, tree));
-    SL_TRY(sl_agree_allocated(context, sl_describe_forest(tree)));
+    if (refinement)
+        SL_TRY(sl_tree_gather_cells(context, tree));
+    SL_TRY(sl_describe_forest(context, tree));
     SL_TRY(sl_add_evidence(context, build, &reweighting));
     if (refinement && !tree->samples->facts.unconstrained) /* a model's draws have the stored volumes */
         SL_TRY(sl_graft_cells(context, &refinement->locals, tree));
-    SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &reweighting) && !tree->notes.failed &&
-                                           !sl_warnings_failed(&tree->warnings)));
+    SL_TRY(sl_agree_allocated(context, !tree->notes.failed && !sl_warnings_failed(&tree->warnings)));
+    SL_TRY(sl_tree_set_masses(context, tree, &reweighting));
     SL_TRY(sl_add_uncertainty(context, &build->rings, &reweighting, tree));
     if (refinement)
         SL_TRY(sl_refine_masses(context, refinement, build, &reweighting));
@@ -103,6 +105,8 @@ SublevelStatus sl_build_tree(Sublevel *context, SlBuild build, SlRefinement *ref
     SL_TRY(sl_enter_for_evidence(context, &build, &coordinates));
     SL_TRY(weigh_nodes(context, refinement, &build));
     SL_TRY(sl_leave_coordinates(context, &build, &coordinates));
+    if (!context->spreads_trees)
+        SL_TRY(sl_tree_gather_cells(context, build.tree));
     *tree = build.tree;
     build.tree = NULL;
 done:

@@ -37,7 +37,7 @@ static void intervals_hold_from_independent_terms_to_frozen_series(void **state)
     }
 }
 
-static void leaps_find_the_branch_that_steps_do(void **state) {
+static void heavy_paths_find_the_branch_that_steps_do(void **state) {
     (void)state;
     enum { COUNT = 500 };
     static SlNode nodes[COUNT];
@@ -52,13 +52,13 @@ static void leaps_find_the_branch_that_steps_do(void **state) {
     for (int32_t start = 0; start < COUNT; start += 7)
         for (int energy = 0; energy <= COUNT / 2; energy++)
             assert_int_equal(sl_branch_at(&branches, start, energy), sl_tree_branch(&tree, start, energy));
-    free(branches.leaps);
+    sl_branches_free(&branches);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(quantile_matches_the_table_of_students_t),
         cmocka_unit_test(intervals_hold_from_independent_terms_to_frozen_series),
-        cmocka_unit_test(leaps_find_the_branch_that_steps_do)};
+        cmocka_unit_test(heavy_paths_find_the_branch_that_steps_do)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -21,15 +21,13 @@ typedef struct {
 
 static bool choose_modes(const SublevelTree *tree, Modes *modes) {
     const SublevelSamples *samples = tree->samples;
-    double *mass = sl_alloc((int64_t)tree->node_count + tree->leaf_count, sizeof *mass);
     SlKeyed *order = sl_alloc(tree->leaf_count, sizeof *order);
     modes->of_leaf = sl_alloc(tree->leaf_count, sizeof *modes->of_leaf);
     modes->of_row = sl_alloc(samples->count, sizeof *modes->of_row);
-    bool good = mass && order && modes->of_leaf && modes->of_row;
+    bool good = order && modes->of_leaf && modes->of_row;
     if (good) {
-        sl_tree_masses(tree, (SlTarget){1, NAN}, mass, mass + tree->node_count);
         for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
-            order[leaf] = (SlKeyed){-mass[tree->node_count + leaf], leaf};
+            order[leaf] = (SlKeyed){-tree->nodes[leaf].basin_mass, leaf};
         good = sl_sort_keyed(order, tree->leaf_count);
     }
     for (int32_t m = 0; good && m < tree->leaf_count; m++) {
@@ -42,7 +40,6 @@ static bool choose_modes(const SublevelTree *tree, Modes *modes) {
     }
     for (int64_t i = 0; good && i < samples->count; i++)
         modes->of_row[i] = modes->of_leaf[samples->leaf[i]];
-    free(mass);
     free(order);
     return good;
 }
@@ -280,6 +277,7 @@ SublevelStatus sl_add_evidence(Sublevel *context, const SlBuild *build, SlReweig
     const SublevelSamples *samples = tree->samples;
     Modes modes = {0};
     bool trusted = true;
+    SL_TRY(sl_tree_weigh(context, tree, (SlTarget){1, NAN}, NULL));
     SL_TRY(sl_agree_allocated(context, choose_modes(tree, &modes)));
     if (modes.count == 0)
         SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_INPUT,

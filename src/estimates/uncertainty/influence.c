@@ -94,7 +94,7 @@ SublevelStatus sl_find_deviations(Sublevel *context, const SlRings *rings, const
     fill_deviations(tree, &table, &tilts, deviations);
 done:
     free(table.parts);
-    free(branches.leaps);
+    sl_branches_free(&branches);
     sl_tilts_free(&tilts);
     free(blocks.of_row);
     return status;

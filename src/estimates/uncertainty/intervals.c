@@ -4,6 +4,7 @@
 
 #include "base/autocorrelation.h"
 #include "base/linear.h"
+#include "base/wide_sum.h"
 #include "tree/branches.h"
 #include "tree/masses.h"
 
@@ -12,8 +13,13 @@ static const char *const values_name = "uncertainty/deviations", *const runs_nam
 
 /* The mass that a branch would lose or gain if the barriers at its ends moved across their intervals. */
 typedef struct {
-    double loss, gain;
+    SlWideSum loss, gain;
 } Shift;
+
+/* The energies between which a cell is sure to stay in its branch. Either may be NaN. */
+typedef struct {
+    double floor, ceiling;
+} Sure;
 
 /* Symmetric in the log of the odds, so it stays between 0 and 1. */
 SlInterval sl_mass_interval(const SlDeviations *deviations, const double *row, double mass) {
@@ -36,46 +42,58 @@ static SlInterval barrier_range(const SlNode *node) {
     return isnan(node->energy_interval.high) ? node->ring : node->energy_interval;
 }
 
-static void find_shifts(const SublevelTree *tree, const SlBranches *branches, Shift *shifts) {
-
+static void find_shifts(const SublevelTree *tree, const SlBranches *branches, Sure *sure, Shift *shifts) {
+    for (int32_t id = 0; id < tree->node_count; id++) {
+        const SlNode *node = &tree->nodes[id];
+        sure[id] = (Sure){id < tree->leaf_count ? NAN : barrier_range(node).high,
+                          node->parent == SL_NO_NODE ? node->unseen_barrier
+                                                     : barrier_range(&tree->nodes[node->parent]).low};
+    }
     for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++) {
+        const bool high = cell->energy >= sure[cell->branch].ceiling,
+                   low = cell->energy < sure[cell->branch].floor;
+        if (!high && !low)
+            continue;
         const SlNode *node = &tree->nodes[cell->branch];
-        int32_t other = cell->branch;
-        if (node->parent != SL_NO_NODE && cell->energy >= barrier_range(&tree->nodes[node->parent]).low)
-            other = node->parent;
-        else if (cell->branch >= tree->leaf_count && cell->energy < barrier_range(node).high)
+        int32_t other = node->parent; /* or none: to a barrier that no sample showed */
+        if (low && (!high || other == SL_NO_NODE))
             other = sl_branch_at(branches, cell->leaf, nextafter(node->energy, -INFINITY));
-        if (node->parent == SL_NO_NODE && other == cell->branch && cell->energy >= node->unseen_barrier)
-            shifts[other].loss += sl_cell_probability(tree, cell); /* to a barrier that no sample showed */
         if (other == cell->branch)
             continue;
         const double weight = sl_cell_probability(tree, cell);
-        shifts[cell->branch].loss += weight;
-        shifts[other].gain += weight;
+        sl_wide_add(&shifts[cell->branch].loss, weight);
+        if (other != SL_NO_NODE)
+            sl_wide_add(&shifts[other].gain, weight);
     }
 }
 
-bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations) {
+SublevelStatus sl_set_mass_intervals(Sublevel *context, SublevelTree *tree, const SlDeviations *deviations) {
+    SublevelStatus status;
     SlBranches branches = {0};
+    Sure *sure = sl_alloc(tree->node_count, sizeof *sure);
     Shift *shifts = sl_alloc(tree->node_count, sizeof *shifts);
-    const bool ready = shifts && sl_branches_create(tree, &branches);
-    if (ready)
-        find_shifts(tree, &branches, shifts);
-    for (int32_t id = 0; ready && id < tree->node_count; id++) {
+    SL_TRY(sl_agree_allocated(context, sure && shifts && sl_branches_create(tree, &branches)));
+    find_shifts(tree, &branches, sure, shifts);
+    if (tree->cells_are_spread)
+        sl_wide_reduce(context, &shifts->loss, 2 * (int64_t)tree->node_count);
+    for (int32_t id = 0; id < tree->node_count; id++) {
         SlNode *node = &tree->nodes[id];
         SlInterval range = sl_mass_interval(deviations, sl_deviations_row(deviations, id), node->mass);
         if (!isnan(range.low))
             range = (SlInterval){
-                fmax(node->mass - hypot(node->mass - range.low, shifts[id].loss), 0),
-                fmin(node->mass + hypot(range.high - node->mass, shifts[id].gain), fmax(node->mass, 1))};
+                fmax(node->mass - hypot(node->mass - range.low, sl_wide_value(&shifts[id].loss)), 0),
+                fmin(node->mass + hypot(range.high - node->mass, sl_wide_value(&shifts[id].gain)),
+                     fmax(node->mass, 1))};
         node->mass_interval = sl_branch_is_unbounded(tree, id) ? (SlInterval){NAN, NAN} : range;
         if (id < tree->leaf_count)
             node->basin_mass_interval = sl_mass_interval(
                 deviations, sl_deviations_row(deviations, tree->node_count + id), node->basin_mass);
     }
-    free(branches.leaps);
+done:
+    sl_branches_free(&branches);
+    free(sure);
     free(shifts);
-    return ready;
+    return status;
 }
 
 bool sl_store_deviations(SublevelTree *tree, const SlDeviations *deviations) {

@@ -1,4 +1,4 @@
-/* Intervals for masses, and for any sum of them. All local. */
+/* Intervals for masses, and for any sum of them. Local, unless they take a context. */
 #ifndef SL_ESTIMATES_UNCERTAINTY_INTERVALS_H
 #define SL_ESTIMATES_UNCERTAINTY_INTERVALS_H
 
@@ -25,10 +25,10 @@ static inline double *sl_deviations_row(const SlDeviations *deviations, int64_t 
 /* The 90% interval of a mass whose deviations are `row`. */
 SlInterval sl_mass_interval(const SlDeviations *deviations, const double *row, double mass);
 
-/* Each of these gives false if memory ran out. */
-
 /* Sets every mass_interval and basin_mass_interval. */
-bool sl_set_mass_intervals(SublevelTree *tree, const SlDeviations *deviations);
+SublevelStatus sl_set_mass_intervals(Sublevel *context, SublevelTree *tree, const SlDeviations *deviations);
+
+/* Each of these gives false if memory ran out. */
 
 bool sl_store_deviations(SublevelTree *tree, const SlDeviations *deviations);
 

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/exact_sum.h"
+
 typedef struct {
     int count;
     bool replace_counts;
@@ -17,12 +19,33 @@ static void measure_groups(const SublevelTree *tree, const SlBasinFactor *factor
         const int64_t row = (int64_t)tree->node_count + leaf;
         groups->error[group] = fmax(groups->error[group], factors[leaf].error);
         groups->mass[group] += groups->overlap[row * groups->count + group] = tree->nodes[leaf].basin_mass;
+        groups->overlap[(int64_t)leaf * groups->count + group] = tree->nodes[leaf].mass;
         for (int block = 0; groups->replace_counts && block < counted->blocks; block++)
             sl_deviations_row(&groups->deviations, group)[block] += sl_deviations_row(counted, row)[block];
     }
-    for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++)
-        groups->overlap[(int64_t)cell->branch * groups->count + factors[cell->leaf].group] +=
-            sl_cell_probability(tree, cell);
+}
+
+/* A minimum's branch lies in one group, but a barrier's may lie in many. */
+static SublevelStatus divide_barriers(Sublevel *context, const SublevelTree *tree,
+                                      const SlBasinFactor *factors, Groups *groups) {
+    SublevelStatus status;
+    const int64_t count = (int64_t)(tree->node_count - tree->leaf_count) * groups->count;
+    SlExactSum *shares = sl_alloc(count, sizeof *shares);
+    SL_TRY(sl_agree_allocated(context, shares));
+    for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++) {
+        const int64_t barrier = cell->branch - tree->leaf_count;
+        if (barrier >= 0 && tree->nodes[cell->branch].mass > 0)
+            sl_exact_add(&shares[barrier * groups->count + factors[cell->leaf].group],
+                         fmin(sl_cell_probability(tree, cell) / tree->nodes[cell->branch].mass, 1));
+    }
+    if (tree->cells_are_spread)
+        sl_exact_reduce(context, shares, count);
+    for (int64_t i = 0; i < count; i++)
+        groups->overlap[(int64_t)tree->leaf_count * groups->count + i] =
+            sl_exact_value(&shares[i]) * tree->nodes[tree->leaf_count + i / groups->count].mass;
+done:
+    free(shares);
+    return status;
 }
 
 static void rescale_row(const Groups *groups, const double *overlap, double *row) {
@@ -38,10 +61,11 @@ static void rescale_row(const Groups *groups, const double *overlap, double *row
     }
 }
 
-bool sl_add_factor_errors(const SublevelTree *tree, const SlBasinFactor *factors, bool replace_counts,
-                          SlDeviations *deviations) {
+SublevelStatus sl_add_factor_errors(Sublevel *context, const SublevelTree *tree, const SlBasinFactor *factors,
+                                    bool replace_counts, SlDeviations *deviations) {
+    SublevelStatus status;
     if (!factors)
-        return true;
+        return SUBLEVEL_OK;
     const int64_t rows = (int64_t)tree->node_count + tree->leaf_count;
     Groups groups = {.replace_counts = replace_counts, .deviations = *deviations};
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
@@ -50,17 +74,18 @@ bool sl_add_factor_errors(const SublevelTree *tree, const SlBasinFactor *factors
                           sl_alloc(rows * (deviations->blocks + groups.count), sizeof(double))};
     groups.overlap = sl_alloc(rows * groups.count, sizeof(double));
     groups.deviations.values = sl_alloc((int64_t)groups.count * deviations->blocks, sizeof(double));
-    const bool ready = wider.values && groups.overlap && groups.deviations.values;
-    if (ready)
-        measure_groups(tree, factors, deviations, &groups);
-    for (int64_t row = 0; ready && row < rows; row++) {
+    SL_TRY(sl_agree_allocated(context, wider.values && groups.overlap && groups.deviations.values));
+    measure_groups(tree, factors, deviations, &groups);
+    SL_TRY(divide_barriers(context, tree, factors, &groups));
+    for (int64_t row = 0; row < rows; row++) {
         sl_copy(sl_deviations_row(&wider, row), sl_deviations_row(deviations, row), wider.blocks,
                 sizeof(double));
         rescale_row(&groups, groups.overlap + row * groups.count, sl_deviations_row(&wider, row));
     }
+done:
     free(groups.overlap);
     free(groups.deviations.values);
     free(deviations->values);
     *deviations = wider;
-    return ready;
+    return status;
 }

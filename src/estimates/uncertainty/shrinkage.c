@@ -107,7 +107,7 @@ SublevelStatus sl_add_shrinkage_errors(Sublevel *context, SublevelTree *tree, Sl
         factors[leaf] = (SlBasinFactor){
             0, hypot(error[group_of(leaf)], was_abandoned(tree, leaf) ? SL_ABANDONED_MODE_ERROR : 0),
             group_of(leaf)};
-    status = sl_agree_allocated(context, sl_add_factor_errors(tree, factors, false, deviations));
+    status = sl_add_factor_errors(context, tree, factors, false, deviations);
 done:
     free(group);
     free(factors);

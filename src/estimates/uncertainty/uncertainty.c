@@ -29,9 +29,9 @@ SublevelStatus sl_add_uncertainty(Sublevel *context, const SlRings *rings, const
     SL_TRY(sl_record_visits(context, tree));
     SL_TRY(sl_find_deviations(context, rings, tree, &deviations));
     SL_TRY(sl_add_shrinkage_errors(context, tree, &deviations));
-    status = sl_agree_allocated(
-        context, sl_add_factor_errors(tree, reweighting->of_leaf, true, &deviations) &&
-                     sl_set_mass_intervals(tree, &deviations) && sl_store_deviations(tree, &deviations));
+    SL_TRY(sl_add_factor_errors(context, tree, reweighting->of_leaf, true, &deviations));
+    SL_TRY(sl_set_mass_intervals(context, tree, &deviations));
+    status = sl_agree_allocated(context, sl_store_deviations(tree, &deviations));
 done:
     free(deviations.values);
     return status;

@@ -57,15 +57,6 @@ const char *const *sl_field_words(const SlField *field) {
                                                 : NULL;
 }
 
-double sl_field_get(const SlField *field, const void *record, int part) {
-    const void *member = (const char *)record + field->offset;
-    if (field->type == SL_FIELD_REAL)
-        return ((const double *)member)[part];
-    if (field->type == SL_FIELD_COUNT)
-        return (double)((const int64_t *)member)[part];
-    return ((const int32_t *)member)[part];
-}
-
 bool sl_field_set(const SlField *field, void *record, int part, double value) {
     void *member = (char *)record + field->offset;
     if (field->type == SL_FIELD_REAL)

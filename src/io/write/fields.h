@@ -35,8 +35,17 @@ extern const char *const sl_basis_names[], *const sl_space_names[];
 /* The words for a field's values, or NULL if it is a number. */
 const char *const *sl_field_words(const SlField *field);
 
-/* Element `part` of a record's field. Setting gives false if the field cannot hold the value. */
-double sl_field_get(const SlField *field, const void *record, int part);
+/* Element `part` of a record's field. */
+static inline double sl_field_get(const SlField *field, const void *record, int part) {
+    const void *member = (const char *)record + field->offset;
+    if (field->type == SL_FIELD_REAL)
+        return ((const double *)member)[part];
+    if (field->type == SL_FIELD_COUNT)
+        return (double)((const int64_t *)member)[part];
+    return ((const int32_t *)member)[part];
+}
+
+/* False if the field cannot hold the value. */
 bool sl_field_set(const SlField *field, void *record, int part, double value);
 
 static inline bool sl_field_applies(const SlField *field, bool is_minimum) {

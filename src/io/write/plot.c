@@ -1,6 +1,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/collective.h"
 #include "base/files.h"
 #include "io/write/file/rows.h"
 #include "io/write/options.h"
@@ -80,7 +81,7 @@ done:
     return status;
 }
 
-static SublevelStatus draw(Sublevel *context, const SublevelTree *tree, Form form, SlText *text) {
+static SublevelStatus draw_gathered(Sublevel *context, const SublevelTree *tree, Form form, SlText *text) {
     SublevelStatus status;
     Settings settings;
     SlViewSettings asked;
@@ -103,6 +104,19 @@ static SublevelStatus draw(Sublevel *context, const SublevelTree *tree, Form for
 done:
     sl_text_free(&corner);
     sl_layout_free(&layout);
+    return status;
+}
+
+static SublevelStatus draw(Sublevel *context, const SublevelTree *tree, Form form, SlText *text) {
+    if (!tree->cells_are_spread)
+        return draw_gathered(context, tree, form, text);
+    SublevelTree gathered = *tree;
+    gathered.cells_are_spread = false;
+    SublevelStatus status = sl_gather_all(context, tree->cells, tree->cell_count, sizeof(SlCell),
+                                          &gathered.cells, &gathered.cell_count);
+    if (status == SUBLEVEL_OK)
+        status = draw_gathered(context, &gathered, form, text);
+    free(gathered.cells);
     return status;
 }
 

@@ -33,7 +33,14 @@ const double *sublevel_tree_x(const SublevelTree *tree, int32_t node) {
 }
 
 void sublevel_tree_masses(const SublevelTree *tree, double temperature, double *mass, double *basin_mass) {
-    sl_tree_masses(tree, (SlTarget){temperature, NAN}, mass, basin_mass);
+    if (!tree->cells_are_spread) {
+        sl_tree_masses(tree, (SlTarget){temperature, NAN}, mass, basin_mass);
+        return;
+    }
+    for (int32_t node = 0; node < tree->node_count; node++)
+        mass[node] = temperature == 1 ? tree->nodes[node].mass : NAN;
+    for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
+        basin_mass[leaf] = temperature == 1 ? tree->nodes[leaf].basin_mass : NAN;
 }
 
 double sublevel_tree_log_z(const SublevelTree *tree) {
@@ -78,7 +85,7 @@ SublevelStatus sublevel_tree_rows(Sublevel *context, const SublevelTree *tree, c
     SlViewSettings asked;
     SlView view = {0};
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
-    SL_TRY(sl_agree(context, sl_view_create(context, tree, &asked, &view)));
+    SL_TRY(sl_view_create(context, tree, &asked, &view));
     status = sl_scan_rows(context, &view, SL_NO_NODE, copy_row, &(Copying){&view, rows});
 done:
     sl_view_free(&view);

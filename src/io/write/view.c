@@ -4,7 +4,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/collective.h"
 #include "base/sort.h"
+#include "base/wide_sum.h"
 #include "io/write/escape.h"
 #include "tree/findings.h"
 
@@ -113,56 +115,72 @@ static bool copy_tree(const SublevelTree *whole, SublevelTree *tree) {
            copy_clean(&tree->warnings.codes, &whole->warnings.codes);
 }
 
-bool sl_target_is_in_reach(const SublevelTree *tree, SlTarget target, double log_total) {
+static int64_t points_on_higher_ranks(Sublevel *context, const SublevelTree *tree) {
+    int64_t own = 0;
+    for (int64_t c = 0; c < tree->cell_count; c++)
+        own += sl_max(tree->cells[c].points, 1);
+    const int64_t before = sl_total_before(context, own);
+    return sl_total(context, own) - before - own;
+}
+
+bool sl_target_is_in_reach(Sublevel *context, const SublevelTree *tree, SlTarget target, double log_total) {
     enum { FEWEST_POINTS = 100 };
+    enum { SQUARES, AT_THE_TOP, SUMS };
     const double most_at_the_top = 0.02;
-    double squares = 0, at_the_top = 0, points_above = 0;
+    SlWideSum sums[SUMS] = {0};
+    double points_above = tree->cells_are_spread ? (double)points_on_higher_ranks(context, tree) : 0;
     for (int64_t c = tree->cell_count - 1; c >= 0; c--) {
         const SlCell *cell = &tree->cells[c];
         const double weight = exp(sl_cell_log_weight(cell, target) - log_total);
         const double points = fmax((double)cell->points, 1);
-        squares += weight * weight / points;
-        at_the_top += weight * fmax(0, fmin(1, (1e-3 * (double)tree->point_count - points_above) / points));
+        sl_wide_add(&sums[SQUARES], weight * weight / points);
+        sl_wide_add(&sums[AT_THE_TOP],
+                    weight * fmax(0, fmin(1, (1e-3 * (double)tree->point_count - points_above) / points)));
         points_above += points;
     }
-    return 1 / squares >= FEWEST_POINTS && at_the_top <= most_at_the_top;
+    if (tree->cells_are_spread)
+        sl_wide_reduce(context, sums, SUMS);
+    return 1 / sl_wide_value(&sums[SQUARES]) >= FEWEST_POINTS &&
+           sl_wide_value(&sums[AT_THE_TOP]) <= most_at_the_top;
 }
 
 /* The stored masses stand at T = 1; their intervals hold nowhere else. */
-static bool weigh(SlView *view) {
+static SublevelStatus weigh(Sublevel *context, SlView *view) {
+    SublevelStatus status;
     SublevelTree *tree = view->tree;
-    double *mass = sl_alloc((int64_t)tree->node_count + tree->leaf_count, sizeof *mass);
-    if (!mass)
-        return false;
-    double *basin_mass = mass + tree->node_count;
-    view->log_total = sl_tree_masses(tree, view->target, mass, basin_mass);
-    if (!sl_target_is_plain(view->target)) {
-        for (int32_t id = 0; id < tree->node_count; id++) {
-            SlNode *node = &tree->nodes[id];
-            node->mass = mass[id];
-            node->basin_mass = id < tree->leaf_count ? basin_mass[id] : NAN;
-            node->mass_interval = node->basin_mass_interval = (SlInterval){NAN, NAN};
-        }
-        if (!sl_target_is_in_reach(tree, view->target, view->log_total))
-            sl_warnings_add(&tree->warnings, "temperature_out_of_reach",
-                            "The samples hardly reach the energies that matter at this "
-                            "temperature, so these masses are rough. Sample at or near it.");
+    if (sl_target_is_plain(view->target)) {
+        view->log_total = sl_tree_log_total(context, tree, view->target);
+        return SUBLEVEL_OK;
     }
-    free(mass);
-    return !sl_warnings_failed(&tree->warnings);
+    SL_TRY(sl_tree_weigh(context, tree, view->target, &view->log_total));
+    for (SlNode *node = tree->nodes; node < tree->nodes + tree->node_count; node++)
+        node->mass_interval = node->basin_mass_interval = (SlInterval){NAN, NAN};
+    if (!sl_target_is_in_reach(context, tree, view->target, view->log_total))
+        sl_warnings_add(&tree->warnings, "temperature_out_of_reach",
+                        "The samples hardly reach the energies that matter at this "
+                        "temperature, so these masses are rough. Sample at or near it.");
+    if (!isfinite(view->log_total))
+        status =
+            SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
+                    "the tree's density of states gives no masses at -temperature %g; try one nearer to 1",
+                    view->target.temperature);
+    status = sl_agree(context, sl_warnings_failed(&tree->warnings) ? SUBLEVEL_ERROR_MEMORY : status);
+done:
+    return status;
 }
 
-static bool measure_branches(SlView *view) {
+static SublevelStatus measure_branches(Sublevel *context, SlView *view) {
+    SublevelStatus status;
     double *log_volume = sl_alloc(view->tree->node_count, sizeof *log_volume);
-    if (!log_volume)
-        return false;
-    sl_tree_log_volumes(view->tree, log_volume);
+    SL_TRY(sl_agree_allocated(context, log_volume));
+    SL_TRY(sl_tree_log_volumes(context, view->tree, log_volume));
     for (int32_t node = 0; node < view->tree->node_count; node++) {
         view->info[node].log_volume = log_volume[node];
         view->root_count += view->tree->nodes[node].parent == SL_NO_NODE;
     }
+done:
     free(log_volume);
-    return true;
+    return status;
 }
 
 static bool fold_uncertainty(SlView *view) {
@@ -173,12 +191,8 @@ static bool fold_uncertainty(SlView *view) {
         node_info->visits = &view->visits.visits[v];
         node_info->chains++;
     }
-    if (!sl_target_is_plain(view->target))
-        return true;
-    if (!sl_load_deviations(view->whole, view->tree, view->branch_of, view->basin_of, &view->deviations))
-        return false;
-    return view->deviations.blocks == 0 || view->tree->node_count == view->whole->node_count ||
-           sl_set_mass_intervals(view->tree, &view->deviations);
+    return !sl_target_is_plain(view->target) ||
+           sl_load_deviations(view->whole, view->tree, view->branch_of, view->basin_of, &view->deviations);
 }
 
 /* Segmentations have minima without number, a base or two apart, so there only deep valleys count. */
@@ -208,6 +222,7 @@ static bool rank_coordinates(SlView *view) {
 
 SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, const SlViewSettings *settings,
                               SlView *view) {
+    SublevelStatus status;
     *view = (SlView){.whole = whole,
                      .tree = sl_alloc(1, sizeof *view->tree),
                      .info = sl_alloc(whole->node_count, sizeof *view->info),
@@ -222,20 +237,21 @@ SublevelStatus sl_view_create(Sublevel *context, const SublevelTree *whole, cons
             context, SUBLEVEL_ERROR_USAGE,
             "this tree is of a free energy, which itself changes with the temperature, so -temperature and "
             "-truncation would mean nothing; build it from samples at the temperature wanted");
-    if (!view->tree || !view->info || !view->leaf_order || !view->branch_of || !view->basin_of ||
-        !copy_tree(whole, view->tree) || !weigh(view) || !rank_coordinates(view))
-        return SUBLEVEL_ERROR_MEMORY;
-    if (!sl_target_is_plain(view->target) && !isfinite(view->log_total))
-        return SL_FAIL(context, SUBLEVEL_ERROR_INPUT,
-                       "the tree's density of states gives no masses at -temperature %g; try one nearer to 1",
-                       view->target.temperature);
+    SL_TRY(sl_agree_allocated(context, view->tree && view->info && view->leaf_order && view->branch_of &&
+                                           view->basin_of && copy_tree(whole, view->tree) &&
+                                           rank_coordinates(view)));
+    SL_TRY(weigh(context, view));
     fill_info(view->tree, view->info);
-    if (!sl_view_simplify(view, settings->min_depth, settings->top))
-        return SUBLEVEL_ERROR_MEMORY;
+    SL_TRY(sl_agree_allocated(context, sl_view_simplify(view, settings->min_depth, settings->top)));
     view->first_root = fill_info(view->tree, view->info);
     for (int32_t leaf = 0; leaf < view->tree->leaf_count; leaf++)
         view->leaf_order[view->info[leaf].first] = leaf;
-    return measure_branches(view) && fold_uncertainty(view) ? SUBLEVEL_OK : SUBLEVEL_ERROR_MEMORY;
+    SL_TRY(measure_branches(context, view));
+    SL_TRY(sl_agree_allocated(context, fold_uncertainty(view)));
+    if (view->deviations.blocks > 0 && view->tree->node_count < whole->node_count)
+        status = sl_set_mass_intervals(context, view->tree, &view->deviations);
+done:
+    return status;
 }
 
 void sl_view_free(SlView *view) {

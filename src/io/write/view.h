@@ -1,4 +1,5 @@
-/* A tree as the user asked to see it: simplified, and weighed at some temperature. All local. */
+/* A tree as the user asked to see it: simplified, and weighed at some temperature. Only sl_view_create is
+ * collective. */
 #ifndef SL_IO_WRITE_VIEW_H
 #define SL_IO_WRITE_VIEW_H
 
@@ -72,8 +73,9 @@ SlInterval sl_view_basins_interval(const SlView *view, int32_t node);
  * folded. The info must be that of the tree as it comes. False if memory ran out. */
 bool sl_view_simplify(SlView *view, double min_depth, int64_t top);
 
-/* False if the target's weight falls on few samples, or on the highest energies that were sampled. */
-bool sl_target_is_in_reach(const SublevelTree *tree, SlTarget target, double log_total);
+/* False if the target's weight falls on few samples, or on the highest energies that were sampled. Collective
+ * if the cells are spread; otherwise `context` may be NULL. */
+bool sl_target_is_in_reach(Sublevel *context, const SublevelTree *tree, SlTarget target, double log_total);
 
 static inline bool sl_target_is_plain(SlTarget target) {
     return target.temperature == 1 && !(target.truncation > -INFINITY);

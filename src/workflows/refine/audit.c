@@ -311,7 +311,7 @@ SublevelStatus sl_audit_masses(Sublevel *context, const SlSurvey *survey, const 
         for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
             tree->nodes[leaf].log_evidence = NAN;
     }
-    SL_TRY(sl_agree_allocated(context, sl_tree_set_masses(tree, &again)));
+    SL_TRY(sl_tree_set_masses(context, tree, &again));
     SL_TRY(sl_add_uncertainty(context, &build->rings, &again, tree));
     set_intervals(&audit);
     report(&audit, drew_rows);

@@ -144,6 +144,8 @@ SublevelStatus sl_graft_cells(Sublevel *context, const SlLocalBuilds *locals, Su
         local.cells = NULL;
         status = sl_tree_collect_cells(context, &resampled->build.rings, resampled->build.leaf, &local);
         if (status == SUBLEVEL_OK)
+            status = sl_tree_gather_cells(context, &local);
+        if (status == SUBLEVEL_OK)
             status = sl_agree_allocated(
                 context, replace_cells(tree, &resampled->region, local.cells, local.cell_count, shift));
         free(local.cells);

@@ -45,7 +45,7 @@ SublevelStatus sublevel_tree_export(Sublevel *context, const SublevelTree *tree,
     if (format < 0)
         SL_TRY(SL_FAIL(context, SUBLEVEL_ERROR_USAGE, "say what to write with -format " FORMAT_NAMES));
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
-    SL_TRY(sl_agree(context, sl_view_create(context, tree, &asked, &view)));
+    SL_TRY(sl_view_create(context, tree, &asked, &view));
     SL_TRY(sl_view_find_mode(context, &view, &export.top));
     SL_TRY(formats[format](&export));
     if (tree->is_marginal)

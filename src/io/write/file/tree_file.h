@@ -7,7 +7,8 @@
 
 enum { SL_TREE_FORMAT = 2 };
 
-/* Of every number and string that the format has, but the samples. It does not depend on the byte order. */
-uint64_t sl_tree_checksum(const SublevelTree *tree, int format);
+/* Collective. Of every number and string that the format has, but the samples. It does not depend on the byte
+ * order. */
+uint64_t sl_tree_checksum(Sublevel *context, const SublevelTree *tree, int format);
 
 #endif

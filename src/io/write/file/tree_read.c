@@ -188,7 +188,7 @@ static SublevelStatus check_contents(SlHdf5 *file, int format, const SublevelTre
         uint64_t checksum;
         SL_TRY(measure(file, "checksum", 1, 1, &shape));
         SL_TRY(sl_hdf5_read(file, "checksum", H5T_NATIVE_UINT64, 0, 1, &checksum));
-        if (checksum != sl_tree_checksum(tree, format))
+        if (checksum != sl_tree_checksum(file->context, tree, format))
             SL_TRY(refuse(file, "checksum", "does not match the contents"));
     }
     if (tree->dimension < 1 || !sl_tree_is_valid(tree))

@@ -5,6 +5,8 @@
 #include "io/write/file/tree_file.h"
 #include "io/write/options.h"
 
+enum { RECORDS_A_WRITER = 1 << 13 };
+
 typedef struct {
     bool no_samples;
 } Settings;
@@ -25,7 +27,7 @@ static SublevelStatus write_string(SlHdf5 *file, const char *name, const char *s
     return status;
 }
 
-/* One dataset for each field, with a row for each record. */
+/* One dataset for each field, with a row for each of every rank's records. */
 static SublevelStatus write_records(SlHdf5 *file, const char *group, const SlField *fields,
                                     const void *records, int64_t count, size_t size) {
     SublevelStatus status;
@@ -36,26 +38,39 @@ static SublevelStatus write_records(SlHdf5 *file, const char *group, const SlFie
     SL_TRY(sl_agree_allocated(file->context, values));
     for (const SlField *field = fields; field->name; field++) {
         const bool real = field->type == SL_FIELD_REAL;
-        for (int64_t i = 0; i < count * field->width; i++) {
-            const char *record = (const char *)records + (size_t)(i / field->width) * size;
-            values[i].real = sl_field_get(field, record, (int)(i % field->width));
-            if (!real)
-                values[i].whole = (int64_t)values[i].real;
-        }
+        for (int64_t r = 0, i = 0; r < count; r++)
+            for (int part = 0; part < field->width; part++, i++) {
+                const double value = sl_field_get(field, (const char *)records + (size_t)r * size, part);
+                if (real)
+                    values[i].real = value;
+                else
+                    values[i].whole = (int64_t)value;
+            }
         char name[64];
         snprintf(name, sizeof name, "%s%s", group, field->name);
-        SL_TRY(sl_hdf5_write_common(file, name, real ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64, count,
-                                    field->width > 1 ? field->width : 0, values));
+        SL_TRY(sl_hdf5_write(file, name, real ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64, count,
+                             field->width > 1 ? field->width : 0, values));
     }
 done:
     free(values);
     return status;
 }
 
+/* Of records that every rank holds. The ranks share the work where there is enough of it. */
+static SublevelStatus write_common_records(SlHdf5 *file, const char *group, const SlField *fields,
+                                           const void *records, int64_t count, size_t size) {
+    const int64_t writers = sl_min(file->context->size, 1 + count / RECORDS_A_WRITER),
+                  rank = file->context->rank;
+    const int64_t first = sl_part_start(count, writers, sl_min(rank, writers)),
+                  end = sl_part_start(count, writers, sl_min(rank + 1, writers));
+    return write_records(file, group, fields, (const char *)records + (size_t)first * size, end - first,
+                         size);
+}
+
 static SublevelStatus write_header(SlHdf5 *file, const SublevelTree *tree) {
     SublevelStatus status;
     const int32_t format = SL_TREE_FORMAT;
-    const uint64_t checksum = sl_tree_checksum(tree, format);
+    const uint64_t checksum = sl_tree_checksum(file->context, tree, format);
     SL_TRY(sl_hdf5_write_common(file, "format", H5T_NATIVE_INT32, 1, 0, &format));
     SL_TRY(sl_hdf5_write_common(file, "checksum", H5T_NATIVE_UINT64, 1, 0, &checksum));
     SL_TRY(write_string(file, "version", sublevel_version()));
@@ -66,7 +81,7 @@ static SublevelStatus write_header(SlHdf5 *file, const SublevelTree *tree) {
     SL_TRY(sl_hdf5_write_strings(file, "warnings", &tree->warnings.texts));
     SL_TRY(sl_hdf5_write_strings(file, "warning_codes", &tree->warnings.codes));
     SL_TRY(sl_hdf5_write_common(file, "period", H5T_NATIVE_DOUBLE, tree->dimension, 0, tree->period));
-    SL_TRY(write_records(file, "", sl_tree_fields, tree, 1, sizeof *tree));
+    SL_TRY(write_common_records(file, "", sl_tree_fields, tree, 1, sizeof *tree));
 done:
     return status;
 }
@@ -115,12 +130,14 @@ SublevelStatus sublevel_tree_write(Sublevel *context, const SublevelTree *tree, 
     sl_phase(context, "writing the tree");
     SL_TRY(sl_hdf5_create(context, path, &file));
     SL_TRY(write_header(&file, tree));
-    SL_TRY(write_records(&file, "nodes/", sl_node_fields, tree->nodes, tree->node_count, sizeof(SlNode)));
+    SL_TRY(
+        write_common_records(&file, "nodes/", sl_node_fields, tree->nodes, tree->node_count, sizeof(SlNode)));
     SL_TRY(sl_hdf5_write_common(&file, "nodes/x", H5T_NATIVE_DOUBLE, tree->node_count, tree->dimension,
                                 tree->x));
     SL_TRY(sl_hdf5_write_common(&file, "ring_edges", H5T_NATIVE_DOUBLE,
                                 tree->ring_count ? tree->ring_count + 1 : 0, 0, tree->ring_edges));
-    SL_TRY(write_records(&file, "cells/", sl_cell_fields, tree->cells, tree->cell_count, sizeof(SlCell)));
+    SL_TRY((tree->cells_are_spread ? write_records : write_common_records)(
+        &file, "cells/", sl_cell_fields, tree->cells, tree->cell_count, sizeof(SlCell)));
     SL_TRY(write_extras(&file, tree));
     if (!settings.no_samples && tree->samples)
         status = sl_store_rows(&file, tree->samples);

@@ -53,7 +53,7 @@ static json_t *stop_json(const SlView *view, double temperature, double *mass) {
     const SlTarget target = {temperature, view->target.truncation};
     const double log_total = sl_tree_masses(tree, target, mass, mass + tree->node_count);
     return json_pack("{sf sb so so}", "temperature", temperature, "rough",
-                     !sl_target_is_in_reach(tree, target, log_total), "mass",
+                     !sl_target_is_in_reach(NULL, tree, target, log_total), "mass",
                      sl_json_numbers(mass, tree->node_count, 1), "basin",
                      sl_json_numbers(mass + tree->node_count, tree->leaf_count, 1));
 }

@@ -45,7 +45,7 @@ SublevelStatus sublevel_tree_show(Sublevel *context, const SublevelTree *tree, c
     SL_TRY(sl_options_read(context, &sl_view_options, &asked));
     if (!settings.json && !sl_option_given(context, "-mode"))
         sl_choose_main_valleys(tree, SUMMARY_MODES, SL_MAIN_VALLEYS, &asked);
-    SL_TRY(sl_agree(context, sl_view_create(context, tree, &asked, &view)));
+    SL_TRY(sl_view_create(context, tree, &asked, &view));
     SL_TRY(sl_view_find_mode(context, &view, &mode));
     if (mode != SL_NO_NODE)
         SL_TRY(sl_find_statistics(context, &view, mode, &statistics));
