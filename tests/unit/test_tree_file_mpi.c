@@ -127,8 +127,67 @@ static void a_tree_survives_being_written_and_rewritten(void **state) {
         unlink(path);
 }
 
+static char *shown(Sublevel *context, const SublevelTree *tree, bool drawn) {
+    char *text = NULL;
+    require(!(drawn ? sublevel_tree_draw(context, tree, SUBLEVEL_DRAW_SVG, &text)
+                    : sublevel_tree_show(context, tree, &text)));
+    return text;
+}
+
+/* Of eight wells in a row. */
+static SublevelTree *built_tree(Sublevel *context, int spread) {
+    enum { COUNT = 4000 };
+    static double x[COUNT], energy[COUNT];
+    SlRandom random = sl_random_stream(3, 0, (uint64_t)context->rank);
+    for (int i = 0; i < COUNT; i += sl_random_uniform(&random) < exp(-energy[i])) {
+        x[i] = 8 * sl_random_uniform(&random) - 0.5;
+        energy[i] = 3 * pow(sin(M_PI * x[i]), 2) + (x[i] + 0.5) / 8;
+    }
+    SublevelSamples *samples = NULL;
+    SublevelTree *tree = NULL;
+    sublevel_spread_trees(context, spread);
+    require(!sublevel_samples_create(context, 1, COUNT, x, energy, &samples));
+    require(!sublevel_set_option(context, "-rings", "6") && !sublevel_tree_build(context, &samples, &tree));
+    return tree;
+}
+
+static void a_spread_tree_is_shown_and_written_as_a_gathered_one(void **state) {
+    Sublevel *context = *state;
+    static const char *const views[][2] = {{"-json", ""}, {"-top", "3"}, {"-temperature", "40"}};
+    char path[64];
+    snprintf(path, sizeof path, "spread_%d.h5", context->size);
+    SublevelTree *trees[] = {built_tree(context, 0), built_tree(context, 1), NULL};
+    require(!sublevel_tree_write(context, trees[1], path) && !sublevel_tree_read(context, path, &trees[2]));
+    assert_int_equal(trees[0]->leaf_count, 8);
+    assert_int_equal(sl_total(context, trees[1]->cell_count), trees[0]->cell_count);
+    assert_int_equal(trees[2]->cell_count, trees[0]->cell_count);
+    for (int v = 0; v < 2 * SL_LENGTH(views); v++) {
+        require(!sublevel_set_option(context, views[v / 2][0], views[v / 2][1]));
+        char *expected = shown(context, trees[0], v % 2);
+        for (int t = 1; t < SL_LENGTH(trees); t++) {
+            char *text = shown(context, trees[t], v % 2);
+            if (context->rank == 0)
+                assert_string_equal(text, expected);
+            free(text);
+        }
+        free(expected);
+    }
+    double mass[2][15], basin_mass[2][8];
+    for (int t = 0; t < 2; t++)
+        sublevel_tree_masses(trees[t], 1, mass[t], basin_mass[t]);
+    assert_near(mass[1][9], mass[0][9], 1e-12);
+    assert_near(basin_mass[1][7], basin_mass[0][7], 1e-12);
+    sublevel_tree_masses(trees[1], 2, mass[1], basin_mass[1]);
+    assert_int_equal(isnan(mass[1][0]) != 0, context->size > 1);
+    for (int t = 0; t < SL_LENGTH(trees); t++)
+        sublevel_tree_destroy(trees[t]);
+    if (sl_total(context, 1) && context->rank == 0)
+        unlink(path);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_tree_survives_being_written_and_rewritten),
-                                       cmocka_unit_test(nodes_can_be_walked)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_tree_survives_being_written_and_rewritten), cmocka_unit_test(nodes_can_be_walked),
+        cmocka_unit_test(a_spread_tree_is_shown_and_written_as_a_gathered_one)};
     return cmocka_run_group_tests(tests, start_ranks, stop_ranks);
 }

@@ -5,20 +5,22 @@
 #include "base/thresholds.h"
 #include "estimates/diagnostics/resolution.h"
 #include "estimates/diagnostics/variances.h"
+#include "estimates/uncertainty/even_rows.h"
 #include "tree/findings.h"
 
-static SublevelStatus pick_offsets(Sublevel *context, const SublevelTree *tree, int32_t leaves,
+static SublevelStatus pick_offsets(Sublevel *context, const SublevelTree *tree, int32_t leaves, bool evenly,
                                    SlSubsample *rows) {
     SublevelStatus status;
     const SublevelSamples *samples = tree->samples;
     const int64_t d = tree->dimension;
     const int64_t most =
         sl_max(SL_R_HAT_FEWEST_IN_ALL, sl_min(SL_DIAGNOSED_ROWS, SL_DIAGNOSED_VALUES / (d * leaves)));
-    int32_t *group = sl_alloc(samples->count, sizeof *group);
+    const bool all = leaves == tree->leaf_count;
+    int32_t *group = sl_alloc(all ? 0 : samples->count, sizeof *group);
     SL_TRY(sl_agree_allocated(context, group));
-    for (int64_t i = 0; i < samples->count; i++)
+    for (int64_t i = 0; !all && i < samples->count; i++)
         group[i] = samples->leaf[i] < leaves ? samples->leaf[i] : -1;
-    SL_TRY(sl_subsample_on_root(context, samples, group, leaves, most, true, rows));
+    SL_TRY(sl_subsample_on_root(context, samples, all ? samples->leaf : group, leaves, most, !evenly, rows));
     for (int64_t i = 0; i < rows->count; i++)
         for (int64_t c = 0; c < d; c++)
             rows->x[i * d + c] =
@@ -28,13 +30,14 @@ done:
     return status;
 }
 
-static SublevelStatus analyse_variances(Sublevel *context, SublevelTree *tree, bool compares_chains) {
+static SublevelStatus analyse_variances(Sublevel *context, SublevelTree *tree, bool evenly,
+                                        bool compares_chains) {
     SublevelStatus status;
     const int32_t leaves = (int32_t)sl_min(tree->leaf_count, SL_DIAGNOSED_MODES);
     SlSubsample rows = {0};
     SlDisagreement worst = {.r_hat = 1};
     double *separation = leaves > 1 ? sl_add_separation(tree) : NULL;
-    SL_TRY(pick_offsets(context, tree, leaves, &rows));
+    SL_TRY(pick_offsets(context, tree, leaves, evenly, &rows));
     SL_TRY(sl_agree_allocated(context, (separation || leaves == 1) &&
                                            (context->rank != 0 || !compares_chains ||
                                             sl_find_disagreement(tree, &rows, leaves, &worst))));
@@ -63,10 +66,11 @@ SublevelStatus sl_add_diagnostics(Sublevel *context, const SlBuild *build, bool 
                                  !samples->log_weight && !samples->nested;
     if (tree->space != SL_EUCLIDEAN)
         return SUBLEVEL_OK;
+    const bool evenly = sl_rows_weigh_evenly(context, samples);
     if (compares_chains || tree->leaf_count > 1)
-        SL_TRY(analyse_variances(context, tree, compares_chains));
+        SL_TRY(analyse_variances(context, tree, evenly, compares_chains));
     if (from_samples_alone)
-        SL_TRY(sl_add_resolution(context, build));
+        SL_TRY(sl_add_resolution(context, build, evenly));
 done:
     return status;
 }

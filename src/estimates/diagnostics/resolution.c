@@ -21,12 +21,13 @@ typedef struct {
     const SublevelTree *tree;
     int32_t leaf;
     int count;
+    int64_t coordinate[PROBES];
     double widest[PROBES]; /* offset from the minimum, which keeps the sums in range */
 } Probes;
 
 static double offset_of(const Probes *probes, int64_t row, int probe) {
     const SublevelTree *tree = probes->tree;
-    const int64_t c = sl_part_start(tree->dimension, probes->count, probe);
+    const int64_t c = probes->coordinate[probe];
     return sl_wrap(tree->samples->x[row * tree->dimension + c] - sl_node_x(tree, probes->leaf)[c],
                    tree->period[c]);
 }
@@ -35,8 +36,10 @@ static void sum_blocks(Sublevel *context, Probes *probes, const int32_t *block, 
     const SublevelSamples *samples = probes->tree->samples;
     const double log_total = isnan(probes->tree->log_z) ? 0 : probes->tree->log_z;
     for (int64_t i = 0; i < samples->count; i++)
-        for (int p = 0; samples->leaf[i] == probes->leaf && p < probes->count; p++)
-            probes->widest[p] = fmax(probes->widest[p], fabs(offset_of(probes, i, p)));
+        for (int p = 0; samples->leaf[i] == probes->leaf && p < probes->count; p++) {
+            const double distance = fabs(offset_of(probes, i, p));
+            probes->widest[p] = distance > probes->widest[p] ? distance : probes->widest[p];
+        }
     sl_reduce(context, probes->widest, PROBES, MPI_DOUBLE, MPI_MAX);
     for (int64_t i = 0; i < samples->count; i++) {
         if (samples->leaf[i] != probes->leaf)
@@ -78,6 +81,8 @@ static SublevelStatus allow_for_time(Sublevel *context, const SublevelTree *tree
     double independent[PROBES];
     for (int32_t leaf = 1; leaf < tree->leaf_count; leaf++)
         probes.leaf = tree->nodes[leaf].basin_mass > tree->nodes[probes.leaf].basin_mass ? leaf : probes.leaf;
+    for (int p = 0; p < probes.count; p++)
+        probes.coordinate[p] = sl_part_start(tree->dimension, probes.count, p);
     SL_TRY(sl_cut_blocks(context, tree->samples, BLOCKS, &blocks));
     sum_blocks(context, &probes, blocks.of_row, &sums);
     for (int p = 0; p < probes.count; p++)
@@ -107,13 +112,14 @@ static void warn_of_few(SublevelTree *tree, int d, double rows, bool could_use_m
             d);
 }
 
-SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build) {
+SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build, bool evenly) {
     SublevelStatus status = SUBLEVEL_OK;
     SublevelTree *tree = build->tree;
     const int d = sl_effective_dimension(build);
     const double searched =
         (double)(tree->is_marginal ? sl_marginal_rows(tree->dimension) : sl_subspace_rows(tree->dimension));
-    double rows = fmin(sl_effective_rows(context, tree->samples), (double)tree->point_count);
+    double rows = fmin(evenly ? (double)tree->samples->total : sl_effective_rows(context, tree->samples),
+                       (double)tree->point_count);
     if (sl_rows_are_in_time(tree->samples))
         SL_TRY(allow_for_time(context, tree, &rows));
     sl_broadcast(context, 0, &rows, 1, sizeof rows);

@@ -4,7 +4,8 @@
 
 #include "tree/build.h"
 
-/* Collective: sets the tree's two smallest visible masses, and warns if they are large. */
-SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build);
+/* Collective: sets the tree's two smallest visible masses, and warns if they are large. `evenly` is from
+ * sl_rows_weigh_evenly. */
+SublevelStatus sl_add_resolution(Sublevel *context, const SlBuild *build, bool evenly);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/exact_sum.h"
 #include "base/linear.h"
+#include "estimates/uncertainty/even_rows.h"
 #include "estimates/uncertainty/lineage.h"
 #include "estimates/uncertainty/tilts.h"
 #include "tree/branches.h"
@@ -11,10 +12,12 @@
 /* Large trees get fewer blocks and bins, to keep the table small. */
 enum { FEWEST_BLOCKS = 16, BLOCKS_IN_ALL = 1 << 19, BINS_A_BLOCK = 2 };
 
-/* For each mass, and last for the whole: the part of it that lies in each block, and then in each bin. */
+/* For each mass, and last for the whole: the part of it that lies in each block, and then in each bin. Each
+ * row has a unit of its own. */
 typedef struct {
     int64_t masses, blocks, width;
     SlExactSum *parts;
+    double *unit;
 } Table;
 
 static double mass_at(const SublevelTree *tree, int64_t row) {
@@ -22,21 +25,24 @@ static double mass_at(const SublevelTree *tree, int64_t row) {
 }
 
 static void add_rows(const SublevelTree *tree, const SlBranches *branches, const SlBlocks *blocks,
-                     const SlTilts *tilts, Table *table) {
+                     const SlTilts *tilts, bool evenly, const Table *table) {
     const SublevelSamples *samples = tree->samples;
     const double log_total = isnan(tree->log_z) ? 0 : tree->log_z;
     for (int64_t i = 0; i < samples->count; i++) {
-        const double weight = exp(samples->log_volume[i] - samples->energy[i] - log_total);
+        const double weight = evenly ? 1 : exp(samples->log_volume[i] - samples->energy[i] - log_total);
         if (samples->leaf[i] == SL_NO_NODE || !(weight > 0))
             continue;
         const int64_t rows[] = {sl_branch_at(branches, samples->leaf[i], samples->energy[i]),
                                 tree->node_count + samples->leaf[i], table->masses};
         for (int r = 0; r < SL_LENGTH(rows); r++) {
-            const double part = fmin(rows[r] < table->masses ? weight / mass_at(tree, rows[r]) : weight, 1);
-            SlExactSum *parts = table->parts + rows[r] * table->width;
-            sl_exact_add(&parts[blocks->of_row[i]], part);
+            SlExactSum part = {0}, *parts = table->parts + rows[r] * table->width;
+            if (evenly)
+                sl_exact_add_count(&part, 1);
+            else
+                sl_exact_add(&part, weight < table->unit[rows[r]] ? weight / table->unit[rows[r]] : 1);
+            parts[blocks->of_row[i]].units += part.units;
             if (tilts->bins > 0)
-                sl_exact_add(&parts[table->blocks + tilts->of_row[i]], part);
+                parts[table->blocks + tilts->of_row[i]].units += part.units;
         }
     }
 }
@@ -85,15 +91,19 @@ SublevelStatus sl_find_deviations(Sublevel *context, const SlRings *rings, const
     table.blocks = (int64_t)blocks.runs * blocks.stretches;
     table.width = table.blocks + tilts.bins;
     table.parts = sl_alloc((table.masses + 1) * table.width, sizeof *table.parts);
+    table.unit = sl_alloc(table.masses + 1, sizeof *table.unit);
     *deviations = (SlDeviations){blocks.runs, (int)table.blocks, 0,
                                  sl_alloc(table.masses * table.blocks, sizeof(double))};
-    SL_TRY(sl_agree_allocated(context,
-                              table.parts && deviations->values && sl_branches_create(tree, &branches)));
-    add_rows(tree, &branches, &blocks, &tilts, &table);
+    SL_TRY(sl_agree_allocated(context, table.parts && table.unit && deviations->values &&
+                                           sl_branches_create(tree, &branches)));
+    for (int64_t row = 0; row <= table.masses; row++)
+        table.unit[row] = row < table.masses ? mass_at(tree, row) : 1;
+    add_rows(tree, &branches, &blocks, &tilts, sl_rows_weigh_evenly(context, tree->samples), &table);
     sl_exact_reduce(context, table.parts, (table.masses + 1) * table.width);
     fill_deviations(tree, &table, &tilts, deviations);
 done:
     free(table.parts);
+    free(table.unit);
     sl_branches_free(&branches);
     sl_tilts_free(&tilts);
     free(blocks.of_row);

@@ -7,6 +7,7 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "base/route.h"
+#include "base/vectorised.h"
 
 typedef struct {
     const char *name;
@@ -34,20 +35,29 @@ static hid_t type_of(const Column *column) {
     return column->whole ? H5T_NATIVE_INT32 : H5T_NATIVE_DOUBLE;
 }
 
+/* `first` is the position of the first value in its whole column. */
+SL_VECTORISED static uint64_t sum_hashes(const void *values, int64_t first, int64_t count, int column) {
+    const uint64_t step = UINT64_C(0x9e3779b97f4a7c15);
+    uint64_t sum = 0, salt = (uint64_t)first * step + (uint64_t)column;
+    if (columns[column].whole) {
+        for (int64_t i = 0; i < count; i++, salt += step)
+            sum += sl_scramble((uint32_t)((const int32_t *)values)[i] + salt);
+        return sum;
+    }
+    for (int64_t i = 0; i < count; i++, salt += step) {
+        uint64_t bits;
+        memcpy(&bits, (const double *)values + i, sizeof bits);
+        sum += sl_scramble(bits + salt);
+    }
+    return sum;
+}
+
 uint64_t sl_rows_checksum(const SublevelSamples *rows, int64_t first) {
     uint64_t sum = 0;
     for (int c = 0; c < SL_LENGTH(columns); c++) {
         const void *values = values_of(rows, &columns[c]);
         const int64_t width = c == 0 ? rows->dimension : 1;
-        for (int64_t i = 0; values && i < rows->count * width; i++) {
-            uint64_t bits;
-            if (columns[c].whole)
-                bits = (uint32_t)((const int32_t *)values)[i];
-            else
-                memcpy(&bits, (const double *)values + i, sizeof bits);
-            sum += sl_scramble(bits + (uint64_t)(first * width + i) * UINT64_C(0x9e3779b97f4a7c15) +
-                               (uint64_t)c);
-        }
+        sum += values ? sum_hashes(values, first * width, rows->count * width, c) : 0;
     }
     return sum;
 }
