@@ -2,8 +2,9 @@
 
     python bench/many_modes.py build/sublevel --modes 10000 100000 --landscapes egg_box forest
 
-Times are processor time outside MPI, summed over the ranks. 100,000 modes take 5 GB. Exits with status 1 if
-the cost of a run, or of showing its tree, grows over 1.3 times as fast as the modes, or if the modes are wrong.
+Times are processor time outside MPI, summed over the ranks. 100,000 modes take 5 GB. Exits with status 1
+if the cost of a run, or of showing its tree, grows over 1.3 times as fast as the modes, or if the modes
+found are wrong.
 """
 
 import argparse
@@ -143,11 +144,9 @@ def main() -> None:
     options = parser.parse_args()
     reached = True
     with tempfile.TemporaryDirectory() as folder:
+        program, samples = options.program.resolve(), Path(folder, "samples.h5")
         for name in options.landscapes:
-            few, many = (
-                study(options.program.resolve(), Path(folder, "samples.h5"), LANDSCAPES[name], count, options.ranks)
-                for count in options.modes
-            )
+            few, many = (study(program, samples, LANDSCAPES[name], n, options.ranks) for n in options.modes)
             reached &= report(name, options.modes, few, many)
     sys.exit(0 if reached else 1)
 
