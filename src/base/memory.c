@@ -29,6 +29,13 @@ void *sl_alloc(int64_t count, size_t size) {
     return block;
 }
 
+void *sl_alloc_unset(int64_t count, size_t size) {
+    void *block = fits(count, size) ? malloc(count && size ? (size_t)count * size : 1) : NULL;
+    ran_out = ran_out || !block;
+    sl_prefer_huge_pages(block, (size_t)count * size);
+    return block;
+}
+
 void sl_return_freed_memory(void) {
 #ifdef __GLIBC__
     malloc_trim(0);
@@ -36,7 +43,7 @@ void sl_return_freed_memory(void) {
 }
 
 void *sl_duplicate(const void *items, int64_t count, size_t size) {
-    void *copy = sl_alloc(count, size);
+    void *copy = sl_alloc_unset(count, size);
     if (copy)
         sl_copy(copy, items, count, size);
     return copy;
@@ -52,11 +59,14 @@ bool sl_reserve(void *array, int64_t *capacity, int64_t count, size_t size) {
     memcpy(&items, array, sizeof items);
     if (items && count <= *capacity)
         return true;
+    const bool is_new = !items;
     int64_t room = sl_max(sl_max(count, 16), *capacity + *capacity / 2);
     if (size == 0 || !fits(room, size) || !(items = realloc(items, (size_t)room * size))) {
         ran_out = true;
         return false;
     }
+    if (is_new)
+        sl_prefer_huge_pages(items, (size_t)room * size);
     memcpy(array, &items, sizeof items);
     *capacity = room;
     return true;

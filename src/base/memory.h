@@ -10,6 +10,8 @@
 
 /* Zeroed; release with free(). */
 void *sl_alloc(int64_t count, size_t size);
+/* Not zeroed: for a large array that is about to be filled. */
+void *sl_alloc_unset(int64_t count, size_t size);
 void *sl_duplicate(const void *items, int64_t count, size_t size);
 void sl_copy(void *target, const void *source, int64_t count, size_t size);
 

@@ -14,6 +14,10 @@ typedef struct {
 /* By rising key; equal keys keep their order. False if memory ran out. */
 bool sl_sort_keyed(SlKeyed *items, int64_t count);
 
+/* The same order, as the indices of the keys: for long arrays, of under 2^42 finite keys.
+ * False if memory ran out. */
+bool sl_sort_order(const double *keys, int64_t count, int64_t *order);
+
 void sl_sort_doubles(double *values, int64_t count);
 
 /* The quantile at `share` (0 to 1), without interpolation. Reorders `values`. `count` is at least 1. */

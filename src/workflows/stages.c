@@ -140,7 +140,7 @@ SublevelStatus sl_label_rows(Sublevel *context, const SlBuild *build) {
     free(samples->leaf);
     samples->leaf = sl_alloc(samples->count, sizeof *samples->leaf);
     SublevelStatus status = sl_agree_allocated(context, samples->leaf);
-    return status != SUBLEVEL_OK ? status
-                                 : sl_rings_fetch(context, &build->rings, build->leaf, sizeof *build->leaf,
-                                                  build->rings.point_of_row, samples->count, samples->leaf);
+    return status != SUBLEVEL_OK
+               ? status
+               : sl_rings_label_rows(context, samples, &build->rings, build->leaf, samples->leaf);
 }

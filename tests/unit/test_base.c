@@ -1,5 +1,7 @@
 #include "support/harness.h"
 
+#include <float.h>
+
 #include "base/exact_sum.h"
 #include "base/linear.h"
 #include "base/random.h"
@@ -19,6 +21,28 @@ static void sorting_is_stable_for_keys_of_any_sign_and_size(void **state) {
             require(items[i - 1].key < items[i].key ||
                     (items[i - 1].key == items[i].key && items[i - 1].index < items[i].index));
     }
+}
+
+static void the_order_of_keys_is_that_of_a_stable_sort(void **state) {
+    (void)state;
+    static SlKeyed items[COUNT];
+    static double keys[COUNT], values[COUNT];
+    static int64_t order[COUNT];
+    SlRandom random = sl_random_stream(2, 0, 0);
+    for (int kind = 0; kind < 6; kind++)
+        for (int count = 0; count <= COUNT; count = count * 3 + 1) {
+            for (int i = 0; i < count; i++) {
+                const double z = sl_random_normal(&random);
+                const double of_kind[] = {
+                    z, round(3 * z), -7, 1e9 + z * 1e-6, i == 1 ? 1e29 : z, i % 2 ? z : copysign(DBL_MAX, z)};
+                items[i] = (SlKeyed){values[i] = keys[i] = of_kind[kind], i};
+            }
+            require(sl_sort_keyed(items, count) && sl_sort_order(keys, count, order));
+            sl_sort_doubles(values, count);
+            for (int i = 0; i < count; i++)
+                require(order[i] == items[i].index && values[i] == items[i].key);
+            require(count == 0 || sl_quantile(keys, count, 0.3) == values[llround(0.3 * (count - 1))]);
+        }
 }
 
 static void a_quantile_is_that_of_the_sorted_values(void **state) {
@@ -88,6 +112,7 @@ static void random_bits_are_those_of_philox(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(sorting_is_stable_for_keys_of_any_sign_and_size),
                                        cmocka_unit_test(random_bits_are_those_of_philox),
+                                       cmocka_unit_test(the_order_of_keys_is_that_of_a_stable_sort),
                                        cmocka_unit_test(a_quantile_is_that_of_the_sorted_values),
                                        cmocka_unit_test(exact_sums_do_not_depend_on_the_order),
                                        cmocka_unit_test(eigenvalues_and_solutions_match_closed_forms),

@@ -53,6 +53,12 @@ static void points_are_merged_sorted_and_dealt(void **state) {
     assert_int_equal(rings.ring_count, 7);
     for (int64_t i = 0; i < count; i += 9)
         assert_int_equal(rings.point_of_row[i], point_of(state_of(samples->first + i)));
+    int32_t of_point[STATES], of_row[ROWS];
+    for (int64_t i = 0; i < rings.count; i++)
+        of_point[i] = (int32_t)rings.x[i];
+    require(sl_rings_label_rows(context, samples, &rings, of_point, of_row) == SUBLEVEL_OK);
+    for (int64_t i = 0; i < count; i++)
+        assert_int_equal(of_row[i], state_of(samples->first + i));
     for (int ring = rings.first_ring; ring < rings.end_ring; ring++) {
         for (int64_t i = rings.ring_start[ring] - rings.first; i < rings.ring_start[ring + 1] - rings.first;
              i++) {

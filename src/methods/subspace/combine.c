@@ -44,8 +44,7 @@ static SublevelStatus match_leaves(Sublevel *context, Modes *modes) {
     SlLowestRows lowest = {0};
     const int32_t leaves = build->tree->leaf_count;
     if (leaves > 0) {
-        SL_TRY(sl_rings_fetch(context, &build->rings, build->leaf, sizeof *build->leaf,
-                              build->rings.point_of_row, samples->count, modes->of_row));
+        SL_TRY(sl_rings_label_rows(context, samples, &build->rings, build->leaf, modes->of_row));
         SL_TRY(sl_lowest_rows_create(context, samples, modes->of_row, leaves, &lowest));
         sl_labels_of_rows(context, samples, found->peak_of_row, lowest.row, leaves, modes->peak_of_mode);
         if (leaves > 1 && modes->dimension >= SL_MANY_DIMENSIONS)

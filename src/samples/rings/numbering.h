@@ -15,8 +15,15 @@ typedef struct {
 
     /* A run of the points, with all those of any one energy. */
     int64_t first, count;
-    double *energy;
+    int64_t *order;       /* where each stands in... */
+    const double *energy; /* ...the samples' energies, or those that... */
+    double *arrived;      /* ...came from all ranks */
 } SlNumbering;
+
+/* Of point `first + at`. */
+static inline double sl_numbered_energy(const SlNumbering *numbering, int64_t at) {
+    return numbering->energy[numbering->order[at]];
+}
 
 /* Collective. */
 SublevelStatus sl_number_points(Sublevel *context, const SublevelSamples *samples, SlNumbering *numbering);

@@ -46,8 +46,8 @@ static SublevelStatus place_edges(Sublevel *context, const SlNumbering *numberin
         edge[m] = -INFINITY;
         if (at < 0 || at >= numbering->count)
             continue;
-        edge[m] = numbering->energy[at];
-        while (at > 0 && numbering->energy[at - 1] == edge[m])
+        edge[m] = sl_numbered_energy(numbering, at);
+        while (at > 0 && sl_numbered_energy(numbering, at - 1) == edge[m])
             at--;
         start[m] = numbering->first + at;
     }
@@ -81,7 +81,7 @@ static SublevelStatus share_rings(Sublevel *context, SlRings *rings) {
  */
 static SublevelStatus route_rows(Sublevel *context, const SlRings *rings, int64_t count, bool with_repeats,
                                  SlRoute *route, int64_t **destination) {
-    int32_t *target = sl_alloc(count, sizeof *target);
+    int32_t *target = sl_alloc_unset(count, sizeof *target);
     for (int64_t i = 0; target && i < count; i++)
         target[i] = rings->is_repeat[i] && !with_repeats
                         ? -1
@@ -106,10 +106,41 @@ SublevelStatus sl_rings_take_from_rows(Sublevel *context, const SublevelSamples 
     return status;
 }
 
+/* The values of the rows that belong to this rank's points, repeats and all. Starts as {0}. */
+typedef struct {
+    int64_t count;
+    const int64_t *destination;
+    const double *values;
+    double *arrived; /* to be freed */
+} Delivery;
+
+static SublevelStatus deliver(Sublevel *context, const SlRings *rings, const double *values, int64_t count,
+                              Delivery *delivery) {
+    *delivery = (Delivery){count, rings->point_of_row, values, NULL};
+    if (context->size == 1)
+        return SUBLEVEL_OK;
+    SlRoute route = rings->route;
+    double *arrived = NULL;
+    const SublevelStatus status = sl_route_send(context, &route, values, sizeof *values, &arrived);
+    *delivery = (Delivery){route.arrived, rings->destination, arrived, arrived};
+    return status;
+}
+
 SublevelStatus sl_rings_load_energies(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
-    return rings->energy ? SUBLEVEL_OK
-                         : sl_rings_take_from_rows(context, samples, rings, samples->energy, sizeof(double),
-                                                   &rings->energy);
+    SublevelStatus status;
+    Delivery rows = {0};
+    if (context->size > 1 && !rings->destination)
+        SL_TRY(route_rows(context, rings, samples->count, true, &rings->route, &rings->destination));
+    if (rings->energy)
+        return SUBLEVEL_OK;
+    SL_TRY(deliver(context, rings, samples->energy, samples->count, &rows));
+    rings->energy = sl_alloc_unset(rings->count, sizeof *rings->energy);
+    SL_TRY(sl_agree_allocated(context, rings->energy));
+    for (int64_t i = rows.count - 1; i >= 0; i--)
+        rings->energy[rows.destination[i]] = rows.values[i];
+done:
+    free(rows.arrived);
+    return status;
 }
 
 SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *samples, SlRings *rings) {
@@ -134,24 +165,38 @@ done:
     return status;
 }
 
+SublevelStatus sl_rings_label_rows(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
+                                   const int32_t *of_point, int32_t *of_row) {
+    if (!rings->destination)
+        return sl_rings_fetch(context, rings, of_point, sizeof *of_row, rings->point_of_row, samples->count,
+                              of_row);
+    SlRoute route = rings->route;
+    int32_t *replies = sl_alloc_unset(route.arrived, sizeof *replies);
+    SublevelStatus status = sl_agree_allocated(context, replies);
+    if (status == SUBLEVEL_OK) {
+        sl_look_up(of_point, sizeof *replies, 0, rings->destination, route.arrived, replies);
+        status = sl_route_reply(context, &route, replies, sizeof *replies, of_row);
+    }
+    free(replies);
+    return status;
+}
+
 SublevelStatus sl_rings_sum_volumes(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
                                     double **log_volume) {
     SublevelStatus status;
-    SlRoute route = {0};
-    int64_t *destination = NULL;
-    double *arrived = NULL, *sum = *log_volume = sl_alloc(rings->count, sizeof *sum);
+    Delivery rows = {0};
+    double *sum = *log_volume = sl_alloc_unset(rings->count, sizeof *sum);
     SL_TRY(sl_agree_allocated(context, sum));
-    SL_TRY(route_rows(context, rings, samples->count, true, &route, &destination));
-    SL_TRY(sl_route_send(context, &route, samples->log_volume, sizeof *arrived, &arrived));
-    for (int64_t i = 0; i < rings->count; i++)
+    SL_TRY(deliver(context, rings, samples->log_volume, samples->count, &rows));
+    const bool has_repeats = rows.count > rings->count;
+    for (int64_t i = 0; has_repeats && i < rings->count; i++)
         sum[i] = -INFINITY;
-    for (int64_t i = 0; i < route.arrived; i++)
-        sum[destination[i]] =
-            sum[destination[i]] == -INFINITY ? arrived[i] : sl_log_add(sum[destination[i]], arrived[i]);
+    for (int64_t i = 0; i < rows.count; i++) {
+        double *own = &sum[rows.destination[i]];
+        *own = !has_repeats || *own == -INFINITY ? rows.values[i] : sl_log_add(*own, rows.values[i]);
+    }
 done:
-    sl_route_free(&route);
-    free(destination);
-    free(arrived);
+    free(rows.arrived);
     return status;
 }
 
@@ -185,6 +230,8 @@ void sl_rings_free(SlRings *rings) {
     free(rings->is_repeat);
     free(rings->row);
     free(rings->point_of_row);
+    sl_route_free(&rings->route);
+    free(rings->destination);
     *rings = (SlRings){0};
 }
 

@@ -29,6 +29,10 @@ typedef struct {
     /* For each of this rank's rows of the samples. */
     SlPointId *point_of_row;
     bool *is_repeat;
+
+    /* From all rows to their points, on several ranks. Kept from sl_rings_load_energies on. */
+    SlRoute route;
+    int64_t *destination; /* of each row that arrives, among this rank's points */
 } SlRings;
 
 extern const SlOptions sl_ring_options;
@@ -47,7 +51,12 @@ SublevelStatus sl_rings_load_points(Sublevel *context, const SublevelSamples *sa
 SublevelStatus sl_rings_take_from_rows(Sublevel *context, const SublevelSamples *samples,
                                        const SlRings *rings, const void *items, size_t size, void *array);
 
-/* Collective: a new array of the volumes of this rank's points, each summed over its rows. */
+/* Collective, the reverse: gives each of this rank's rows the label of its point. */
+SublevelStatus sl_rings_label_rows(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
+                                   const int32_t *of_point, int32_t *of_row);
+
+/* Collective, after sl_rings_load_energies: a new array of the volumes of this rank's points, each summed
+ * over its rows. */
 SublevelStatus sl_rings_sum_volumes(Sublevel *context, const SublevelSamples *samples, const SlRings *rings,
                                     double **log_volume);
 
