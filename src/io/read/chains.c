@@ -11,6 +11,9 @@ SublevelStatus sl_number_chains(const SlSource *source, SlRows *rows, int64_t *c
     const double *stand_in = rows->role[rows->role[SL_LEVEL] ? SL_LEVEL : SL_TEMPERATURE];
     *known = given || source->one_chain;
     SL_TRY(sl_agree_allocated(source->context, sl_rows_fill(rows, SL_CHAIN, 0)));
+    *count = rows->total > 0;
+    if (!given && (*known || !stand_in))
+        return SUBLEVEL_OK;
     double *chain = rows->role[SL_CHAIN];
     for (int64_t i = 0; i < rows->count; i++) {
         chain[i] = !*known && stand_in ? stand_in[i] : chain[i];

@@ -1,16 +1,18 @@
 #include "io/read/interpret.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
 #include "base/collective.h"
+#include "base/vectorised.h"
 #include "samples/marginal_option.h"
 
 /* Stands for an infinite temperature, at which a chain samples the prior. */
 static const double HOTTEST = 1e100;
 
 static void scale(double *values, int64_t count, double factor, double divisor) {
-    for (int64_t i = 0; values && i < count; i++)
+    for (int64_t i = 0; values && (factor != 1 || divisor != 1) && i < count; i++)
         values[i] = values[i] * factor / divisor;
 }
 
@@ -86,7 +88,10 @@ static bool set_log_weight(double kt, SlRows *rows) {
 
 static SublevelStatus check_signs(const SlSource *source, const SlRows *rows) {
     static const SlRole roles[] = {SL_TEMPERATURE, SL_BETA, SL_REPEATS, SL_WEIGHT};
-    for (int64_t i = 0; i < rows->count; i++)
+    bool has_any = false;
+    for (int r = 0; r < SL_LENGTH(roles); r++)
+        has_any = has_any || rows->role[roles[r]];
+    for (int64_t i = 0; has_any && i < rows->count; i++)
         for (int r = 0; r < SL_LENGTH(roles); r++) {
             const double value = rows->role[roles[r]] ? rows->role[roles[r]][i] : 1;
             if (value < 0 || (value == 0 && roles[r] == SL_TEMPERATURE))
@@ -109,22 +114,40 @@ SublevelStatus sl_interpret_rows(SlSource *source, SlRows *rows) {
     return sl_agree(source->context, status);
 }
 
-/* Samplers write -1e30 or less for the logarithm of zero. */
+/* A usable value lies from `least` to below `beyond`. Samplers write -1e30 or less for the logarithm of zero.
+ */
+static const struct {
+    SlRole role;
+    double least, beyond;
+} ranges[] = {{SL_ENERGY, -DBL_MAX, 1e30},
+              {SL_LOG_WEIGHT, -INFINITY, INFINITY},
+              {SL_TEMPERED_ENERGY, -DBL_MAX, INFINITY},
+              {SL_TEMPERATURE, -DBL_MAX, INFINITY},
+              {SL_REPEATS, -DBL_MAX, INFINITY}};
+
+SL_VECTORISED static bool are_within(const double *values, int64_t count, double least, double beyond) {
+    int64_t within = 0;
+    for (int64_t i = 0; i < count; i++)
+        within += (values[i] >= least) & (values[i] < beyond);
+    return within == count;
+}
+
+static bool are_finite(const SlRows *rows, int64_t first, int64_t count) {
+    for (int r = 0; r < SL_LENGTH(ranges); r++)
+        if (rows->role[ranges[r].role] &&
+            !are_within(rows->role[ranges[r].role] + first, count, ranges[r].least, ranges[r].beyond))
+            return false;
+    return are_within(rows->x + first * rows->dimension, count * rows->dimension, -DBL_MAX, INFINITY);
+}
+
 static bool is_not_finite(const SlRows *rows, int64_t row, void *unused) {
-    static const SlRole roles[] = {SL_ENERGY, SL_TEMPERED_ENERGY, SL_TEMPERATURE, SL_REPEATS};
     (void)unused;
-    bool finite = !(rows->role[SL_ENERGY][row] >= 1e30) &&
-                  (!rows->role[SL_LOG_WEIGHT] || rows->role[SL_LOG_WEIGHT][row] < INFINITY);
-    for (int r = 0; r < SL_LENGTH(roles); r++)
-        finite = finite && (!rows->role[roles[r]] || isfinite(rows->role[roles[r]][row]));
-    for (int j = 0; j < rows->dimension; j++)
-        finite = finite && isfinite(rows->x[row * rows->dimension + j]);
-    return !finite;
+    return !are_finite(rows, row, 1);
 }
 
 static bool has_no_draws(const SlRows *rows, int64_t row, void *unused) {
     (void)unused;
-    return rows->role[SL_REPEATS] && rows->role[SL_REPEATS][row] == 0;
+    return rows->role[SL_REPEATS][row] == 0;
 }
 
 static bool is_all_zero(const SlRows *rows, int64_t row, void *unused) {
@@ -151,7 +174,9 @@ void sl_drop_unusable_rows(const SlSource *source, SlRows *rows) {
     const int64_t total = rows->total;
     const int64_t padding =
         ends_in_padding(source, rows) ? sl_rows_drop(source->context, rows, is_all_zero, NULL) : 0;
-    const int64_t not_finite = sl_rows_drop(source->context, rows, is_not_finite, NULL);
+    const int64_t not_finite = sl_total(source->context, !are_finite(rows, 0, rows->count)) > 0
+                                   ? sl_rows_drop(source->context, rows, is_not_finite, NULL)
+                                   : 0;
     if (padding > 0)
         sl_warn(source->remarks, "rows_skipped",
                 "%s ends in rows that are all zero, as an unfinished run leaves them; %" PRId64
@@ -163,7 +188,7 @@ void sl_drop_unusable_rows(const SlSource *source, SlRows *rows) {
                 " rows of %s, where a value is missing or not finite. If that is more than a few, check the "
                 "sampler, or leave the column out with -coordinates.",
                 not_finite, total, source->label);
-    if (sl_rows_drop(source->context, rows, has_no_draws, NULL) > 0)
+    if (rows->role[SL_REPEATS] && sl_rows_drop(source->context, rows, has_no_draws, NULL) > 0)
         sl_note(source->remarks, "left out rows whose repeat count is 0");
 }
 

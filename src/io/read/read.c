@@ -122,7 +122,8 @@ static SublevelStatus take_rows(Reading *reading, const SlFormat *format, SlSour
     int64_t chain_count = 0;
     bool chains_known = false;
     SL_TRY((format->load ? format->load : sl_source_load)(source, rows));
-    reading->warm_up += sl_rows_drop(reading->context, rows, is_warm_up, source);
+    if (source->warm_up > 0)
+        reading->warm_up += sl_rows_drop(reading->context, rows, is_warm_up, source);
     if (format->finish)
         SL_TRY(format->finish(source, rows));
     if (source->nested)
@@ -144,7 +145,7 @@ static SublevelStatus take_rows(Reading *reading, const SlFormat *format, SlSour
     SL_TRY(sl_note_choice(source, &reading->choices));
     SL_TRY(sl_doubt_coordinates(source, rows));
     SL_TRY(sl_join_ladder(source, rows, &reading->ladder));
-    for (int64_t i = 0; i < rows->count; i++)
+    for (int64_t i = 0; reading->chain_count > 0 && i < rows->count; i++)
         rows->role[SL_CHAIN][i] += (double)reading->chain_count;
     reading->chain_count += chain_count;
     reading->chains_known = reading->chains_known || chains_known || reading->files > 0;

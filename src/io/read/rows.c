@@ -36,7 +36,7 @@ bool sl_rows_fill(SlRows *rows, SlRole role, double value) {
     if (rows->role[role])
         return true;
     double *values = rows->role[role] = sl_alloc(rows->capacity, sizeof(double));
-    for (int64_t i = 0; values && i < rows->count; i++)
+    for (int64_t i = 0; values && value != 0 && i < rows->count; i++) /* pages of zeros stay untouched */
         values[i] = value;
     return values;
 }

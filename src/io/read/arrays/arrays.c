@@ -157,6 +157,19 @@ static bool is_x(const SlArrays *arrays, int index, const SlColumnList *columns,
            product(array->extent, array->row_axes, array->axes) == selection->dimension;
 }
 
+/* The role whose values the array is, as it stands, if it is nothing else; or NULL. */
+static double *role_filled_by(const SlArrays *arrays, int index, const SlColumnList *columns,
+                              const SlSelection *selection, const SlRows *rows) {
+    const SlArray *array = &arrays->at[index];
+    if (!sl_arrays_fits(arrays, array) || count_wanted(columns, selection, index) != 1 ||
+        product(array->extent, array->row_axes, array->axes) != 1)
+        return NULL;
+    for (int r = 0; r < SL_ROLES; r++)
+        if (is_wanted(columns, selection, selection->dimension + r, index))
+            return rows->role[r];
+    return NULL;
+}
+
 /* The place of one of this rank's rows in an array that lacks some of the row axes. */
 static int64_t place_in(const SlArray *array, const Share *share, int row_axes, int64_t row) {
     int64_t place = 0, stride = 1;
@@ -181,8 +194,10 @@ static SublevelStatus load_array(SlArrays *arrays, int index, const Share *share
             held *= share->extent[a];
             slab = a == share->time.axis ? (SlSlab){own_axis, share->time.start, share->time.count} : slab;
         }
-    const bool direct = is_x(arrays, index, columns, selection);
-    double *own = direct ? NULL : sl_alloc(held * elements, sizeof *own), *values = direct ? rows->x : own;
+    double *direct = is_x(arrays, index, columns, selection)
+                         ? rows->x
+                         : role_filled_by(arrays, index, columns, selection, rows);
+    double *own = direct ? NULL : sl_alloc(held * elements, sizeof *own), *values = direct ? direct : own;
     SL_TRY(sl_agree_allocated(arrays->context, values));
     SL_TRY((arrays->hdf5.context ? sl_hdf5_read_slab : sl_numpy_read_slab)(arrays, array, slab, values));
     for (int k = 0; !direct && k < dimension + SL_ROLES; k++) {
