@@ -4,11 +4,14 @@
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
+#include "base/vectorised.h"
 #include "estimates/evidence/basin_evidence.h"
 #include "estimates/evidence/crossings.h"
 #include "estimates/evidence/flow_evidence.h"
 #include "estimates/evidence/runs.h"
 #include "tree/masses.h"
+
+enum { BOX_ROWS = 32 };
 
 /* The heaviest leaves. */
 typedef struct {
@@ -44,18 +47,32 @@ static bool choose_modes(const SublevelTree *tree, Modes *modes) {
     return good;
 }
 
-/* `box` gets minus the lowest of each coordinate, and then the highest. */
-static void find_box(Sublevel *context, const SublevelSamples *samples, double *box) {
-    const int d = samples->dimension;
-    for (int c = 0; c < 2 * d; c++)
-        box[c] = -INFINITY;
-    for (const double *x = samples->x; x < samples->x + samples->count * d; x += d) {
-        for (int c = 0; c < d; c++) {
-            box[c] = -x[c] > box[c] ? -x[c] : box[c];
-            box[d + c] = x[c] > box[d + c] ? x[c] : box[d + c];
-        }
+SL_VECTORISED static void widen(double *restrict low, double *restrict high, const double *restrict x,
+                                int64_t count) {
+    for (int64_t j = 0; j < count; j++) {
+        low[j] = x[j] < low[j] ? x[j] : low[j];
+        high[j] = x[j] > high[j] ? x[j] : high[j];
     }
-    sl_reduce(context, box, 2 * (int64_t)d, MPI_DOUBLE, MPI_MAX);
+}
+
+/* `box` gets minus the lowest of each coordinate, and then the highest. It has room for BOX_ROWS such: blocks
+ * of that many rows are compared as one long row. */
+static void find_box(Sublevel *context, const SublevelSamples *samples, double *box) {
+    const int64_t d = samples->dimension, width = BOX_ROWS * d, values = samples->count * d;
+    double *low = box, *high = box + width;
+    for (int64_t j = 0; j < width; j++)
+        low[j] = -(high[j] = -INFINITY);
+    for (int64_t first = 0; first < values; first += width)
+        widen(low, high, samples->x + first, sl_min(width, values - first));
+    for (int64_t j = d; j < width; j++) {
+        low[j % d] = fmin(low[j % d], low[j]);
+        high[j % d] = fmax(high[j % d], high[j]);
+    }
+    for (int64_t c = 0; c < d; c++) {
+        box[c] = -low[c];
+        box[d + c] = high[c];
+    }
+    sl_reduce(context, box, 2 * d, MPI_DOUBLE, MPI_MAX);
 }
 
 /* A normal reference suits few dimensions and slow walkers, and a flow many dimensions. Each stands in for
@@ -113,16 +130,17 @@ static SublevelStatus estimate_modes(Sublevel *context, const SlBuild *build, Mo
     const int64_t draws =
         sl_max(SL_EVIDENCE_FEWEST_ROWS, sl_min(SL_EVIDENCE_MOST_ROWS, SL_EVIDENCE_ALL_ROWS / modes->count));
     SlSubsample subsample = {0};
-    double *box = sl_alloc(2 * (int64_t)samples->dimension, sizeof *box);
+    double *box = sl_alloc(2 * (int64_t)BOX_ROWS * samples->dimension, sizeof *box);
     bool good = true;
     SL_TRY(sl_agree_allocated(context, box));
     find_box(context, samples, box);
-    SL_TRY(sl_subsample_create(context, samples, modes->of_row, modes->count, draws, true, &subsample));
-    for (int32_t m = context->rank; good && m < modes->count; m += context->size)
-        good = estimate_mode(build, &subsample, box, m, modes);
+    SL_TRY(sl_subsample_on_owners(context, samples, modes->of_row, modes->count, draws, true, &subsample));
+    for (int32_t m = 0; good && m < modes->count; m++)
+        if (sl_group_owner(context, m) == context->rank)
+            good = estimate_mode(build, &subsample, box, m, modes);
     SL_TRY(sl_agree_allocated(context, good));
     for (int32_t m = 0; m < modes->count; m++)
-        sl_broadcast(context, m % context->size, &modes->evidence[m], 1, sizeof(SlEstimate));
+        sl_broadcast(context, sl_group_owner(context, m), &modes->evidence[m], 1, sizeof(SlEstimate));
 done:
     free(box);
     sl_subsample_free(&subsample);

@@ -17,8 +17,8 @@ static SublevelStatus find_ceilings(Sublevel *context, const SublevelTree *tree,
     const double temperature = samples->ladder.count > 0 ? samples->ladder.temperature[0] : 1;
     SlSubsample subsample = {0};
     double *energy = NULL;
-    SL_TRY(sl_subsample_create(context, samples, samples->leaf, tree->leaf_count, SL_STUCK_ROWS_A_MODE, false,
-                               &subsample));
+    SL_TRY(sl_subsample_on_owners(context, samples, samples->leaf, tree->leaf_count, SL_STUCK_ROWS_A_MODE,
+                                  false, &subsample));
     energy = sl_alloc(subsample.count, sizeof *energy);
     SL_TRY(sl_agree_allocated(context, energy));
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++) {
@@ -29,6 +29,7 @@ static SublevelStatus find_ceilings(Sublevel *context, const SublevelTree *tree,
         const double spread = count > 0 ? median - sl_quantile(energy, count, SL_STUCK_LOW_QUANTILE) : 0;
         ceiling[leaf] = median + SL_STUCK_SPREADS * spread + SL_STUCK_HEIGHT * temperature;
     }
+    sl_reduce(context, ceiling, tree->leaf_count, MPI_DOUBLE, MPI_MIN); /* infinite but on the leaf's owner */
 done:
     free(energy);
     sl_subsample_free(&subsample);

@@ -51,8 +51,8 @@ SublevelStatus sl_learn_whitening(Sublevel *context, const SublevelSamples *samp
         whitening->origin[c] = cut.origin;
         whitening->seam[c] = cut.seam;
     }
-    SL_TRY(sl_subsample_create(context, samples, NULL, 1, SL_PILOT_ROWS + SL_PILOT_ROWS_A_COLUMN * (int64_t)d,
-                               false, &subsample));
+    SL_TRY(sl_subsample_on_root(context, samples, NULL, 1,
+                                SL_PILOT_ROWS + SL_PILOT_ROWS_A_COLUMN * (int64_t)d, false, &subsample));
     SL_TRY(sl_agree_allocated(context, context->rank != 0 ||
                                            learn(&subsample, samples->total, whitening, covariance)));
     sl_broadcast(context, 0, covariance, (int64_t)d * d, sizeof *covariance);
