@@ -190,13 +190,12 @@ static int flush_output(int result) {
     return result == EXIT_SUCCESS ? EXIT_FAILURE : result;
 }
 
-int main(int count, char **words) {
-    const char *rank = launched_rank();
-    signals_ignore_write_faults();
-    int result = answer_at_once(count, words, !rank || strcmp(rank, "0") == 0);
-    if (result >= 0)
-        return flush_output(result);
-    if (!rank) {
+/* PETSc starts MPI, and keeps the words. */
+static bool start_petsc(char *program, bool alone) {
+    static char *words[] = {NULL, "-skip_petscrc", "-no_signal_handler", NULL}, **petsc_words = words;
+    int count = 3;
+    words[0] = program;
+    if (alone) {
         /* A lone process needs neither Open MPI's helper daemon nor its search for a fast network. */
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
         /* All lone processes would share one session folder, and remove it from under each other. */
@@ -204,9 +203,27 @@ int main(int count, char **words) {
         setenv("OMPI_MCA_pml", "ob1", 0);
         setenv("OMPI_MCA_btl", "self", 0);
     }
-    char *own_words[] = {words[0], "-skip_petscrc", "-no_signal_handler", NULL}, **petsc_words = own_words;
-    int petsc_count = 3;
-    if (PetscInitialize(&petsc_count, &petsc_words, NULL, NULL) != 0)
+    /* Nor does it need hwloc's survey of the devices and displays. A model's own libraries may. */
+    const bool skips_survey = alone && !getenv("HWLOC_COMPONENTS") && !getenv("HWLOC_PLUGINS_PATH");
+    if (skips_survey) {
+        setenv("HWLOC_COMPONENTS", "no_os,stop", 0);
+        setenv("HWLOC_PLUGINS_PATH", "/dev/null", 0);
+    }
+    const bool started = PetscInitialize(&count, &petsc_words, NULL, NULL) == 0;
+    if (skips_survey) {
+        unsetenv("HWLOC_COMPONENTS");
+        unsetenv("HWLOC_PLUGINS_PATH");
+    }
+    return started;
+}
+
+int main(int count, char **words) {
+    const char *rank = launched_rank();
+    signals_ignore_write_faults();
+    int result = answer_at_once(count, words, !rank || strcmp(rank, "0") == 0);
+    if (result >= 0)
+        return flush_output(result);
+    if (!start_petsc(words[0], !rank))
         return EXIT_FAILURE;
     PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL); /* after a damaged file, HDF5 would complain as it shuts down */
