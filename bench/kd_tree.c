@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "geometry/kd_rough.h"
 
-enum { CHUNK = 1024, RECALL_SAMPLE = 400 };
+enum { CHUNK = 8192, RECALL_SAMPLE = 400 };
 
 static double now(void) {
     return (double)clock() / CLOCKS_PER_SEC;

@@ -132,9 +132,9 @@
 
 #define SL_LINK_EXACT_WIDTH 7 /* in more coordinates (two for a circle), exact search costs too much */
 /* The rough search looks at this many points in a point's own district, and at about twice that in others. */
-#define SL_LINK_LEAST_EFFORT 640 /* the nearest of these are a few percent farther than the true neighbours */
+#define SL_LINK_LEAST_EFFORT 512 /* the nearest of these are a few percent farther than the true neighbours */
 #define SL_LINK_MOST_EFFORT 2048
-#define SL_LINK_EFFORT_IN_ALL (1 << 26) /* small samples have fewer other districts, and can afford more */
+#define SL_LINK_EFFORT_IN_ALL (1 << 28) /* small samples have fewer other districts, and can afford more */
 #define SL_LINK_FEWEST_LOWER 2    /* a point with fewer lower neighbours is a sparse tip, and keeps all links */
 
 /* ---- Local fits ---- */

@@ -2,8 +2,10 @@
  *
  * A district is an aligned run of SL_KD_DISTRICT positions, and a part is a run of districts. A point looks
  * at the `effort` points of its own district whose cells are nearest to it. It then sends an errand to each
- * of a few other districts, to look in the cells that are no farther. Its neighbours are exactly the nearest
- * of all that were looked at, on any CPU and however the tree is cut. */
+ * of a few other districts, to look in the cells that are no farther. Its neighbours are the nearest of all
+ * that were looked at, however the tree is cut.
+ *
+ * Distances are in single precision, unless that is too coarse. No two in a point's lists are equal. */
 #ifndef SL_GEOMETRY_KD_ROUGH_H
 #define SL_GEOMETRY_KD_ROUGH_H
 
@@ -25,9 +27,9 @@ void sl_kd_atlas_add(const SlKdAtlas *atlas, const SlKdTree *part, SlPosition fi
 void sl_kd_atlas_finish(const SlKdAtlas *atlas, const SlKdTree *part);
 
 typedef struct {
-    int32_t query;
-    int32_t reach; /* which cells to look in, in the search's own code */
-    int64_t district;
+    int32_t query, district;
+    int32_t number; /* among the query's errands, from 1 */
+    int32_t reach;  /* which cells to look in, in the search's own code */
 } SlKdErrand;
 
 /* Starts as {0}. */

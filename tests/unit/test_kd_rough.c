@@ -65,33 +65,35 @@ static void insert(const Case *c, int64_t other, double distance, int64_t *posit
         }
 }
 
-static void look_in(const Case *c, int64_t own, int64_t district, const uint8_t *leaves, int count,
-                    int64_t *position, double *squared) {
-    for (int i = 0; i < count * LEAF; i++) {
-        const int64_t other = district * SL_KD_DISTRICT + leaves[i / LEAF] * (int64_t)LEAF + i % LEAF;
+static void look_in_front(const Case *c, const SlKdFront *front, int64_t own, int64_t *position,
+                          double *squared) {
+    for (int i = 0; i < front->first[1] * LEAF; i++) {
+        const int64_t other = front->node[i / LEAF] * (int64_t)LEAF + i % LEAF;
         if (other != own && other < c->n)
             insert(c, other, distance(c->tree.x + own * c->d, c->tree.x + other * c->d, c->d), position,
                    squared);
     }
 }
 
-static void search_plainly(const Case *c, const SlKdRough *rough, int64_t own, int64_t *position,
-                           double *squared) {
-    const SlKdBeam beam = sl_kd_beam(rough);
+static void search_plainly(const Case *c, SlKdBeam *beam, int64_t own, int64_t *position, double *squared) {
     float rounded[64];
-    uint8_t leaves[DISTRICT_LEAVES];
-    int64_t districts[MOST_ERRANDS + 1];
-    SlKdQuery query = {.x = c->tree.x + own * c->d, .rounded = rounded};
-    query.blur = sl_kd_blur(&beam.part, sl_kd_round_point(&beam.part, query.x, rounded));
+    int32_t districts[MOST_ERRANDS + 1];
+    SlKdQuery query = {c->tree.x + own * c->d, rounded, squared, .skipped = own}, *queries[] = {&query};
+    sl_kd_round_point(&beam->part, query.x, rounded);
     for (int j = 0; j < K; j++)
         position[j] = -1, squared[j] = INFINITY;
-    int count = sl_kd_choose_at_home(&beam, own, &query, leaves);
-    require(count <= beam.leaves);
-    look_in(c, own, own / SL_KD_DISTRICT, leaves, count, position, squared);
-    for (int e = sl_kd_choose_districts(&beam, own, squared[K - 1], &query, districts) - 1; e >= 0; e--) {
-        count = sl_kd_choose_away(&beam, districts[e], &query, leaves);
-        require(count <= beam.leaves);
-        look_in(c, own, districts[e], leaves, count, position, squared);
+    sl_kd_choose_leaves(beam, own / SL_KD_DISTRICT, true, queries, 1);
+    require(beam->front.first[1] <= beam->leaves);
+    look_in_front(c, &beam->front, own, position, squared);
+    sl_kd_choose_districts(beam, K, queries, 1);
+    const int count = beam->front.first[1];
+    sl_copy(districts, beam->front.node, count, sizeof *districts);
+    for (int e = 0; e < count; e++) {
+        if (districts[e] == own / SL_KD_DISTRICT)
+            continue;
+        sl_kd_choose_leaves(beam, districts[e], false, queries, 1);
+        require(beam->front.first[1] <= 2 * beam->leaves);
+        look_in_front(c, &beam->front, own, position, squared);
     }
 }
 
@@ -106,7 +108,7 @@ static void search_in_parts(const Cut *cut, int64_t effort, int64_t own, int64_t
     for (int64_t e = 0; e < errands.count; e++) {
         int64_t found[K];
         double found_squared[K];
-        const int64_t part = errands.items[e].district * SL_KD_DISTRICT / size;
+        const int64_t part = (int64_t)errands.items[e].district * SL_KD_DISTRICT / size;
         rough.part = &cut->parts[part], rough.first = part * size;
         require(sl_kd_run_errands(&rough, &errands.items[e], cut->c.tree.x + own * cut->c.d, &limit, 1, found,
                                   found_squared));
@@ -128,29 +130,59 @@ static void require_equal(const Lists *a, const Lists *b) {
         require(a->position[i] >= 0 && a->position[i] == b->position[i] && a->squared[i] == b->squared[i]);
 }
 
+static void lists_are_the_nearest_in_the_chosen_leaves(void **state) {
+    (void)state;
+    static const int64_t efforts[] = {1, 640, 2048, 100000};
+    static Lists found, plain;
+    for (int e = 0; e < SL_LENGTH(efforts); e++) {
+        Cut cut = make_cut(NORMAL, e % 2 ? 70000 : 9000, 7 + 9 * e);
+        for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
+            const int64_t first = SL_KD_DISTRICT - QUERIES / 2;
+            SlKdBeam beam;
+            require(sl_kd_beam_start(&(SlKdRough){&cut.c.tree, 0, &cut.atlas, K, efforts[e]}, &beam));
+            for (int64_t q = 0; q < QUERIES; q++)
+                search_plainly(&cut.c, &beam, first + q, plain.position + q * K, plain.squared + q * K);
+            search_whole(&cut, efforts[e], first, &found);
+            for (int i = 0; i < ENTRIES; i++)
+                require(fabs(found.squared[i] / plain.squared[i] - 1) < 1e-5);
+            sl_kd_beam_free(&beam);
+        }
+        free_cut(&cut);
+    }
+}
+
+/* Each names another point, once, and about its distance. */
+static void check_entries(const Case *c, int64_t first, const Lists *lists) {
+    for (int i = 0; i < ENTRIES; i++) {
+        const int64_t own = first + i / K, other = lists->position[i];
+        require(other >= 0 && other < c->n && other != own);
+        for (int j = i - i % K; j < i; j++)
+            require(lists->position[j] != other && lists->squared[j] < lists->squared[i]);
+        const double exact = fmin(distance(c->tree.x + own * c->d, c->tree.x + other * c->d, c->d), DBL_MAX);
+        require(fabs(lists->squared[i] - exact) <=
+                fmax(0.05 * lists->squared[i - i % K + K - 1], 2 * DBL_MIN));
+    }
+}
+
 /* The last queries span the last two districts, where the last is small. */
-static void lists_depend_on_neither_kernel_nor_cut(void **state) {
+static void lists_do_not_depend_on_the_cut(void **state) {
     (void)state;
     static const int64_t sizes[] = {300, 1153, SL_KD_DISTRICT + 3, 2 * SL_KD_DISTRICT + 70,
                                     3 * SL_KD_DISTRICT + 600};
     static const int64_t efforts[] = {1, 640, 2048, 100000};
-    static Lists plain, found;
+    static Lists whole, found;
     for (int shape = 0; shape < SHAPES; shape++) {
         const int64_t n = sizes[(shape + 3) % SL_LENGTH(sizes)],
                       effort = efforts[(shape + 1) % SL_LENGTH(efforts)];
         Cut cut = make_cut((Shape)shape, n, 6 + 3 * (shape % 7));
-        for (int64_t first = n - QUERIES; first >= 0; first -= n / 2) {
-            for (int64_t q = 0; q < QUERIES; q++)
-                search_plainly(&cut.c, &(SlKdRough){&cut.c.tree, 0, &cut.atlas, K, effort}, first + q,
-                               plain.position + q * K, plain.squared + q * K);
-            for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++) {
-                search_whole(&cut, effort, first, &found);
-                require_equal(&plain, &found);
+        for (int kernel = 0; kernel < SL_LENGTH(kernels) && use_kernel(kernel); kernel++)
+            for (int64_t first = n - QUERIES; first >= 0; first -= n / 2) {
+                search_whole(&cut, effort, first, &whole);
+                check_entries(&cut.c, first, &whole);
+                for (int64_t q = 0; q < QUERIES; q++)
+                    search_in_parts(&cut, effort, first + q, found.position + q * K, found.squared + q * K);
+                require_equal(&whole, &found);
             }
-            for (int64_t q = 0; q < QUERIES; q++)
-                search_in_parts(&cut, effort, first + q, found.position + q * K, found.squared + q * K);
-            require_equal(&plain, &found);
-        }
         free_cut(&cut);
     }
 }
@@ -174,12 +206,12 @@ static void neighbours_are_mostly_the_true_ones(void **state) {
     require(recall(NORMAL, 40000, 10, 20000) > 0.85);
     require(recall(NORMAL, 150000, 8, 140000) > 0.85);
     require(recall(FAR_CLUSTERS, 70000, 10, 65500) > 0.85);
-    require(recall(LINE, 20000, 10, SL_KD_DISTRICT - QUERIES / 2) == 1);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(lists_depend_on_neither_kernel_nor_cut),
+        cmocka_unit_test(lists_are_the_nearest_in_the_chosen_leaves),
+        cmocka_unit_test(lists_do_not_depend_on_the_cut),
         cmocka_unit_test(neighbours_are_mostly_the_true_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

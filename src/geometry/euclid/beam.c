@@ -2,25 +2,31 @@
 
 #include <string.h>
 
-enum { FEWEST_LEAVES = 4, LEAVES_A_TWIG = 3 };
+enum { FEWEST_LEAVES = 4, LEAVES_A_TWIG = 3, FRONT_ROOM = MOST_KEPT + FAN * FAN };
 
-/* The nodes kept on one level, in rising order. */
-typedef struct {
-    const SlKdBeam *beam;
-    const SlKdLayout *tree;
-    const SlKdQuery *query;
-    int level, count;
-    int64_t nodes[FAN];
-} Front;
+static bool create_front(SlKdFront *front) {
+    if (!(front->first = sl_alloc(MOST_QUERIES + 1 + 2 * FRONT_ROOM, sizeof *front->first)))
+        return false;
+    front->node = front->first + MOST_QUERIES + 1, front->query = front->node + FRONT_ROOM;
+    return true;
+}
 
-SlKdBeam sl_kd_beam(const SlKdRough *rough) {
+bool sl_kd_beam_start(const SlKdRough *rough, SlKdBeam *beam) {
     const int64_t leaves = sl_min(sl_max(FEWEST_LEAVES, rough->effort / LEAF), DISTRICT_LEAVES);
-    return (SlKdBeam){.kernel = sl_kd_kernel(),
-                      .part = sl_kd_layout(rough->part),
-                      .atlas = sl_kd_atlas_layout(rough->atlas),
-                      .first_district = rough->first / SL_KD_DISTRICT,
-                      .leaves = (int)leaves,
-                      .twigs = (int)sl_min(sl_max(FEWEST_LEAVES, leaves / LEAVES_A_TWIG), FAN)};
+    *beam = (SlKdBeam){.kernel = sl_kd_kernel(),
+                       .part = sl_kd_layout(rough->part),
+                       .atlas = sl_kd_atlas_layout(rough->atlas),
+                       .leaves = (int)leaves,
+                       .twigs = (int)sl_min(sl_max(FEWEST_LEAVES, leaves / LEAVES_A_TWIG), FAN),
+                       .most_queries = (int)sl_min(MOST_QUERIES, MOST_KEPT / (2 * leaves)),
+                       .keys = aligned_alloc(64, sizeof(int32_t[MOST_QUERIES + 1][FAN][FAN]))};
+    return create_front(&beam->front) && create_front(&beam->spare) && beam->keys;
+}
+
+void sl_kd_beam_free(SlKdBeam *beam) {
+    free(beam->front.first);
+    free(beam->spare.first);
+    free(beam->keys);
 }
 
 static int32_t key_of_double(double squared) {
@@ -35,102 +41,64 @@ static int32_t key_of_float(float squared) {
     return bits;
 }
 
-static void key_in_doubles(const Front *front, int32_t *keys) {
-    const SlKdLayout *tree = front->tree;
-    const double *x = front->query->x;
-    for (int i = 0; i < front->count * FAN; i++) {
-        const int64_t child = front->nodes[i / FAN] * FAN + i % FAN;
-        keys[i] = UNUSED_KEY;
-        if (child < tree->nodes[front->level - 1])
-            keys[i] = (key_of_double(
-                           sl_kd_box_gap(x, x, sl_kd_box(tree, front->level - 1, child), tree->dimension)) &
-                       ~KEY_INDEX) |
-                      (i + 1);
+static int32_t reach_to(int32_t key) {
+    return (int32_t)sl_min(UNUSED_KEY, (key | KEY_INDEX) + 1);
+}
+
+static void key_in_doubles(const SlKdBeam *beam, const SlKdLayout *tree, int level, int q, const double *x) {
+    const SlKdFront *front = &beam->front;
+    for (int32_t i = front->first[q] * FAN; i < front->first[q + 1] * FAN; i++) {
+        const int64_t child = front->node[i / FAN] * (int64_t)FAN + i % FAN;
+        beam->keys[i] =
+            child < tree->nodes[level - 1]
+                ? key_of_double(sl_kd_box_gap(x, x, sl_kd_box(tree, level - 1, child), tree->dimension))
+                : UNUSED_KEY;
     }
 }
 
-/* Chooses among the children, and `own` for certain if it is one. Writes each as FAN * its parent's place in
- * the front + its place in the fan. `bound` is set above their keys, and not above the others'. */
-static int choose_children(const Front *front, int64_t own, int most, uint8_t *chosen, int32_t *bound) {
-    const SlKdKernel *kernel = front->beam->kernel;
-    _Alignas(64) int32_t keys[FAN * FAN];
-    if (front->query->reach < 0)
-        key_in_doubles(front, keys);
-    else
-        kernel->key_fans(sl_kd_fan(front->tree, front->level, 0), front->nodes, front->count,
-                         front->query->rounded, front->tree->dimension, keys);
-    if (own >= 0) {
-        int64_t parent = 0;
-        for (int i = 0; i < front->count; i++)
-            parent += front->nodes[i] < own / FAN;
-        keys[parent * FAN + own % FAN] = 0;
+static void start_front(SlKdFront *front, int count, int64_t node) {
+    for (int q = 0; q < count; q++)
+        front->first[q] = front->query[q] = q, front->node[q] = (int32_t)node;
+    front->first[count] = front->queries = count;
+}
+
+/* Moves the front from `level` to the one below. */
+static void descend(SlKdBeam *beam, const SlKdLayout *tree, int level, int most, SlKdQuery *const *queries) {
+    const SlKdFront front = beam->front;
+    const float *points[MOST_QUERIES];
+    for (int q = 0; q < front.queries; q++)
+        points[q] = queries[q]->rounded, beam->bounds[q] = queries[q]->reach;
+    beam->kernel->key_fans(sl_kd_fan(tree, level, 0), &front, points, tree->dimension, beam->keys);
+    for (int q = 0; q < front.queries; q++)
+        if (queries[q]->coarse)
+            key_in_doubles(beam, tree, level, q, queries[q]->x);
+    beam->front = beam->spare, beam->spare = front;
+    beam->kernel->keep_nearest(beam->keys, &front, most, beam->bounds, &beam->front);
+}
+
+void sl_kd_choose_leaves(SlKdBeam *beam, int64_t district, bool at_home, SlKdQuery *const *queries,
+                         int count) {
+    for (int q = 0; at_home && q < count; q++)
+        queries[q]->reach = UNUSED_KEY;
+    /* A part of one twig has no level above it. */
+    const bool has_twigs = beam->part.nodes[1] > district * FAN + 1;
+    start_front(&beam->front, count, has_twigs ? district : district * FAN);
+    if (has_twigs)
+        descend(beam, &beam->part, DISTRICT_LEVEL, beam->twigs, queries);
+    descend(beam, &beam->part, 1, at_home ? beam->leaves : 2 * beam->leaves, queries);
+    for (int q = 0; at_home && q < count; q++)
+        queries[q]->reach = reach_to(beam->bounds[q]);
+}
+
+void sl_kd_choose_districts(SlKdBeam *beam, int k, SlKdQuery *const *queries, int count) {
+    const double scale = beam->part.frame->scale;
+    for (int q = 0; q < count; q++) {
+        SlKdQuery *query = queries[q];
+        const double last = query->list[k - 1];
+        const int32_t key = query->coarse ? key_of_double(last) : key_of_float((float)(last * scale * scale));
+        query->reach = (int32_t)sl_min(query->reach, reach_to(key));
     }
-    *bound = abs(front->query->reach);
-    return kernel->least_keys(keys, front->count, most, bound, chosen);
-}
-
-static void descend(Front *front, int64_t own, int most) {
-    uint8_t chosen[FAN];
-    int64_t parents[FAN];
-    int32_t bound;
-    memcpy(parents, front->nodes, sizeof parents);
-    front->count = choose_children(front, own, most, chosen, &bound);
-    front->level--;
-    for (int i = 0; i < front->count; i++)
-        front->nodes[i] = parents[chosen[i] / FAN] * FAN + chosen[i] % FAN;
-}
-
-/* `district` counts in the part, and `own` is a leaf or -1. */
-static int choose_leaves(const SlKdBeam *beam, int64_t district, int64_t own, const SlKdQuery *query,
-                         uint8_t *leaves, int32_t *bound) {
-    Front front;
-    front.beam = beam, front.tree = &beam->part, front.query = query;
-    front.level = DISTRICT_LEVEL, front.count = 1, front.nodes[0] = district;
-    if (beam->part.nodes[1] > district * FAN + 1)
-        descend(&front, own < 0 ? -1 : own / FAN, beam->twigs);
-    else /* a part with one twig has no level above it */
-        front.level = 1, front.nodes[0] = district * FAN;
-    const int count = choose_children(&front, own, beam->leaves, leaves, bound);
-    for (int i = 0; i < count; i++)
-        leaves[i] = (uint8_t)((uint64_t)front.nodes[leaves[i] / FAN] * FAN + leaves[i] % FAN);
-    return count;
-}
-
-int sl_kd_choose_at_home(const SlKdBeam *beam, int64_t place, SlKdQuery *query, uint8_t *leaves) {
-    const int64_t district = place / SL_KD_DISTRICT;
-    int32_t bound;
-    query->reach = UNUSED_KEY;
-    int count = choose_leaves(beam, district, place / LEAF, query, leaves, &bound);
-    /* A district that is too small to set a bound says nothing of the floats either. */
-    if (bound == UNUSED_KEY || bound <= key_of_float(256 * query->blur * query->blur)) {
-        query->reach = -UNUSED_KEY;
-        if (bound != UNUSED_KEY || beam->atlas.nodes[0] > 1)
-            count = choose_leaves(beam, district, place / LEAF, query, leaves, &bound);
-    }
-    bound = (int32_t)sl_min(UNUSED_KEY, (bound | KEY_INDEX) + 1);
-    query->reach = query->reach < 0 ? -bound : bound;
-    return count;
-}
-
-int sl_kd_choose_districts(const SlKdBeam *beam, int64_t place, double limit, SlKdQuery *query,
-                           int64_t *districts) {
-    const int64_t own = beam->first_district + place / SL_KD_DISTRICT;
-    const bool coarse = query->reach < 0;
-    const int32_t last =
-        coarse ? key_of_double(limit) : key_of_float(sl_kd_float_limit(&beam->part, limit, query->blur));
-    query->reach = (coarse ? -1 : 1) * (int32_t)sl_min(abs(query->reach), (last | KEY_INDEX) + 1);
-    Front front = {beam, &beam->atlas, query, beam->atlas.top, 1, {0}};
-    while (front.level > 0)
-        descend(&front, own >> (front.level - 1) * FAN_BITS, MOST_ERRANDS + 1);
-    int count = 0;
-    for (int i = 0; i < front.count; i++) {
-        districts[count] = front.nodes[i];
-        count += front.nodes[i] != own;
-    }
-    return count;
-}
-
-int sl_kd_choose_away(const SlKdBeam *beam, int64_t district, const SlKdQuery *query, uint8_t *leaves) {
-    int32_t bound;
-    return choose_leaves(beam, district - beam->first_district, -1, query, leaves, &bound);
+    start_front(&beam->front, count, 0);
+    for (int level = beam->atlas.top; level > 0; level--)
+        descend(beam, &beam->atlas, level, MOST_ERRANDS + 1, queries);
 }

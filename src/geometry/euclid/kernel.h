@@ -14,9 +14,16 @@ typedef struct {
     const float *leaf, *half_norm, *half_limit;
 } SlKdPairSide;
 
-/* A key ranks a box by its distance from a point. It is the bits of that, with the last replaced by the key's
- * index + 1, so that none tie. */
-enum { KEY_INDEX = 511, UNUSED_KEY = 0x7f800000 };
+/* A key ranks a box by its squared distance from a point: it is the bits of that. Where keys must not tie,
+ * the bits of KEY_INDEX are replaced by an index. */
+enum { KEY_INDEX = 255, UNUSED_KEY = 0x7f800000 };
+
+/* The nodes of one level that are kept for each of some queries, in rising order. Query q has those from
+ * first[q] up to first[q + 1]. The last two arrays have room for FAN * FAN more than are kept. */
+typedef struct {
+    int queries;
+    int32_t *first, *node, *query;
+} SlKdFront;
 
 /* A point to measure against a leaf, and the place for the LEAF distances. */
 typedef struct {
@@ -36,19 +43,22 @@ typedef struct {
     /* For each point of a, a bit for each of b within the limit of either, by way of their dot product. */
     void (*pairs)(const SlKdPairSide *a, const SlKdPairSide *b, int dimension, uint32_t *hits);
 
-    /* FAN keys for each of `count` nodes, whose fans follow each other from `fans` on. */
-    void (*key_fans)(const float *fans, const int64_t *nodes, int count, const float *point, int dimension,
+    /* FAN keys for each node of a front. The fans of its level follow each other from `fans` on. */
+    void (*key_fans)(const float *fans, const SlKdFront *front, const float *const *points, int dimension,
                      int32_t *keys);
-    /* Lists the indices of the keys below `bound`, which is first lowered, if need be, just far enough to
-     * leave `most`. Returns their count. */
-    int (*least_keys)(const int32_t *keys, int fans, int most, int32_t *bound, uint8_t *chosen);
+    /* Keeps each query's children whose keys are below its bound, which is a multiple of KEY_INDEX + 1. If
+     * there are over `most`, it keeps that many, or up to an eighth fewer, and may lower the bound to say
+     * which. */
+    void (*keep_nearest)(int32_t *keys, const SlKdFront *front, int most, int32_t *bounds,
+                         SlKdFront *children);
     /* `next` is the leaf to fetch meanwhile. */
     void (*measure_scans)(const float *leaf, int dimension, const SlKdScan *scans, int count,
                           const float *next);
-    /* These two take rows of LEAF distances. The first gives a bound on their k-th least, and the second
-     * lists the indices of those within `limit`. */
+    /* These two take rows of LEAF distances. The first gives a bound on their k-th least. The second lists
+     * the indices of those that are within the limit of their row's query. */
     float (*kth_at_most)(const float *squared, int rows, int k);
-    int (*list_within)(const float *squared, int rows, float limit, uint16_t *found);
+    int (*list_within)(const float *squared, int rows, const int32_t *query, const float *limits,
+                       int32_t *found);
 
     /* Working memory for one group at a time; release with free(). */
     SlKdGroup *(*new_group)(const SlKdLayout *tree, int k);

@@ -323,8 +323,8 @@ static uint64_t finish_group(SlKdGroup *group, int64_t *position, double *square
 
 #define KERNEL(name)                                                                                         \
     {                                                                                                        \
-        name, gaps, within, pairs, key_fans, least_keys, measure_scans, kth_at_most, list_within, new_group, \
-            start_group, walk_outward, walk_from, finish_group                                               \
+        name, gaps, within, pairs, key_fans, keep_nearest, measure_scans, kth_at_most, list_within,          \
+            new_group, start_group, walk_outward, walk_from, finish_group                                    \
     }
 
 #endif

@@ -89,6 +89,19 @@ INLINE Floats add_square(Floats sum, Floats a) {
     return add_product(sum, a, a);
 }
 
+/* The value from `low` to `high` that is nearest to `at`. */
+INLINE Floats clamp(Floats at, Floats low, Floats high) {
+#if LANES == 16 && defined(__AVX512F__)
+    return _mm512_min_ps(_mm512_max_ps(at, low), high);
+#elif LANES == 8 && defined(__AVX2__)
+    return _mm256_min_ps(_mm256_max_ps(at, low), high);
+#else
+    for (int i = 0; i < LANES; i++)
+        at[i] = at[i] > low[i] ? at[i] : low[i], at[i] = at[i] < high[i] ? at[i] : high[i];
+    return at;
+#endif
+}
+
 /* The larger of a, b and 0. Floats that are not negative order as their bits do. */
 INLINE Floats excess(Floats a, Floats b) {
     return (Floats)greater(greater((Ints)a, (Ints)b), (Ints){0});

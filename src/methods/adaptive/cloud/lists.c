@@ -210,6 +210,6 @@ SublevelStatus sl_complete_rough_lists(const SlCloud *cloud, const SlKdRough *ro
     Outgoing out = {.rough = rough, .errands = errands->items};
     for (int64_t e = 0; e < errands->count; e++)
         add_query(&out, errands->items[e].query,
-                  sl_share_at(&cloud->partition, errands->items[e].district * SL_KD_DISTRICT)->rank);
+                  sl_share_at(&cloud->partition, (int64_t)errands->items[e].district * SL_KD_DISTRICT)->rank);
     return complete(cloud, &out, lists);
 }

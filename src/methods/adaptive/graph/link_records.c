@@ -30,9 +30,8 @@ static int64_t take_step(SlUnpacker *from) {
 /* The block's number on this rank, or -1. */
 static int64_t own_number(const SlLinks *links, int64_t block) {
     const int64_t past = block - links->first_block;
-    return past >= 0 && past % links->stride == 0 && past / links->stride < links->block_count
-               ? past / links->stride
-               : -1;
+    const int64_t b = past / links->stride * links->run + past % links->stride;
+    return past >= 0 && past % links->stride < links->run && b < links->block_count ? b : -1;
 }
 
 static bool holds_block(void *user, int64_t block) {

@@ -11,7 +11,7 @@
 #include "methods/adaptive/graph/link_codec.h"
 #include "methods/adaptive/graph/link_records.h"
 
-enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 1024, ENOUGH_BLOCKS = 4096, AHEAD = 2 };
+enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 1024, ENOUGH_BLOCKS = 4096, ENOUGH_RUNS = 8, AHEAD = 2 };
 
 /* Where there are several hosts, their ranks exchange queries after each round. More rounds take less memory,
  * and fewer take less waiting. */
@@ -45,7 +45,13 @@ int64_t sl_link_grain(int64_t total, int width) {
     return width > SL_LINK_EXACT_WIDTH ? SL_KD_DISTRICT : block_size(total);
 }
 
-/* Round r has blocks r, r + rounds, and so on. They lie apart, so their queries go to many hosts. */
+/* The rough search is fastest on a whole district at once. */
+static int64_t run_length(const SlCloud *cloud, int64_t block) {
+    const int64_t even = cloud->total / (block * ENOUGH_RUNS * cloud->partition.share_count);
+    return rough_effort(cloud) > 0 ? sl_max(1, sl_min(even, SL_KD_DISTRICT / block)) : 1;
+}
+
+/* Round r has runs r, r + rounds, and so on. They lie apart, so their queries go to many hosts. */
 typedef struct {
     const SlCloud *cloud;
     SlLinks *links;
@@ -103,11 +109,9 @@ SL_VECTORISED static uint8_t *link_points(const SlCloud *cloud, const SlLists *l
     return bytes;
 }
 
-static bool search_part(Search *search, int64_t b) {
+static bool search_part(Search *search, int64_t first, int64_t count) {
     const SlCloud *cloud = search->cloud;
     SlLists *lists = &search->lists;
-    const int64_t first = sl_block_start(search->links, b) - cloud->first,
-                  count = sl_block_length(search->links, b);
     const int64_t earlier = lists->count, earlier_errands = search->errands.count;
     int64_t *entry = lists->entry + earlier * lists->k;
     double *squared = lists->squared + earlier * lists->k;
@@ -133,9 +137,14 @@ static bool search_part(Search *search, int64_t b) {
     return good;
 }
 
+static int64_t next_in_round(const Search *search, int64_t b) {
+    const int64_t run = search->links->run;
+    return b + 1 + ((b + 1) % run == 0 ? (search->rounds - 1) * run : 0);
+}
+
 static bool pack_round(Search *search, int64_t round) {
     const SlLinks *links = search->links;
-    for (int64_t b = round, first = 0; b < links->block_count; b += search->rounds) {
+    for (int64_t b = round * links->run, first = 0; b < links->block_count; b = next_in_round(search, b)) {
         if (links->blocks[b])
             continue;
         const int64_t end = first + sl_block_length(links, b);
@@ -148,11 +157,20 @@ static bool pack_round(Search *search, int64_t round) {
     return true;
 }
 
+/* A checkpoint may have filled any of the blocks. */
 static bool start_round(Search *search, int64_t round) {
+    const SlLinks *links = search->links;
     search->lists.count = search->errands.count = 0;
-    for (int64_t b = round; b < search->links->block_count; b += search->rounds)
-        if (!search->links->blocks[b] && !search_part(search, b))
+    for (int64_t b = round * links->run; b < links->block_count; b = next_in_round(search, b)) {
+        if (links->blocks[b])
+            continue;
+        const SlPosition first = sl_block_start(links, b);
+        while ((b + 1) % links->run != 0 && b + 1 < links->block_count && !links->blocks[b + 1])
+            b++;
+        if (!search_part(search, first - search->cloud->first,
+                         sl_block_start(links, b) + sl_block_length(links, b) - first))
             return false;
+    }
     return true;
 }
 
@@ -183,17 +201,17 @@ static SublevelStatus search_apart(Sublevel *context, Search *search, const SlCh
 static SublevelStatus plan_rounds(Sublevel *context, Search *search) {
     const SlLinks *links = search->links;
     const int k = sl_neighbour_count(search->cloud);
-    int64_t blocks = 1;
-    search->rounds = links->block_count;
+    const int64_t points = links->run * links->block;
+    int64_t runs = 1;
+    search->rounds = (links->block_count + links->run - 1) / links->run;
     if (sl_cloud_is_divided(search->cloud)) {
         sl_reduce(context, &search->rounds, 1, MPI_INT64_T, MPI_MAX);
-        blocks = sl_max(SMALLEST_ROUND / links->block,
-                        sl_min(search->rounds / USUAL_ROUNDS, LARGEST_ROUND / links->block));
-        search->rounds = (search->rounds + blocks - 1) / blocks;
+        runs = sl_max(SMALLEST_ROUND / points, sl_min(search->rounds / USUAL_ROUNDS, LARGEST_ROUND / points));
+        search->rounds = (search->rounds + runs - 1) / runs;
     }
     search->bytes = sl_alloc(links->block * (k + 1), SL_LINK_SLACK);
-    return sl_agree_allocated(context, sl_lists_create(k, blocks * links->block, &search->lists) &&
-                                           search->bytes && links->blocks);
+    return sl_agree_allocated(context, sl_lists_create(k, runs * points, &search->lists) && search->bytes &&
+                                           links->blocks);
 }
 
 static SublevelStatus make_atlas(SlCloud *cloud, Search *search) {
@@ -214,9 +232,12 @@ static SublevelStatus make_atlas(SlCloud *cloud, Search *search) {
 
 SublevelStatus sl_links_create(Sublevel *context, SlCloud *cloud, uint64_t input_digest, SlLinks *links) {
     SublevelStatus status;
-    const int64_t block = block_size(cloud->total);
-    *links = (SlLinks){cloud->total,        block, cloud->first / block + cloud->host.member,
-                       cloud->host.members, 0,     NULL};
+    const int64_t block = block_size(cloud->total), run = run_length(cloud, block);
+    *links = (SlLinks){.total = cloud->total,
+                       .block = block,
+                       .run = run,
+                       .stride = run * cloud->host.members,
+                       .first_block = cloud->first / block + run * cloud->host.member};
     while (sl_cloud_holds(cloud, sl_block_start(links, links->block_count)))
         links->block_count++;
     links->blocks = sl_alloc(links->block_count, sizeof *links->blocks);

@@ -6,16 +6,17 @@
 #include "base/thresholds.h"
 #include "methods/adaptive/cloud/cloud.h"
 
-/* The links of the positions that this rank searched, packed. A host's positions go to its ranks in blocks,
- * in turn. Starts as {0}. */
+/* The links of the positions that this rank searched, packed. A host's positions go to its ranks in turn,
+ * a run of blocks at a time. Starts as {0}. */
 typedef struct {
-    int64_t total, block;                     /* positions: of the whole index, and in a block */
-    int64_t first_block, stride, block_count; /* this rank's */
+    int64_t total, block;             /* positions: of the whole index, and in a block */
+    int64_t run, stride;              /* blocks: in a run, and from one run's start to the next one's */
+    int64_t first_block, block_count; /* this rank's */
     uint8_t **blocks;
 } SlLinks;
 
 static inline SlPosition sl_block_start(const SlLinks *links, int64_t b) {
-    return (links->first_block + b * links->stride) * links->block;
+    return (links->first_block + b / links->run * links->stride + b % links->run) * links->block;
 }
 
 static inline int64_t sl_block_length(const SlLinks *links, int64_t b) {
