@@ -34,18 +34,8 @@ done:
 
 static bool map_rows(const SlWhitening *whitening, const Points *points) {
     const SublevelSamples *samples = points->samples;
-    double *scratch = sl_alloc(samples->dimension, sizeof *scratch), *image = points->images;
-    if (!scratch)
-        return false;
-    for (int64_t i = 0; i < samples->count; i++) {
-        if (points->rings->is_repeat[i])
-            continue;
-        sl_whitening_dither(whitening, samples->x + i * samples->dimension, samples->first + i, scratch);
-        sl_whitening_map(whitening, scratch, scratch, image);
-        image += whitening->width;
-    }
-    free(scratch);
-    return true;
+    const SlRowsToMap rows = {samples->x, samples->count, points->rings->is_repeat, true, samples->first};
+    return sl_whitening_map_rows(whitening, rows, points->images);
 }
 
 /* Sends `count` points from number `first` on. `row` is where the rows are taken up, and moves past them. */

@@ -4,6 +4,9 @@
 #include "base/memory.h"
 #include "base/numerics.h"
 #include "base/thresholds.h"
+#include "base/vectorised.h"
+
+enum { BLOCK_ROWS = 32, DITHER_SEED = 1000 };
 
 bool sl_whitening_create(int dimension, const double *period, SlWhitening *whitening) {
     *whitening = (SlWhitening){.dimension = dimension,
@@ -60,33 +63,103 @@ void sl_whitening_free(SlWhitening *whitening) {
     *whitening = (SlWhitening){0};
 }
 
+static double dither(const SlWhitening *whitening, int c, int64_t row) {
+    return whitening->step[c] * (sl_hashed_uniform(DITHER_SEED + (uint64_t)c, row) - 0.5);
+}
+
 void sl_whitening_dither(const SlWhitening *whitening, const double *x, int64_t row, double *spread) {
-    const uint64_t first_seed = 1000;
     for (int c = 0; c < whitening->dimension; c++)
-        spread[c] = whitening->step[c] > 0
-                        ? x[c] + whitening->step[c] * (sl_hashed_uniform(first_seed + (uint64_t)c, row) - 0.5)
-                        : x[c];
+        spread[c] = whitening->step[c] > 0 ? x[c] + dither(whitening, c, row) : x[c];
+}
+
+/* From whitened coordinates that lie `stride` apart. */
+static inline void set_image(const SlWhitening *whitening, const double *z, int64_t stride, double *image) {
+    double *circle = image + whitening->straight;
+    const double *radius = whitening->radius;
+    for (int c = 0; c < whitening->dimension; c++, z += stride) {
+        if (!(pivot(whitening, c) > 0))
+            continue;
+        if (!whitening->circular[c]) {
+            *image++ = *z;
+            continue;
+        }
+        *circle++ = *radius * cos(*z / *radius);
+        *circle++ = *radius * sin(*z / *radius);
+        radius++;
+    }
 }
 
 void sl_whitening_map(const SlWhitening *whitening, const double *x, double *scratch, double *image) {
-    double *circle = image + whitening->straight;
-    const double *radius = whitening->radius;
     for (int c = 0; c < whitening->dimension; c++) {
         const double *row = whitening->factor + (int64_t)c * whitening->dimension;
         double rest = sl_wrap(x[c] - whitening->origin[c], whitening->period[c]);
         for (int earlier = 0; earlier < c; earlier++)
             rest -= row[earlier] * scratch[earlier];
         scratch[c] = row[c] > 0 ? rest / row[c] : 0;
-        if (!(row[c] > 0))
-            continue;
-        if (!whitening->circular[c]) {
-            *image++ = scratch[c];
-            continue;
-        }
-        *circle++ = *radius * cos(scratch[c] / *radius);
-        *circle++ = *radius * sin(scratch[c] / *radius);
-        radius++;
     }
+    set_image(whitening, scratch, 1, image);
+}
+
+/* `block` has BLOCK_ROWS values of each coordinate in turn, so that rows are solved for side by side. */
+SL_VECTORISED static void solve_block(const SlWhitening *whitening, double *block) {
+    for (int64_t c = 0; c < whitening->dimension; c++) {
+        const double *row = whitening->factor + c * whitening->dimension;
+        const double origin = whitening->origin[c], period = whitening->period[c], unit = row[c];
+        double *own = block + c * BLOCK_ROWS, rest[BLOCK_ROWS];
+        for (int i = 0; i < BLOCK_ROWS; i++)
+            own[i] -= origin;
+        for (int i = 0; period > 0 && i < BLOCK_ROWS; i++)
+            own[i] = sl_wrap(own[i], period);
+        for (int i = 0; i < BLOCK_ROWS; i++)
+            rest[i] = own[i];
+        for (int64_t earlier = 0; earlier < c; earlier++)
+            for (int i = 0; i < BLOCK_ROWS; i++)
+                rest[i] -= row[earlier] * block[earlier * BLOCK_ROWS + i];
+        for (int i = 0; i < BLOCK_ROWS; i++)
+            own[i] = 0;
+        for (int i = 0; unit > 0 && i < BLOCK_ROWS; i++)
+            own[i] = rest[i] / unit;
+    }
+}
+
+static void map_block(const SlWhitening *whitening, SlRowsToMap rows, const int64_t *chosen, int count,
+                      double *block, double *images) {
+    const int64_t d = whitening->dimension;
+    for (int i = 0; i < BLOCK_ROWS; i++) {
+        const double *x = rows.x + chosen[i < count ? i : 0] * d;
+        for (int64_t c = 0; c < d; c++)
+            block[c * BLOCK_ROWS + i] = x[c];
+    }
+    for (int c = 0; rows.dithered && c < d; c++)
+        for (int64_t i = 0; whitening->step[c] > 0 && i < count; i++)
+            block[i + c * (int64_t)BLOCK_ROWS] += dither(whitening, c, rows.first + chosen[i]);
+    solve_block(whitening, block);
+    for (int64_t i = 0; i < count; i++) {
+        if (whitening->straight < d)
+            set_image(whitening, block + i, BLOCK_ROWS, images + i * whitening->width);
+        else
+            for (int64_t c = 0; c < d; c++)
+                images[i * d + c] = block[c * BLOCK_ROWS + i];
+    }
+}
+
+bool sl_whitening_map_rows(const SlWhitening *whitening, SlRowsToMap rows, double *images) {
+    double *block = sl_alloc(whitening->dimension, BLOCK_ROWS * sizeof *block);
+    if (!block)
+        return false;
+    for (int64_t next = 0; next < rows.count;) {
+        int64_t chosen[BLOCK_ROWS];
+        int count = 0;
+        for (; next < rows.count && count < BLOCK_ROWS; next++) {
+            chosen[count] = next;
+            count += !rows.skipped || !rows.skipped[next];
+        }
+        if (count > 0)
+            map_block(whitening, rows, chosen, count, block, images);
+        images += (int64_t)count * whitening->width;
+    }
+    free(block);
+    return true;
 }
 
 void sl_whitening_unmap(const SlWhitening *whitening, const double *image, double *scratch, double *x) {

@@ -41,6 +41,17 @@ void sl_whitening_dither(const SlWhitening *whitening, const double *x, int64_t 
 void sl_whitening_map(const SlWhitening *whitening, const double *x, double *scratch, double *image);
 void sl_whitening_unmap(const SlWhitening *whitening, const double *image, double *scratch, double *x);
 
+typedef struct {
+    const double *x;
+    int64_t count;
+    const bool *skipped; /* rows that get no image, and leave no gap; or NULL */
+    bool dithered;       /* whether to dither them, as the rows from `first` on */
+    int64_t first;
+} SlRowsToMap;
+
+/* Gives the same bits as sl_whitening_map, several times as fast. False if memory ran out. */
+bool sl_whitening_map_rows(const SlWhitening *whitening, SlRowsToMap rows, double *images);
+
 /* An offset in the user's coordinates. */
 void sl_whitening_unmap_offset(const SlWhitening *whitening, const double *offset, double *scratch,
                                double *change);

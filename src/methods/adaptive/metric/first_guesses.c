@@ -49,13 +49,12 @@ bool sl_start_from_all(SlPilotSample *pilot, SlWhitening *whitening) {
     return true;
 }
 
-/* Puts each of the lower half of the points with the nearest of the groups' means. */
+/* Puts each of the lower half of the points, whose images are set, with the nearest of the groups' means. */
 static void regroup(SlPilotSample *pilot, const SlWhitening *whitening, double *means) {
     const int64_t width = whitening->width, low = pilot->count / 2;
     int64_t members[SL_METRIC_GROUPS] = {0};
     memset(means, 0, (size_t)(SL_METRIC_GROUPS * width) * sizeof *means);
     for (int64_t i = 0; i < low; i++) {
-        sl_whitening_map(whitening, pilot->x + i * pilot->d, pilot->scratch, pilot->image + i * width);
         for (int64_t c = 0; pilot->basin[i] < SL_METRIC_GROUPS && c < width; c++)
             means[pilot->basin[i] * width + c] += pilot->image[i * width + c];
         if (pilot->basin[i] < SL_METRIC_GROUPS)
@@ -73,7 +72,7 @@ static void regroup(SlPilotSample *pilot, const SlWhitening *whitening, double *
         for (int64_t g = 0; g < SL_METRIC_GROUPS; g++) {
             const double cost = half_square[g] - sl_dot(means + g * width, pilot->image + i * width, width);
             pilot->basin[i] = cost < best ? g : pilot->basin[i];
-            best = fmin(best, cost);
+            best = cost < best ? cost : best;
         }
         pilot->size[pilot->basin[i]] += 2;
     }
@@ -95,8 +94,11 @@ bool sl_start_from_groups(SlPilotSample *pilot, SlWhitening *whitening) {
     }
     for (int64_t g = 0; g < SL_METRIC_GROUPS; g++)
         pilot->basin[sl_part_start(pilot->count / 2, SL_METRIC_GROUPS, g)] = g;
+    const SlRowsToMap lower_half = {.x = pilot->x, .count = pilot->count / 2};
     bool good = true;
     for (int round = 0; good && round < SL_METRIC_GROUPING_ROUNDS; round++) {
+        if (!(good = sl_whitening_map_rows(whitening, lower_half, pilot->image)))
+            break;
         regroup(pilot, whitening, means);
         if ((good = sl_pilot_sample_centre(pilot, whitening)))
             sl_pilot_sample_reshape(pilot, whitening);

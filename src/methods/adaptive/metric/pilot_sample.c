@@ -43,10 +43,9 @@ void sl_pilot_sample_free(SlPilotSample *pilot) {
 }
 
 bool sl_pilot_sample_index(SlPilotSample *pilot, const SlWhitening *whitening, SlKdTree *tree) {
-    for (int64_t i = 0; i < pilot->count; i++)
-        sl_whitening_map(whitening, pilot->x + i * pilot->d, pilot->scratch,
-                         pilot->image + i * whitening->width);
-    return sl_kd_create(pilot->image, pilot->count, whitening->width, tree);
+    return sl_whitening_map_rows(whitening, (SlRowsToMap){.x = pilot->x, .count = pilot->count},
+                                 pilot->image) &&
+           sl_kd_create(pilot->image, pilot->count, whitening->width, tree);
 }
 
 /* Floods the pilot from below. A point joins its nearest lower neighbour, and two basins stay apart if both
