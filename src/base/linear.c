@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "base/vectorised.h"
+
 /* Eight running sums, in a fixed order that the compiler can still vectorise. */
 #if defined(__x86_64__) && !defined(__clang__)
 __attribute__((target_clones("avx2", "default")))
@@ -17,6 +19,29 @@ sl_dot(const double *a, const double *b, int64_t count) {
     for (; i < count; i++)
         rest += a[i] * b[i];
     return ((lane[0] + lane[4]) + (lane[2] + lane[6])) + ((lane[1] + lane[5]) + (lane[3] + lane[7])) + rest;
+}
+
+SL_VECTORISED void sl_widen_ranges(const double *restrict values, int64_t count, double *restrict low,
+                                   double *restrict high) {
+    for (int64_t i = 0; i < count; i++) {
+        low[i] = values[i] < low[i] ? values[i] : low[i];
+        high[i] = values[i] > high[i] ? values[i] : high[i];
+    }
+}
+
+void sl_widen_range(const double *values, int64_t count, double *low, double *high) {
+    enum { LANES = 64 };
+    double lows[LANES], highs[LANES];
+    for (int l = 0; l < LANES; l++) {
+        lows[l] = *low;
+        highs[l] = *high;
+    }
+    for (int64_t i = 0; i < count; i += LANES)
+        sl_widen_ranges(values + i, count - i < LANES ? count - i : LANES, lows, highs);
+    for (int l = 0; l < LANES; l++) {
+        *low = lows[l] < *low ? lows[l] : *low;
+        *high = highs[l] > *high ? highs[l] : *high;
+    }
 }
 
 int sl_cholesky(double *matrix, int size, double tolerance) {

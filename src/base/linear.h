@@ -9,6 +9,12 @@
 
 double sl_dot(const double *a, const double *b, int64_t count);
 
+/* Widens [*low, *high] to take in the values. NaNs are passed over. */
+void sl_widen_range(const double *values, int64_t count, double *low, double *high);
+/* The same for `count` ranges, each by its own value. */
+void sl_widen_ranges(const double *restrict values, int64_t count, double *restrict low,
+                     double *restrict high);
+
 /* Replaces the lower triangle of a positive semi-definite matrix by L, with L L' = matrix. A variable that
  * the earlier ones explain, leaving less than `tolerance` of its diagonal entry, gets a column of zeros.
  * Returns how many did not. */

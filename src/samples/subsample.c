@@ -2,6 +2,7 @@
 
 #include "base/collective.h"
 #include "base/exact_sum.h"
+#include "base/linear.h"
 #include "base/numerics.h"
 #include "base/route.h"
 #include "base/vectorised.h"
@@ -31,25 +32,20 @@ static double weight(const Picking *picking, int64_t i) {
     return value > -INFINITY ? exp(value - picking->top[group_of(picking, i)]) : 0;
 }
 
-SL_VECTORISED static bool has_other_weight(const SublevelSamples *samples, double common) {
-    const int64_t block = 4096;
-    int64_t others = 0;
-    for (int64_t first = 0; others == 0 && first < samples->count; first += block)
-        for (int64_t i = first; i < sl_min(first + block, samples->count); i++)
-            others += samples->log_volume[i] - samples->energy[i] != common;
-    return others > 0;
-}
-
-/* The log weight of every row, as of plain draws at T = 1; NaN if they differ. */
+/* The log weight of every row, as of plain draws at T = 1; NaN if they differ by more than rounding. */
 static double common_log_weight(Sublevel *context, const SublevelSamples *samples) {
-    double bounds[2] = {-INFINITY, -INFINITY}; /* the highest, and minus the lowest */
-    if (samples->count > 0) {
-        const double first = samples->log_volume[0] - samples->energy[0];
-        bounds[0] = !isfinite(first) || has_other_weight(samples, first) ? INFINITY : first;
-        bounds[1] = -first;
+    enum { BLOCK = 1024 };
+    const double rounding = 1e-10;
+    double low = INFINITY, high = -INFINITY, values[BLOCK];
+    for (int64_t first = 0; first < samples->count && high - low <= rounding; first += BLOCK) {
+        const int64_t count = sl_min(BLOCK, samples->count - first);
+        for (int64_t i = 0; i < count; i++)
+            values[i] = samples->log_volume[first + i] - samples->energy[first + i];
+        sl_widen_range(values, count, &low, &high);
     }
+    double bounds[2] = {high, -low};
     sl_reduce(context, bounds, 2, MPI_DOUBLE, MPI_MAX);
-    return isfinite(bounds[0]) && bounds[0] == -bounds[1] ? bounds[0] : NAN;
+    return fabs(bounds[0] + bounds[1]) <= rounding ? bounds[0] : NAN;
 }
 
 static void add_masses(Sublevel *context, const Picking *picking, int32_t group_count) {

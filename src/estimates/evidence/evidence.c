@@ -1,10 +1,10 @@
 #include "estimates/evidence/evidence.h"
 
 #include "base/collective.h"
+#include "base/linear.h"
 #include "base/numerics.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
-#include "base/vectorised.h"
 #include "estimates/evidence/basin_evidence.h"
 #include "estimates/evidence/crossings.h"
 #include "estimates/evidence/flow_evidence.h"
@@ -47,14 +47,6 @@ static bool choose_modes(const SublevelTree *tree, Modes *modes) {
     return good;
 }
 
-SL_VECTORISED static void widen(double *restrict low, double *restrict high, const double *restrict x,
-                                int64_t count) {
-    for (int64_t j = 0; j < count; j++) {
-        low[j] = x[j] < low[j] ? x[j] : low[j];
-        high[j] = x[j] > high[j] ? x[j] : high[j];
-    }
-}
-
 /* `box` gets minus the lowest of each coordinate, and then the highest. It has room for BOX_ROWS such: blocks
  * of that many rows are compared as one long row. */
 static void find_box(Sublevel *context, const SublevelSamples *samples, double *box) {
@@ -63,7 +55,7 @@ static void find_box(Sublevel *context, const SublevelSamples *samples, double *
     for (int64_t j = 0; j < width; j++)
         low[j] = -(high[j] = -INFINITY);
     for (int64_t first = 0; first < values; first += width)
-        widen(low, high, samples->x + first, sl_min(width, values - first));
+        sl_widen_ranges(samples->x + first, sl_min(width, values - first), low, high);
     for (int64_t j = d; j < width; j++) {
         low[j % d] = fmin(low[j % d], low[j]);
         high[j % d] = fmax(high[j % d], high[j]);

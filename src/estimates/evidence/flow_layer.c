@@ -24,7 +24,8 @@ SlFlowLayer sl_layer_create(int d, SlArena *arena) {
 }
 
 static double tame(double s) {
-    return fmax(-SL_FLOW_TAME_DEVIATIONS, fmin(SL_FLOW_TAME_DEVIATIONS, s));
+    const double below = s < SL_FLOW_TAME_DEVIATIONS ? s : SL_FLOW_TAME_DEVIATIONS;
+    return below > -SL_FLOW_TAME_DEVIATIONS ? below : -SL_FLOW_TAME_DEVIATIONS;
 }
 
 /* s^2, but straight in the tails. */
@@ -128,10 +129,7 @@ static bool fit_funnel(SlFlowLayer *layer, SlMatrix across, const double *s, dou
 /* False if two knots coincide. Reorders s. */
 static bool fit_margin(SlFlowMargin *margin, double *s, int64_t count) {
     margin->low = margin->high = s[0];
-    for (int64_t i = 0; i < count; i++) {
-        margin->low = fmin(margin->low, s[i]);
-        margin->high = fmax(margin->high, s[i]);
-    }
+    sl_widen_range(s, count, &margin->low, &margin->high);
     margin->low -= SL_FLOW_ROUNDING;
     margin->high += SL_FLOW_ROUNDING;
     for (int k = 0; k < SL_FLOW_KNOTS; k++) {

@@ -5,32 +5,43 @@
 #include "base/arena.h"
 #include "base/linear.h"
 #include "base/thresholds.h"
+#include "base/vectorised.h"
 
 /* Two functions see skewness and heavy or light tails. These are their variances under a normal density,
  * beyond what a straight line explains; each is weighed by its signal over that. */
 static const double square_variance = 2, clip_variance = 0.05;
 
-static double square_of(double s) {
-    return fmin(s * s, SL_FLOW_TAME_DEVIATIONS * SL_FLOW_TAME_DEVIATIONS);
+static inline double square_of(double s) {
+    const double most = SL_FLOW_TAME_DEVIATIONS * SL_FLOW_TAME_DEVIATIONS;
+    return s * s < most ? s * s : most;
 }
 
-static double clip_of(double s) {
-    return s < -1 ? -1 : s > 1 ? 1 : s;
+static inline double clip_of(double s) {
+    const double above = s > -1 ? s : -1;
+    return above < 1 ? above : 1;
 }
 
 /* Replaces the values along one axis by a score function there, and returns the mean of its slope. */
-static double score(double *s, int64_t n) {
-    double skew = 0, tails = 0, inner = 0;
-    for (int64_t i = 0; i < n; i++) {
-        skew += s[i] * square_of(s[i]);
-        tails += s[i] * clip_of(s[i]);
-        inner += fabs(s[i]) < 1;
+SL_VECTORISED static double score(double *s, int64_t n) {
+    enum { LANES = 64 };
+    double skews[LANES] = {0}, tail_sums[LANES] = {0}, skew = 0, tails = 0;
+    int64_t inner = 0;
+    for (int64_t first = 0; first < n; first += LANES)
+        for (int64_t l = 0; l < sl_min(LANES, n - first); l++) {
+            const double value = s[first + l];
+            skews[l] += value * square_of(value);
+            tail_sums[l] += value * clip_of(value);
+            inner += fabs(value) < 1;
+        }
+    for (int l = 0; l < LANES; l++) {
+        skew += skews[l];
+        tails += tail_sums[l];
     }
     const double by_square = skew / (double)n / square_variance,
-                 by_clip = (tails - inner) / (double)n / clip_variance;
+                 by_clip = (tails - (double)inner) / (double)n / clip_variance;
     for (int64_t i = 0; i < n; i++)
         s[i] = by_square * square_of(s[i]) + by_clip * clip_of(s[i]);
-    return by_clip * inner / (double)n;
+    return by_clip * (double)inner / (double)n;
 }
 
 /* The orthonormal matrix nearest to `moved`. `room` holds 2 d^2 + d numbers. */

@@ -71,6 +71,16 @@ static void hold_out_stretches(const SlKeyed *order, int64_t count, bool looks_i
     }
 }
 
+static bool find_joints(SlSplitSample *sample) {
+    if (!(sample->joints = sl_alloc_unset(sample->count, sizeof *sample->joints)))
+        return false;
+    for (int64_t t = 1; t < sample->count; t++)
+        if (sl_follows_in_time(sample, t) &&
+            (sample->by_time[t] < sample->search_count) != (sample->by_time[t - 1] < sample->search_count))
+            sample->joints[sample->joint_count++] = t;
+    return true;
+}
+
 static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlSplitSample *sample) {
     const int d = samples->dimension;
     const bool timed = sample->timed = samples->row_order != SL_ROWS_ARRANGED;
@@ -103,7 +113,7 @@ static bool split(const SublevelSamples *samples, const SlSubsample *picked, SlS
         sl_copy(sample->x + to * d, picked->x + from * d, d, sizeof *sample->x);
         sample->by_time[i] = to;
     }
-    return sl_arena_release(&arena) && good;
+    return sl_arena_release(&arena) && good && find_joints(sample);
 }
 
 SublevelStatus sl_split_sample_create(Sublevel *context, const SublevelSamples *samples, int64_t most,
@@ -123,18 +133,16 @@ void sl_split_sample_free(SlSplitSample *sample) {
     free(sample->rows);
     free(sample->x);
     free(sample->by_time);
+    free(sample->joints);
     *sample = (SlSplitSample){0};
 }
 
 /* How often a chain passes between search and held-out rows without leaving the group. */
 static double count_joints(const SlSplitSample *sample, const bool *member) {
-    double joints = 0;
-    for (int64_t t = 1; t < sample->count; t++) {
-        const int64_t i = sample->by_time[t], before = sample->by_time[t - 1];
-        joints += member[i] && member[before] && sl_follows_in_time(sample, t) &&
-                  (i < sample->search_count) != (before < sample->search_count);
-    }
-    return joints;
+    int64_t joints = 0;
+    for (const int64_t *t = sample->joints; t < sample->joints + sample->joint_count; t++)
+        joints += member[sample->by_time[*t]] & member[sample->by_time[*t - 1]];
+    return (double)joints;
 }
 
 /* Held-out rows within a few autocorrelation times of a search row are not independent of it, so those times
@@ -143,7 +151,7 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
     double total = 0, squared_weights = 0, mean = 0, squares = 0, sums[BLOCKS] = {0};
     int64_t rows = 0, seen = 0;
     for (int64_t i = sample->search_count; i < sample->count; i++) {
-        const double weight = member[i] ? sample->rows[i].weight : 0;
+        const double weight = member[i] * sample->rows[i].weight;
         total += weight;
         squared_weights += weight * weight;
         mean += weight * value[i];
@@ -154,12 +162,12 @@ double sl_held_out_worth(const SlSplitSample *sample, const bool *member, const 
     if (!sample->timed)
         return total / squared_weights;
     const int blocks = (int)sl_min(BLOCKS, rows);
-    for (int64_t i = sample->search_count; i < sample->count; i++) {
-        if (!member[i])
-            continue;
-        const double deviation = value[i] - mean / total;
-        sums[seen++ * blocks / rows] += sample->rows[i].weight * deviation;
-        squares += sample->rows[i].weight * deviation * deviation;
+    for (int64_t i = sample->search_count, block = 0; block < blocks; block++) {
+        for (; seen * blocks < (block + 1) * rows; seen += member[i++]) {
+            const double deviation = member[i] * (value[i] - mean / total);
+            sums[block] += sample->rows[i].weight * deviation;
+            squares += sample->rows[i].weight * deviation * deviation;
+        }
     }
     /* The estimate of the time is noisy, so it is used only if the blocks differ by more than chance. */
     const double least_time = squared_weights / total;

@@ -19,7 +19,8 @@ typedef struct {
     bool timed; /* the rows may be in time order; a slow direction need not show in any coordinate */
     SlSplitRow *rows;
     double *x;
-    int64_t *by_time; /* the rows by series, and then as they stood */
+    int64_t *by_time;             /* the rows by series, and then as they stood */
+    int64_t *joints, joint_count; /* the times at which a chain has just passed between the two parts */
 } SlSplitSample;
 
 /* Collective: about `most` rows. */

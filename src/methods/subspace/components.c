@@ -35,7 +35,7 @@ static void lead_with_features(SlMatrix features, int64_t search_count, SlCompon
         return;
     for (int64_t i = 0; i < search_count; i++)
         rows[i] = i;
-    sl_most_troughed(features, rows, search_count, values, components->first, columns);
+    sl_most_troughed(features, rows, search_count, values, 0, components->first, columns);
     for (int64_t c = 0; c < components->first; c++)
         components->axes[c * features.columns + columns[c]] = 1;
 }

@@ -21,8 +21,8 @@ typedef struct {
 bool sl_cut_groups(SlGroups *groups, SlMatrix scores, SlMatrix features, SlUnconfirmedList *unconfirmed);
 
 /* Fills `best` with the `count` columns that have the clearest troughs among the chosen rows. `values` is
- * scratch, one for each of those. */
-void sl_most_troughed(SlMatrix columns, const int64_t *rows, int64_t row_count, double *values, int count,
-                      int64_t *best);
+ * scratch, one for each of those. Troughs whose evidence is at most `least` are not told apart. */
+void sl_most_troughed(SlMatrix columns, const int64_t *rows, int64_t row_count, double *values, double least,
+                      int count, int64_t *best);
 
 #endif

@@ -94,14 +94,14 @@ static bool run_round(Search *search, SlMatrix features, int round, SlUnconfirme
         good = propose_slow(search, block_rows[b]);
     for (int32_t group = 0; good && search->groups.count > 1 && group < search->groups.count; group++)
         good = propose_longest(search, group);
-    double *scores = sl_alloc(n * search->proposed_count, sizeof *scores);
+    double *scores = sl_alloc_unset(n * search->proposed_count, sizeof *scores);
     good = good && scores;
     if (good)
-        sl_multiply(1, sl_matrix(search->residuals, n, search->d),
-                    sl_transposed(sl_matrix(search->proposed, search->proposed_count, search->d)), scores);
+        sl_multiply(1, sl_matrix(search->proposed, search->proposed_count, search->d),
+                    sl_transposed(sl_matrix(search->residuals, n, search->d)), scores);
     *unconfirmed = (SlUnconfirmedList){0};
-    good = good && sl_cut_groups(&search->groups, sl_matrix(scores, n, search->proposed_count), features,
-                                 unconfirmed);
+    good = good && sl_cut_groups(&search->groups, sl_transposed(sl_matrix(scores, search->proposed_count, n)),
+                                 features, unconfirmed);
     free(scores);
     return good;
 }

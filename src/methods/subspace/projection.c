@@ -28,7 +28,7 @@ static void fold_if_broad(double *offsets, int64_t count, SlFeature *feature) {
     feature->origin += mean;
     for (int64_t i = 0; i < count; i++)
         offsets[i] = sl_wrap(offsets[i] - mean, feature->period);
-    feature->folded = sl_find_trough(offsets, count).evidence < SL_CIRCLE_LEAST_EVIDENCE;
+    feature->folded = sl_find_trough(offsets, count, SL_CIRCLE_LEAST_EVIDENCE).evidence == 0;
     for (int64_t i = 0; feature->folded && i < count; i++)
         offsets[i] = fold(offsets[i], feature->period);
 }

@@ -6,6 +6,7 @@
 #include "base/linear.h"
 #include "base/numerics.h"
 #include "base/thresholds.h"
+#include "base/vectorised.h"
 
 /* A contrast is a table over standardised values. */
 enum { BINS = 96, START_SEED = 3000, POWER_STEPS = 16, ROWS_AT_ONCE = 512 };
@@ -37,21 +38,27 @@ static double value_of(int bin) {
     return (bin + 0.5 - BINS / 2.0) * bin_width;
 }
 
-static int bin_of(double value) {
-    const double at = value / bin_width + BINS / 2.0;
-    return (int)(at > 0 ? at < BINS - 1 ? at : BINS - 1 : 0);
+/* Overwrites the values: in one loop the compiler would not vectorise it. */
+SL_VECTORISED static void find_bins(double *restrict values, int64_t count, uint8_t *restrict bins) {
+    for (int64_t i = 0; i < count; i++) {
+        const double at = values[i] / bin_width + BINS / 2.0, above = at > 0 ? at : 0;
+        values[i] = above < BINS - 1 ? above : BINS - 1;
+    }
+    for (int64_t i = 0; i < count; i++)
+        bins[i] = (uint8_t)(int32_t)values[i];
 }
 
 static void smooth(const double *values, double bandwidth, double *smoothed) {
     enum { RADIUS = 8 };
-    double kernel[2 * RADIUS + 1], total = 0;
+    double kernel[2 * RADIUS + 1], padded[BINS + 2 * RADIUS], total = 0;
     for (int j = -RADIUS; j <= RADIUS; j++)
         total += kernel[j + RADIUS] = exp(-pow(j * bin_width / bandwidth, 2) / 2);
-    for (int b = 0; b < BINS; b++) {
-        smoothed[b] = 0;
-        for (int j = -RADIUS; j <= RADIUS; j++)
-            smoothed[b] += kernel[j + RADIUS] / total * values[sl_max(0, sl_min(BINS - 1, b + j))];
-    }
+    for (int b = -RADIUS; b < BINS + RADIUS; b++)
+        padded[b + RADIUS] = values[sl_max(0, sl_min(BINS - 1, b))];
+    memset(smoothed, 0, BINS * sizeof *smoothed);
+    for (int j = 0; j <= 2 * RADIUS; j++)
+        for (int b = 0; b < BINS; b++)
+            smoothed[b] += kernel[j] / total * padded[b + j];
 }
 
 static void differentiate(const double *values, double *slope) {
@@ -126,8 +133,7 @@ static void bin_rows(SlMatrix rows, SlMatrix directions, double *values, uint8_t
         const SlMatrix block = block_of(rows, first);
         uint8_t *own = bins + first * m;
         sl_multiply(1, block, sl_transposed(directions), values);
-        for (int64_t i = 0; i < block.rows * m; i++)
-            own[i] = (uint8_t)bin_of(values[i]);
+        find_bins(values, block.rows * m, own);
         for (int64_t i = 0; i < block.rows; i++)
             for (int64_t s = 0; s < m; s++)
                 tables[s].share[own[i * m + s]] += share;

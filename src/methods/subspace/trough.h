@@ -12,7 +12,7 @@ typedef struct {
     double threshold; /* the middle of the trough */
 } SlTrough;
 
-/* `count` is at least 1. */
-SlTrough sl_find_trough(const double *values, int64_t count);
+/* `count` is at least 1. A trough whose evidence does not exceed `least` counts as none. */
+SlTrough sl_find_trough(const double *values, int64_t count, double least);
 
 #endif

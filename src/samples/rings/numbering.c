@@ -78,7 +78,7 @@ static bool sort_arrivals(Arrivals *rows) {
 static uint64_t *take_fingerprints(const SublevelSamples *samples, const bool *wanted) {
     uint64_t *prints = sl_alloc_unset(samples->count, sizeof *prints);
     for (int64_t i = 0; prints && i < samples->count; i++)
-        if (wanted[i])
+        if (wanted && wanted[i])
             prints[i] = fingerprint(samples->x + i * samples->dimension, samples->dimension);
     return prints;
 }
