@@ -34,13 +34,10 @@ __attribute__((target("avx512f"))) static double peak_avx512(void) {
 static double search(const SlKdLayout *tree, SlKdGroup *group, int turn) {
     static int64_t place[GROUP * K];
     static double squared[GROUP * K];
-    int64_t scans = 0;
-    for (int64_t i = 0; i < 4; i++) {
-        sl_kd_kernel()->start_group(group, ((int64_t)turn * (POINTS / GROUP / TURNS) + i) * GROUP,
-                                    UINT64_MAX);
-        scans += GROUP + sl_kd_kernel()->walk(group);
-        sl_kd_kernel()->finish_group(group, place, squared);
-    }
+    int64_t unsettled[GROUP];
+    const int64_t scans =
+        sl_kd_kernel()->walk(group, (int64_t)turn * (POINTS / GROUP) / TURNS * GROUP, GROUP);
+    sl_kd_kernel()->finish_group(group, place, squared, unsettled);
     return (double)scans * LEAF * tree->dimension;
 }
 

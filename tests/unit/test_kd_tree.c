@@ -63,7 +63,7 @@ static void check_lists(const Case *c, const double *queries, int64_t first, int
 
 static void check_neighbours(const Case *c) {
     check_lists(c, NULL, 0, c->n, (int)sl_min(c->n - 1, 10));
-    static const int ks[] = {1, 31, 64, 65};
+    static const int ks[] = {1, 4, 14, 15, 31, 64, 65};
     for (int i = 0; i < SL_LENGTH(ks); i++)
         check_lists(c, NULL, c->n / 3, sl_min(c->n / 2, 70), (int)sl_min(c->n - 1, ks[i]));
 }
@@ -135,7 +135,7 @@ static void batches_within_limits_are_exact(void **state) {
 }
 
 /* Each point of the line is nearer than all before it, so every one enters the lists. */
-static void lists_outlast_their_slots(void **state) {
+static void lists_survive_endless_hits(void **state) {
     (void)state;
     enum { COUNT = 5000, QUERIES = 5, K = 20 };
     Case c = {LINE, 1, COUNT, sl_alloc(COUNT, sizeof *c.x), {0}};
@@ -161,6 +161,19 @@ static void deep_trees_are_exact(void **state) {
         check_lists(&c, NULL, 4000, 130, 24);
         check_lists(&c, c.x, 0, 2, 5000);
         check_within(&c, c.x, 20, 48, shape % 2);
+        free_case(&c);
+    }
+}
+
+/* Whole groups, ranges that cross them, and more queries than a group takes. */
+static void full_groups_are_exact(void **state) {
+    (void)state;
+    for (int d = 1; d <= 9; d++) {
+        Case c = make_case(d % 3 ? NORMAL : NEAR_TIES, 9000, d);
+        double *queries = make_points(c.shape, GROUP + 50, d, 2);
+        check_lists(&c, NULL, 8192 - GROUP - 40, GROUP + 100, 11);
+        check_within(&c, queries, GROUP + 50, 11, true);
+        free(queries);
         free_case(&c);
     }
 }
@@ -287,8 +300,9 @@ int main(void) {
         cmocka_unit_test(neighbours_are_exact),
         cmocka_unit_test(nearest_points_are_exact),
         cmocka_unit_test(batches_within_limits_are_exact),
-        cmocka_unit_test(lists_outlast_their_slots),
+        cmocka_unit_test(lists_survive_endless_hits),
         cmocka_unit_test(deep_trees_are_exact),
+        cmocka_unit_test(full_groups_are_exact),
         cmocka_unit_test(spanning_trees_are_exact),
         cmocka_unit_test(closest_pairs_are_exact),
         cmocka_unit_test(an_empty_tree_has_no_pairs),

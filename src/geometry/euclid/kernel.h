@@ -4,8 +4,8 @@
 
 #include "geometry/euclid/layout.h"
 
-/* A group is an aligned run of positions whose points seek their neighbours together. */
-enum { GROUP = 64, MAX_GROUP_K = 64 };
+/* A group is up to GROUP points that seek their neighbours together. They are its "queries". */
+enum { GROUP = LEAF * FAN, MAX_GROUP_K = 64 };
 
 typedef struct SlKdGroup SlKdGroup;
 
@@ -62,27 +62,20 @@ typedef struct {
 
     /* Working memory for one group at a time; release with free(). */
     SlKdGroup *(*new_group)(const SlKdLayout *tree, int k);
-    /* Begins to seek the k nearest others of position `first + q`, for a run of bits q, each in its own leaf.
-     */
-    void (*start_group)(SlKdGroup *group, int64_t first, uint64_t wanted);
-    /* Searches all the rest of the tree. Returns how many times a query scanned a leaf. */
-    int64_t (*walk)(SlKdGroup *group);
-    /* Instead of all that, searches the whole tree from `count` points anywhere, up to GROUP of them. Query q
-     * has the row `rows[q]` of `x`, of `limit` and of the answer. */
+    /* Seeks the k nearest others of `count` positions in one twig. Returns how many times a query scanned a
+     * leaf. */
+    int64_t (*walk)(SlKdGroup *group, int64_t first, int count);
+    /* Or else the k nearest to `count` points anywhere. Query q has the row `rows[q]` of `x`, of `limit` and
+     * of the answer. */
     void (*walk_from)(SlKdGroup *group, const double *x, const double *limit, const int64_t *rows, int count);
-    /* Writes a row for each wanted query. Returns the bits of those that floats could not settle. */
-    uint64_t (*finish_group)(SlKdGroup *group, int64_t *position, double *squared);
+    /* Writes a row for each query. Lists the rows that floats could not settle, and returns their count. */
+    int (*finish_group)(SlKdGroup *group, int64_t *position, double *squared, int64_t *unsettled);
 } SlKdKernel;
 
 /* Groups keep positions in 32 bits. Larger trees, like longer lists, are searched point by point. */
 static inline bool sl_kd_groups_serve(const SlKdLayout *tree, int k) {
-    return k > 0 && k <= MAX_GROUP_K && tree->count <= INT32_MAX - LEAF;
-}
-
-/* The bits of the positions from `first` up to `end` in the group that holds `first`. */
-static inline uint64_t sl_kd_group_bits(int64_t first, int64_t end) {
-    const int64_t skipped = first % GROUP, count = end - first + skipped;
-    return (count < GROUP ? (UINT64_C(1) << count) - 1 : UINT64_MAX) >> skipped << skipped;
+    return k > 0 && k <= MAX_GROUP_K && tree->count > 0 && tree->count <= INT32_MAX - LEAF &&
+           tree->frame->scale > 0;
 }
 
 extern const SlKdKernel sl_kd_portable, sl_kd_avx2, sl_kd_avx512;

@@ -23,10 +23,11 @@ INLINE void measure_fan(const float *fan, const float *point, int64_t stride, in
         sum[v] = (Floats){0};
     for (int64_t c = 0; c < d; c++) {
         const float *low = fan + c * 2 * FAN, *high = low + FAN;
-        Floats at = spread(point[c * stride]);
-        for (int64_t v = 0; v < FAN_VECTORS; v++)
-
-            sum[v] = add_square(sum[v], excess(FLOATS(low + v * LANES) - at, at - FLOATS(high + v * LANES)));
+        const Floats at = spread(point[c * stride]);
+        for (int64_t v = 0; v < FAN_VECTORS; v++) {
+            const Floats gap = at - clamp(at, FLOATS(low + v * LANES), FLOATS(high + v * LANES));
+            sum[v] = add_square(sum[v], gap);
+        }
     }
 }
 
@@ -35,13 +36,6 @@ INLINE uint32_t bits_within(const Floats *squared, int vectors, float limit) {
     for (int v = 0; v < vectors; v++)
         bits |= at_most(squared[v], spread(limit)) << v * LANES;
     return bits;
-}
-
-INLINE bool any_within(const Floats *squared, float limit) {
-    Ints least = (Ints)squared[0];
-    for (int v = 1; v < LEAF_VECTORS; v++)
-        least = lesser(least, (Ints)squared[v]);
-    return at_most((Floats)least, spread(limit));
 }
 
 /* Not fused, so that every CPU gets the same bits. */

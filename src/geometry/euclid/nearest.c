@@ -59,12 +59,12 @@ static bool search_batch(const SlKdSearch *search, SlKdGroup *group, const doubl
     ok = ok && (sorted || sl_sort_keyed(order, count));
     for (int64_t first = 0; ok && first < count; first += GROUP) {
         const int size = (int)sl_min(GROUP, count - first);
-        int64_t rows[GROUP];
+        int64_t rows[GROUP], unsettled[GROUP];
         for (int q = 0; q < size; q++)
             rows[q] = order[first + q].index;
         search->kernel->walk_from(group, x, limit, rows, size);
-        for (uint64_t open = search->kernel->finish_group(group, position, squared); open; open &= open - 1) {
-            const int64_t i = rows[__builtin_ctzll(open)];
+        for (int open = search->kernel->finish_group(group, position, squared, unsettled); open > 0;) {
+            const int64_t i = unsettled[--open];
             search_alone(search, x + i * d, limit[i], position + i * k, squared + i * k);
         }
     }
@@ -79,7 +79,7 @@ bool sl_kd_nearest_within(const SlKdTree *view, const double *x, const double *l
     const int64_t d = tree.dimension;
     SlKdSearch search;
     bool ok = sl_kd_search_start(&tree, k, &search);
-    const bool grouped = count >= FEWEST_IN_GROUP && tree.count > 0 && sl_kd_groups_serve(&tree, k);
+    const bool grouped = count >= FEWEST_IN_GROUP && sl_kd_groups_serve(&tree, k);
     SlKdGroup *group = grouped ? search.kernel->new_group(&tree, k) : NULL;
     for (int64_t i = 0; ok && i < count; i += group ? BATCH : 1)
         if (group)

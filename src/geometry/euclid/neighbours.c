@@ -3,24 +3,17 @@
 
 enum { PROBES = 4, MIN_PROBED = 2048 };
 
-/* Writes the rows of the positions from `first` up to `end` that are in one group. Returns the leaf scans
- * made.
- */
-static int64_t search_group(const SlKdSearch *search, SlKdGroup *group, int64_t first, int64_t end,
+/* Writes the rows of `count` positions in one twig. Returns the leaf scans made. */
+static int64_t search_group(const SlKdSearch *search, SlKdGroup *group, int64_t first, int count,
                             int64_t *position, double *squared) {
     const SlKdLayout *tree = search->tree;
-    const int64_t start = first - first % GROUP;
-    uint64_t open = sl_kd_group_bits(first, end);
-    int64_t scans = 0;
-    if (group) {
-        search->kernel->start_group(group, start, open);
-        scans = search->kernel->walk(group);
-        open = search->kernel->finish_group(group, position, squared);
-    }
-    for (; open; open &= open - 1) {
-        const int64_t own = start + __builtin_ctzll(open), row = (own - first) * search->k;
-        sl_kd_search_row(search, tree->x + own * tree->dimension, own, NULL, 0, position + row,
-                         squared + row);
+    int64_t unsettled[GROUP];
+    const int64_t scans = group ? search->kernel->walk(group, first, count) : 0;
+    const int open = group ? search->kernel->finish_group(group, position, squared, unsettled) : count;
+    for (int i = 0; i < open; i++) {
+        const int64_t row = group ? unsettled[i] : i, own = first + row;
+        sl_kd_search_row(search, tree->x + own * tree->dimension, own, NULL, 0, position + row * search->k,
+                         squared + row * search->k);
     }
     return scans;
 }
@@ -31,8 +24,7 @@ static bool all_pairs_wins(const SlKdSearch *search, SlKdGroup *group, int64_t *
     double saved = 0;
     for (int probe = 0; probe < PROBES; probe++) {
         const int64_t leaf = tree->nodes[0] * (2 * probe + 1) / PROBES / 2;
-        saved +=
-            (double)search_group(search, group, leaf * LEAF, (leaf + 1) * LEAF, position, squared) / LEAF;
+        saved += (double)search_group(search, group, leaf * LEAF, LEAF, position, squared) / LEAF;
         saved -= sl_kd_all_pairs_cost(tree, leaf, search->k, squared);
     }
     return saved > 0;
@@ -49,8 +41,8 @@ bool sl_kd_neighbours(const SlKdTree *view, int64_t first, int64_t count, int k,
         ok = sl_kd_all_pairs(&tree, k, position, squared);
     else
         for (int64_t at = first; ok && at < first + count; at += GROUP - at % GROUP)
-            search_group(&search, group, at, first + count, position + (at - first) * k,
-                         squared + (at - first) * k);
+            search_group(&search, group, at, (int)sl_min(first + count - at, GROUP - at % GROUP),
+                         position + (at - first) * k, squared + (at - first) * k);
     free(group);
     sl_kd_search_free(&search);
     return ok;
