@@ -32,6 +32,13 @@ void sl_wide_add(SlWideSum *sum, double term) {
         sum->digit[k] += (uint64_t)digits & mask;
 }
 
+void sl_wide_merge(SlWideSum *sum, SlWideSum other) {
+    raise_to(sum, sl_max(sum->place, other.place));
+    raise_to(&other, sum->place);
+    for (int k = 0; k < SL_WIDE_DIGITS; k++)
+        sum->digit[k] += other.digit[k];
+}
+
 double sl_wide_value(const SlWideSum *sum) {
     __extension__ unsigned __int128 digits = 0;
     for (int k = 0; k < SL_WIDE_DIGITS; k++)
@@ -45,10 +52,7 @@ static void add_sums(void *terms, void *totals, int *count, MPI_Datatype *type) 
         SlWideSum term, total;
         memcpy(&term, (char *)terms + at, sizeof term);
         memcpy(&total, (char *)totals + at, sizeof total);
-        raise_to(&total, sl_max(total.place, term.place));
-        raise_to(&term, total.place);
-        for (int k = 0; k < SL_WIDE_DIGITS; k++)
-            total.digit[k] += term.digit[k];
+        sl_wide_merge(&total, term);
         memcpy((char *)totals + at, &total, sizeof total);
     }
 }

@@ -16,6 +16,7 @@ typedef struct {
 
 /* A term that is not finite makes the sum infinite. */
 void sl_wide_add(SlWideSum *sum, double term);
+void sl_wide_merge(SlWideSum *sum, SlWideSum other);
 double sl_wide_value(const SlWideSum *sum);
 
 /* Collective: replaces each sum by its total over the ranks. */

@@ -33,7 +33,7 @@ typedef struct {
     int64_t open_count, open_capacity;
     Climb *climbs; /* one for each leaf */
     SlBranches branches;
-    SlCell *cells;
+    SlCell *cells; /* with room for one to each point, which is not touched until it is needed */
     int64_t count, capacity;
 } Collector;
 
@@ -65,10 +65,7 @@ static void add_point(OpenCell *open, double energy, double log_volume) {
     cell->spread += weight * height * height;
 }
 
-static bool close_slice(Collector *collector) {
-    if (!sl_reserve(&collector->cells, &collector->capacity, collector->count + collector->open_count,
-                    sizeof *collector->cells))
-        return false;
+static void close_slice(Collector *collector) {
     for (const OpenCell *open = collector->open; collector->open_count > 0; open++, collector->open_count--) {
         SlCell *cell = &collector->cells[collector->count++];
         const double volume = open->volume > 1 ? open->volume : 1, mean = open->cell.energy / volume,
@@ -79,7 +76,6 @@ static bool close_slice(Collector *collector) {
         cell->spread = variance > 0 ? sqrt(variance) : 0;
         collector->climbs[cell->leaf].open = -1;
     }
-    return true;
 }
 
 static Climb climb_from(const SublevelTree *tree, int32_t branch) {
@@ -111,8 +107,7 @@ static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, co
          i++) {
         double energy = rings->energy[i];
         if (energy > slice_top) {
-            if (!close_slice(collector))
-                return false;
+            close_slice(collector);
             slice_top = energy + fmin(slicing.thinnest + 0.01 * (energy - slicing.lowest), slicing.thickest);
         }
         OpenCell *open = cell_for(collector, ring, leaf[i], energy);
@@ -120,7 +115,8 @@ static bool collect_ring(const SlRings *rings, int ring, const int32_t *leaf, co
             return false;
         add_point(open, energy, log_volume[i]);
     }
-    return close_slice(collector);
+    close_slice(collector);
+    return true;
 }
 
 SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, const int32_t *leaf,
@@ -129,13 +125,17 @@ SublevelStatus sl_tree_collect_cells(Sublevel *context, const SlRings *rings, co
     SublevelStatus status = sl_rings_sum_volumes(context, tree->samples, rings, &log_volume);
     Collector collector = {.tree = tree, .climbs = sl_alloc(tree->leaf_count, sizeof(Climb))};
     bool good = status == SUBLEVEL_OK && collector.climbs && sl_branches_create(tree, &collector.branches) &&
-                sl_reserve(&collector.cells, &collector.capacity, 0, sizeof(SlCell));
+                sl_reserve(&collector.cells, &collector.capacity, rings->count, sizeof(SlCell));
     for (int32_t l = 0; good && l < tree->leaf_count; l++)
         collector.climbs[l] = climb_from(tree, l);
     for (int ring = rings->first_ring; good && ring < rings->end_ring; ring++)
         good = collect_ring(rings, ring, leaf, log_volume, &collector);
     free(tree->cells);
     tree->cells = collector.cells;
+    if (good && collector.count < collector.capacity / 8) {
+        good = (tree->cells = sl_duplicate(collector.cells, collector.count, sizeof(SlCell)));
+        free(collector.cells);
+    }
     tree->cell_count = collector.count;
     tree->cells_are_spread = context->size > 1;
     free(log_volume);

@@ -5,6 +5,8 @@
 #include "base/numerics.h"
 #include "base/wide_sum.h"
 
+enum { CELLS_AHEAD = 16 };
+
 /* Two-point quadrature: half the volume at mean - spread (side -1) and half at mean + spread (side 1), which
  * matches the first two moments of h. */
 static double log_weight_at(const SlCell *cell, SlTarget target, double side) {
@@ -59,15 +61,22 @@ SublevelStatus sl_tree_weigh(Sublevel *context, SublevelTree *tree, SlTarget tar
     SL_TRY(sl_agree_allocated(context, branches));
     SlWideSum *basins = branches + tree->node_count;
     const double log_unit = common_log_unit(context, tree, target);
-    for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++) {
-        const double weight = weight_of(cell, target, log_unit);
-        sl_wide_add(&branches[cell->branch], weight);
-        sl_wide_add(&basins[cell->leaf], weight);
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell cell = sl_tree_cell(tree, c),
+                     later = sl_tree_cell(tree, sl_min(c + CELLS_AHEAD, tree->cell_count - 1));
+        __builtin_prefetch(&branches[later.leaf]);
+        __builtin_prefetch(&basins[later.branch == later.leaf ? 0 : later.leaf]);
+        const double weight = weight_of(&cell, target, log_unit);
+        sl_wide_add(&branches[cell.branch], weight);
+        if (cell.branch != cell.leaf)
+            sl_wide_add(&basins[cell.leaf], weight);
     }
     if (tree->cells_are_spread)
         sl_wide_reduce(context, branches, count);
+    for (int32_t node = 0; node < tree->node_count; node++)
+        sl_wide_merge(&all, branches[node]);
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
-        sl_wide_add(&all, sl_wide_value(&basins[leaf]));
+        sl_wide_merge(&basins[leaf], branches[leaf]);
     const double total = sl_wide_value(&all);
     for (int32_t node = 0; node < tree->node_count; node++) {
         tree->nodes[node].mass = sl_wide_value(&branches[node]) / total;
@@ -88,10 +97,10 @@ double sl_tree_masses(const SublevelTree *tree, SlTarget target, double *mass, d
     for (int32_t leaf = 0; leaf < tree->leaf_count; leaf++)
         basin_mass[leaf] = 0;
     for (int64_t c = 0; c < tree->cell_count; c++) {
-        const SlCell *cell = &tree->cells[c];
-        double weight = weight_of(cell, target, log_unit);
-        mass[cell->branch] += weight;
-        basin_mass[cell->leaf] += weight;
+        const SlCell cell = sl_tree_cell(tree, c);
+        double weight = weight_of(&cell, target, log_unit);
+        mass[cell.branch] += weight;
+        basin_mass[cell.leaf] += weight;
         total += weight;
     }
     for (int32_t node = 0; node < tree->node_count; node++)
@@ -107,14 +116,18 @@ SublevelStatus sl_tree_log_volumes(Sublevel *context, const SublevelTree *tree, 
     SL_TRY(sl_agree_allocated(context, sums));
     for (int32_t node = 0; node < tree->node_count; node++)
         log_volume[node] = -INFINITY;
-    for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++)
-        if (cell->log_volume > log_volume[cell->branch])
-            log_volume[cell->branch] = cell->log_volume;
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell cell = sl_tree_cell(tree, c);
+        double *largest = &log_volume[cell.branch];
+        *largest = cell.log_volume > *largest ? cell.log_volume : *largest;
+    }
     if (tree->cells_are_spread)
         sl_reduce(context, log_volume, tree->node_count, MPI_DOUBLE, MPI_MAX);
-    for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++)
-        if (isfinite(cell->log_volume))
-            sl_exact_add(&sums[cell->branch], exp(cell->log_volume - log_volume[cell->branch]));
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell cell = sl_tree_cell(tree, c);
+        if (isfinite(cell.log_volume))
+            sl_exact_add(&sums[cell.branch], exp(cell.log_volume - log_volume[cell.branch]));
+    }
     if (tree->cells_are_spread)
         sl_exact_reduce(context, sums, tree->node_count);
     for (int32_t node = 0; node < tree->node_count; node++)

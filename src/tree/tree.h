@@ -100,6 +100,9 @@ struct SublevelTree {
     SlCell *cells;         /* by rising ring */
     bool cells_are_spread; /* each rank has only a run of them; with many modes they are as many as the points
                             */
+    /* A simplified copy borrows the cells of the whole tree, and these give their new numbers. Otherwise
+     * NULL. */
+    const int32_t *branch_of, *basin_of;
     int64_t extra_count;
     SlExtra *extras;
 
@@ -135,6 +138,15 @@ static inline bool sl_branch_is_unbounded(const SublevelTree *tree, int32_t id) 
 
 static inline double *sl_node_x(const SublevelTree *tree, int32_t node) {
     return tree->x + (int64_t)node * tree->dimension;
+}
+
+static inline SlCell sl_tree_cell(const SublevelTree *tree, int64_t number) {
+    SlCell cell = tree->cells[number];
+    if (tree->branch_of) {
+        cell.branch = tree->branch_of[cell.branch];
+        cell.leaf = tree->basin_of[cell.leaf];
+    }
+    return cell;
 }
 
 /* The node whose branch holds a point of this energy in this leaf's basin. */

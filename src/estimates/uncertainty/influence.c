@@ -11,14 +11,19 @@
 
 /* Large trees get fewer blocks and bins, to keep the table small. */
 enum { FEWEST_BLOCKS = 16, BLOCKS_IN_ALL = 1 << 19, BINS_A_BLOCK = 2 };
+enum { ROWS_AHEAD = 16 };
 
 /* For each mass, and last for the whole: the part of it that lies in each block, and then in each bin. Each
- * row has a unit of its own. */
+ * mass has a unit of its own. Neighbouring samples share a block, so a block's parts stand together. */
 typedef struct {
     int64_t masses, blocks, width;
     SlExactSum *parts;
     double *unit;
 } Table;
+
+static SlExactSum *part_of(const Table *table, int64_t row, int64_t column) {
+    return &table->parts[column * (table->masses + 1) + row];
+}
 
 static double mass_at(const SublevelTree *tree, int64_t row) {
     return row < tree->node_count ? tree->nodes[row].mass : tree->nodes[row - tree->node_count].basin_mass;
@@ -29,20 +34,25 @@ static void add_rows(const SublevelTree *tree, const SlBranches *branches, const
     const SublevelSamples *samples = tree->samples;
     const double log_total = isnan(tree->log_z) ? 0 : tree->log_z;
     for (int64_t i = 0; i < samples->count; i++) {
+        const int64_t later = sl_min(i + ROWS_AHEAD, samples->count - 1),
+                      leaf = sl_max(samples->leaf[later], 0);
+        __builtin_prefetch(&branches->ascents[leaf]);
+        __builtin_prefetch(part_of(table, leaf, blocks->of_row[later]));
+        __builtin_prefetch(part_of(table, tree->node_count + leaf, blocks->of_row[later]));
         const double weight = evenly ? 1 : exp(samples->log_volume[i] - samples->energy[i] - log_total);
         if (samples->leaf[i] == SL_NO_NODE || !(weight > 0))
             continue;
         const int64_t rows[] = {sl_branch_at(branches, samples->leaf[i], samples->energy[i]),
                                 tree->node_count + samples->leaf[i], table->masses};
         for (int r = 0; r < SL_LENGTH(rows); r++) {
-            SlExactSum part = {0}, *parts = table->parts + rows[r] * table->width;
+            SlExactSum part = {0};
             if (evenly)
                 sl_exact_add_count(&part, 1);
             else
                 sl_exact_add(&part, weight < table->unit[rows[r]] ? weight / table->unit[rows[r]] : 1);
-            parts[blocks->of_row[i]].units += part.units;
+            part_of(table, rows[r], blocks->of_row[i])->units += part.units;
             if (tilts->bins > 0)
-                parts[table->blocks + tilts->of_row[i]].units += part.units;
+                part_of(table, rows[r], table->blocks + tilts->of_row[i])->units += part.units;
         }
     }
 }
@@ -51,7 +61,7 @@ static void add_rows(const SublevelTree *tree, const SlBranches *branches, const
 static void read_parts(const Table *table, int64_t row, double *parts) {
     double total = 0;
     for (int64_t c = 0; c < table->width; c++)
-        parts[c] = sl_exact_value(&table->parts[row * table->width + c]);
+        parts[c] = sl_exact_value(part_of(table, row, c));
     for (int64_t block = 0; block < table->blocks; block++)
         total += parts[block];
     for (int64_t c = 0; total > 0 && c < table->width; c++)

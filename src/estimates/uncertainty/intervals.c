@@ -49,19 +49,20 @@ static void find_shifts(const SublevelTree *tree, const SlBranches *branches, Su
                           node->parent == SL_NO_NODE ? node->unseen_barrier
                                                      : barrier_range(&tree->nodes[node->parent]).low};
     }
-    for (const SlCell *cell = tree->cells; cell < tree->cells + tree->cell_count; cell++) {
-        const bool high = cell->energy >= sure[cell->branch].ceiling,
-                   low = cell->energy < sure[cell->branch].floor;
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell cell = sl_tree_cell(tree, c);
+        const bool high = cell.energy >= sure[cell.branch].ceiling,
+                   low = cell.energy < sure[cell.branch].floor;
         if (!high && !low)
             continue;
-        const SlNode *node = &tree->nodes[cell->branch];
+        const SlNode *node = &tree->nodes[cell.branch];
         int32_t other = node->parent; /* or none: to a barrier that no sample showed */
         if (low && (!high || other == SL_NO_NODE))
-            other = sl_branch_at(branches, cell->leaf, nextafter(node->energy, -INFINITY));
-        if (other == cell->branch)
+            other = sl_branch_at(branches, cell.leaf, nextafter(node->energy, -INFINITY));
+        if (other == cell.branch)
             continue;
-        const double weight = sl_cell_probability(tree, cell);
-        sl_wide_add(&shifts[cell->branch].loss, weight);
+        const double weight = sl_cell_probability(tree, &cell);
+        sl_wide_add(&shifts[cell.branch].loss, weight);
         if (other != SL_NO_NODE)
             sl_wide_add(&shifts[other].gain, weight);
     }

@@ -124,10 +124,8 @@ static void rebuild(SlView *view, const bool *kept, SlNode *nodes) {
     for (int32_t id = 0; id < tree->node_count; id++)
         if (!kept[id])
             fold(view, id, nodes);
-    for (int64_t c = 0; c < tree->cell_count; c++) {
-        tree->cells[c].branch = view->branch_of[tree->cells[c].branch];
-        tree->cells[c].leaf = view->basin_of[tree->cells[c].leaf];
-    }
+    tree->branch_of = view->branch_of;
+    tree->basin_of = view->basin_of;
     free(tree->nodes);
     tree->nodes = nodes;
     tree->node_count = node_count;

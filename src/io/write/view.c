@@ -104,12 +104,11 @@ static bool copy_tree(const SublevelTree *whole, SublevelTree *tree) {
     tree->x = sl_duplicate(whole->x, (int64_t)whole->node_count * whole->dimension, sizeof(double));
     tree->ring_edges =
         sl_duplicate(whole->ring_edges, whole->ring_count ? whole->ring_count + 1 : 0, sizeof(double));
-    tree->cells = sl_duplicate(whole->cells, whole->cell_count, sizeof(SlCell));
     tree->method[strspn(tree->method, "abcdefghijklmnopqrstuvwxyz_")] = '\0';
     copy_clean(&tree->names, &whole->names);
     for (int64_t j = tree->names.count; j < tree->dimension; j++)
         sl_strings_add(&tree->names, "x%" PRId64, j + 1);
-    return tree->period && tree->nodes && tree->x && tree->ring_edges && tree->cells && !tree->names.failed &&
+    return tree->period && tree->nodes && tree->x && tree->ring_edges && !tree->names.failed &&
            copy_clean(&tree->notes, &whole->notes) &&
            copy_clean(&tree->warnings.texts, &whole->warnings.texts) &&
            copy_clean(&tree->warnings.codes, &whole->warnings.codes);
@@ -255,6 +254,8 @@ done:
 }
 
 void sl_view_free(SlView *view) {
+    if (view->tree)
+        view->tree->cells = NULL; /* borrowed */
     sublevel_tree_destroy(view->tree);
     free(view->info);
     free(view->telling);

@@ -69,7 +69,7 @@ SublevelStatus sl_view_find_mode(Sublevel *context, const SlView *view, int32_t 
 /* The 90% interval of the probability of all the basins at or below a node. */
 SlInterval sl_view_basins_interval(const SlView *view, int32_t node);
 
-/* Replaces view->tree's nodes and cells by fewer, and fills branch_of, basin_of, and the info's id and
+/* Replaces view->tree's nodes by fewer, and fills branch_of, basin_of, and the info's id and
  * folded. The info must be that of the tree as it comes. False if memory ran out. */
 bool sl_view_simplify(SlView *view, double min_depth, int64_t top);
 

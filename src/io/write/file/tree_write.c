@@ -31,10 +31,13 @@ static SublevelStatus write_string(SlHdf5 *file, const char *name, const char *s
 static SublevelStatus write_records(SlHdf5 *file, const char *group, const SlField *fields,
                                     const void *records, int64_t count, size_t size) {
     SublevelStatus status;
+    int64_t widest = 1;
+    for (const SlField *field = fields; field->name; field++)
+        widest = sl_max(widest, field->width);
     union {
         double real;
         int64_t whole;
-    } *values = sl_alloc(2 * count, sizeof *values);
+    } *values = sl_alloc(widest * count, sizeof *values);
     SL_TRY(sl_agree_allocated(file->context, values));
     for (const SlField *field = fields; field->name; field++) {
         const bool real = field->type == SL_FIELD_REAL;

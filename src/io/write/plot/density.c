@@ -24,7 +24,9 @@ bool sl_find_density(const SlView *view, double top, SlDensity *density) {
     for (int32_t node = 0; node < tree->node_count; node++)
         for (int band = 0; band < SL_BANDS; band++)
             density->log_volume[node][band] = -INFINITY;
-    for (int64_t c = 0; c < tree->cell_count; c++)
-        add_cell(&tree->cells[c], density);
+    for (int64_t c = 0; c < tree->cell_count; c++) {
+        const SlCell cell = sl_tree_cell(tree, c);
+        add_cell(&cell, density);
+    }
     return true;
 }
