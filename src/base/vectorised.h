@@ -14,4 +14,7 @@
 #define SL_VECTORISED
 #endif
 
+/* For the helpers of such a function: one that is not inlined has only the narrowest instructions. */
+#define SL_INLINE static inline __attribute__((always_inline))
+
 #endif

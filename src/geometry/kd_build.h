@@ -36,14 +36,14 @@ int sl_kd_split_axis(const double *sample, int64_t size, int dimension);
 bool sl_kd_order(const SlKdTree *tree, int64_t first, int64_t count, double *values);
 
 /* Finds the boxes. A NULL team means alone. */
-void sl_kd_bound(const SlKdTree *tree, const SlTeam *team);
+void sl_kd_bound(const SlKdTree *view, const SlTeam *team);
 /* The low corner and then the high one of a run of points; it starts at a multiple of 512, and ends at one or
  * at the tree's end. */
-void sl_kd_enclose(const SlKdTree *tree, int64_t first, int64_t count, double *box);
+void sl_kd_enclose(const SlKdTree *view, int64_t first, int64_t count, double *box);
 
 /* Makes the single-precision copies. The parts of one tree round alike if they are given its `box`, and as
  * `landmarks` its points at sl_kd_landmark. */
-void sl_kd_round(const SlKdTree *tree, const SlTeam *team, const double *box, const double *landmarks);
+void sl_kd_round(const SlKdTree *view, const SlTeam *team, const double *box, const double *landmarks);
 int64_t sl_kd_landmark(int64_t count, int number);
 
 #endif

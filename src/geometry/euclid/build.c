@@ -1,26 +1,47 @@
 /* Bounds the nodes of a kd-tree, and makes the float copies. */
 #include "base/memory.h"
 #include "base/sort.h"
+#include "base/vectorised.h"
 #include "geometry/euclid/layout.h"
 #include "geometry/kd_build.h"
 
-enum { TWIG = LEAF * FAN };
+enum { TWIG = LEAF * FAN, WIDEST = 8 };
 
 typedef struct {
     int64_t first, end;
 } Span;
 
-/* The box around `count` rows, each with a low and a high corner. */
-static void enclose(const double *low, const double *high, int64_t stride, int64_t count, int d,
-                    double *box) {
-    for (int c = 0; c < d; c++) {
-        double least = INFINITY, most = -INFINITY;
+/* Takes `width` coordinates at a time; the last may overlap those before. */
+SL_INLINE void enclose_by(const double *low, const double *high, int64_t stride, int64_t count, int d,
+                          double *box, int width) {
+    for (int next = 0; next < d; next += width) {
+        const int64_t c = sl_min(next, d - width);
+        double least[WIDEST], most[WIDEST];
+        for (int j = 0; j < width; j++)
+            least[j] = INFINITY, most[j] = -INFINITY;
         for (int64_t i = 0; i < count; i++) {
-            least = low[i * stride + c] < least ? low[i * stride + c] : least;
-            most = high[i * stride + c] > most ? high[i * stride + c] : most;
+            const double *lows = low + i * stride + c, *highs = high + i * stride + c;
+            __builtin_prefetch(lows + count * stride);
+#pragma GCC unroll 1
+            for (int j = 0; j < width; j++) {
+                least[j] = lows[j] < least[j] ? lows[j] : least[j];
+                most[j] = highs[j] > most[j] ? highs[j] : most[j];
+            }
         }
-        box[c] = least, box[d + c] = most;
+        for (int j = 0; j < width; j++)
+            box[c + j] = least[j], box[d + c + j] = most[j];
     }
+}
+
+/* The box around `count` rows, each with a low and a high corner. */
+SL_VECTORISED static void enclose(const double *low, const double *high, int64_t stride, int64_t count, int d,
+                                  double *box) {
+    if (d >= WIDEST)
+        enclose_by(low, high, stride, count, d, box, WIDEST);
+    else if (d >= 4)
+        enclose_by(low, high, stride, count, d, box, 4);
+    else
+        enclose_by(low, high, stride, count, d, box, 1);
 }
 
 static void bound_nodes(const SlKdLayout *tree, int level, Span nodes) {
@@ -59,10 +80,12 @@ static void choose_frame(const SlKdLayout *tree, const double *box, const double
 static void round_leaves(const SlKdLayout *tree, Span leaves) {
     const int64_t d = tree->dimension;
     for (int64_t leaf = leaves.first; leaf < leaves.end; leaf++) {
-        const double *x = tree->x + leaf * LEAF * d;
+        const double *x = tree->x + leaf * LEAF * d, *next = leaf + 2 < leaves.end ? x + LEAF * d : x;
         const int64_t count = sl_kd_width(tree, 0, leaf);
         float *column = sl_kd_leaf(tree, leaf);
-        for (int c = 0; c < d; c++, column += LEAF) {
+        for (int c = 0; c < d; c++, column += LEAF, next += LEAF) {
+            for (int i = 0; count == LEAF && i < LEAF; i += 8)
+                __builtin_prefetch(next + i);
             for (int64_t i = 0; i < count; i++)
                 column[i] = sl_kd_to_float(tree->frame, c, x[i * d + c]);
             for (int64_t i = count; i < LEAF; i++)

@@ -7,6 +7,8 @@
 /* A group is up to GROUP points that seek their neighbours together. They are its "queries". */
 enum { GROUP = LEAF * FAN, MAX_GROUP_K = 64 };
 
+enum { KEY_SLACK = 16 };
+
 typedef struct SlKdGroup SlKdGroup;
 
 /* A leaf, with half the squared length of each point and half its limit. */
@@ -59,6 +61,12 @@ typedef struct {
     float (*kth_at_most)(const float *squared, int rows, int k);
     int (*list_within)(const float *squared, int rows, const int32_t *query, const float *limits,
                        int32_t *found);
+
+    /* The key of `*rank`, which becomes its rank among those that equal it. Here and below, `keys` and
+     * `scratch` have room for `count` + KEY_SLACK. */
+    int32_t (*select_key)(const int32_t *keys, int64_t count, int64_t *rank, int32_t *scratch);
+    /* Moves the rows whose keys are less than `bound` to the front. Each side keeps its order. */
+    void (*deal_rows)(const int32_t *keys, int32_t *rows, int64_t count, int32_t bound, int32_t *scratch);
 
     /* Working memory for one group at a time; release with free(). */
     SlKdGroup *(*new_group)(const SlKdLayout *tree, int k);

@@ -1,105 +1,184 @@
-/* Puts a cell's points in the tree's order. Only row numbers move while it is split. The points move twice:
- * to cells that fit in the cache, and then within each of those. */
+/* Puts a cell's points in the tree's order. Only row numbers move while it is split. After some levels the
+ * points are swapped into their smaller cells, until those fit in the cache, and there they are put in order.
+ */
 #include <string.h>
 
-#include "geometry/euclid/layout.h"
+#include "base/vectorised.h"
 #include "geometry/euclid/split.h"
 #include "geometry/kd_build.h"
 
-enum { CACHED_VALUES = 65536 };
+enum { CACHED_VALUES = 65536, MOST_CELLS = 64 };
 
-/* A run of points, and scratch for as many. */
+/* A cell's points lie together, in any order: `rows` lists them in the cell's own. */
 typedef struct {
     double *x, *values;
     int64_t *id;
-    int64_t count, d;
-    int64_t *rows[2];
-    double *key; /* with room for `columns` for each point, which also wait here while they move */
-    uint16_t *bin;
-    int64_t columns;
-} Run;
+    int32_t *rows;
+    int64_t count;
+} Cell;
 
-/* Splits the cell at `first` until none has over `smallest` points. Its rows are listed in rows[side], and
- * end up in rows[0]. */
-static void split(const Run *run, int64_t first, int64_t count, int side, int64_t smallest) {
-    int64_t *row = run->rows[side] + first, *spare = run->rows[!side] + first;
-    if (count <= smallest) {
-        sl_copy(spare, row, side ? count : 0, sizeof *row);
-        return;
+typedef struct {
+    SlSplitter splitter;
+    int64_t cached; /* a power of two */
+    double *buffer; /* for as many points */
+} Work;
+
+static Cell part_of(Cell cell, int64_t d, int64_t first, int64_t count) {
+    return (Cell){cell.x + first * d, cell.values ? cell.values + first : NULL, cell.id + first,
+                  cell.rows + first, count};
+}
+
+/* Rows of 8-byte items move in pieces of fixed sizes, which need no call of memcpy. */
+SL_INLINE void copy_row(char *target, const char *source, int64_t width) {
+    for (int64_t c = 0; c < width - 4; c += 4)
+        memcpy(target + c * 8, source + c * 8, 32);
+    if (width >= 4)
+        memcpy(target + (width - 4) * 8, source + (width - 4) * 8, 32);
+    else if (width >= 2)
+        memcpy(target, source, 16);
+    if (width < 4)
+        memcpy(target + (width - 1) * 8, source + (width - 1) * 8, 8);
+}
+
+SL_INLINE void swap_bytes(char *a, char *b, size_t size) {
+    char held[2][32];
+    memcpy(held[0], a, size), memcpy(held[1], b, size);
+    memcpy(a, held[1], size), memcpy(b, held[0], size);
+}
+
+SL_INLINE void swap_rows(void *table, int64_t width, int64_t a, int64_t b) {
+    char *first = (char *)table + a * width * 8, *second = (char *)table + b * width * 8;
+    for (int64_t c = 0; c + 4 <= width; c += 4)
+        swap_bytes(first + c * 8, second + c * 8, 32);
+    if (width & 2)
+        swap_bytes(first + (width & -4) * 8, second + (width & -4) * 8, 16);
+    if (width & 1)
+        swap_bytes(first + (width - 1) * 8, second + (width - 1) * 8, 8);
+}
+
+SL_INLINE void gather(Cell cell, void *table, int64_t width, double *buffer) {
+    for (int64_t i = 0; i < cell.count; i++)
+        copy_row((char *)(buffer + i * width), (char *)table + cell.rows[i] * width * 8, width);
+    sl_copy(table, buffer, cell.count * width, 8);
+}
+
+SL_VECTORISED static void put_in_order(Cell cell, int64_t d, double *buffer) {
+    gather(cell, cell.x, d, buffer);
+    gather(cell, cell.id, 1, buffer);
+    if (cell.values)
+        gather(cell, cell.values, 1, buffer);
+}
+
+/* Moves each point to the run of 2^shift that holds its place in `rows`, which then count from each run's
+ * start. Every swap brings one point home, and each run fills from its front, so memory is read in a few
+ * streams. */
+SL_VECTORISED static void distribute(Cell cell, int64_t d, int shift, int32_t *place) {
+    const int64_t runs = ((cell.count - 1) >> shift) + 1;
+    int64_t front[MOST_CELLS];
+    for (int64_t i = 0; i < cell.count; i++)
+        place[cell.rows[i]] = (int32_t)i;
+    for (int64_t run = 0; run < runs; run++)
+        front[run] = run << shift;
+    for (int64_t left = cell.count; left > 0;)
+        for (int64_t run = 0; run < runs; run++) {
+            const int64_t end = sl_min(cell.count, (run + 1) << shift);
+            left -= end - front[run];
+            for (int64_t i = front[run]; i < end; i++) {
+                const int32_t own = place[i];
+                const int64_t to = front[own >> shift]++, ahead = sl_min(to + 8, cell.count - 1);
+                place[i] = place[to], cell.rows[own] = (int32_t)(to & ((INT64_C(1) << shift) - 1));
+                swap_rows(cell.x, d, i, to);
+                swap_rows(cell.id, 1, i, to);
+                if (cell.values) {
+                    swap_rows(cell.values, 1, i, to);
+                    __builtin_prefetch(cell.values + ahead);
+                }
+                __builtin_prefetch(cell.id + ahead);
+                __builtin_prefetch(place + ahead);
+                for (int64_t c = 0; c < d; c += 8)
+                    __builtin_prefetch(cell.x + sl_min(to + 2, cell.count - 1) * d + c);
+            }
+        }
+}
+
+static bool order_cell(Work work, Cell cell) {
+    const int64_t d = work.splitter.dimension;
+    work.splitter.x = cell.x;
+    if (cell.count <= work.cached) {
+        const bool good = sl_split_rows(&work.splitter, cell.rows, cell.count, LEAF);
+        put_in_order(cell, d, work.buffer);
+        return good;
     }
-    const SlPiece piece = {run->x, (int)run->d, row, count, run->key, run->bin};
-    const int64_t left = sl_kd_left_count(count);
-    int64_t histogram[MAX_BINS], rank = left;
-    sl_split_tally(&piece, sl_split_ruler(&piece), histogram);
-    const int bin = sl_split_find_bin(histogram, &rank);
-    sl_split_collect(&piece, bin, (double *)spare);
-    sl_split_deal(&piece, sl_split_cut((double *)spare, histogram[bin], rank), spare, 0, left);
-    split(run, first, left, !side, smallest);
-    split(run, first + left, count - left, !side, smallest);
+    const int64_t run = sl_max(work.cached, 2 * sl_kd_left_count(cell.count) / MOST_CELLS);
+    bool good = sl_split_rows(&work.splitter, cell.rows, cell.count, run);
+    if (good)
+        distribute(cell, d, __builtin_ctzll((uint64_t)run), work.splitter.keys);
+    for (int64_t first = 0; good && first < cell.count; first += run)
+        good = order_cell(work, part_of(cell, d, first, sl_min(run, cell.count - first)));
+    return good;
 }
 
-/* Moves some columns of a table of 8-byte items to the places in rows[1]. A few at a time need less room than
- * all at once. */
-static inline void move_columns(const Run *run, void *table, int64_t width, int64_t columns) {
-    char *items = table, *waiting = (char *)run->key;
-    const int64_t *place = run->rows[1], count = run->count;
-    for (int64_t i = 0; i < count; i++) {
-        char *target = waiting + place[i] * columns * 8;
-        for (int64_t c = 0; c < columns; c++)
-            memcpy(target + c * 8, items + (i * width + c) * 8, 8);
+static void copy_point(Cell target, int64_t to, Cell source, int64_t from, int64_t d) {
+    sl_copy(target.x + to * d, source.x + from * d, d, sizeof(double));
+    target.id[to] = source.id[from];
+    if (target.values && source.values)
+        target.values[to] = source.values[from];
+}
+
+/* One split that moves the points themselves. */
+static bool split_plainly(Cell cell, int64_t d) {
+    const int64_t size = sl_kd_sample_size(cell.count), left = sl_kd_left_count(cell.count),
+                  rest = cell.count - left;
+    double *along = sl_alloc(sl_max(cell.count, size * d), sizeof *along);
+    Cell right = {sl_alloc(rest * d, sizeof(double)), sl_alloc(rest, sizeof(double)),
+                  sl_alloc(rest, sizeof(int64_t)), NULL, 0};
+    const bool good = along && right.x && right.values && right.id;
+    if (good) {
+        for (int64_t i = 0; i < size; i++)
+            sl_copy(along + i * d, cell.x + i * (cell.count / size) * d, d, sizeof *along);
+        const int axis = sl_kd_split_axis(along, size, (int)d);
+        for (int64_t i = 0; i < cell.count; i++)
+            along[i] = cell.x[i * d + axis];
+        SlCut cut = sl_split_cut(along, cell.count, left);
+        for (int64_t i = 0; i < cell.count; i++)
+            if (sl_goes_left(&cut, cell.x[i * d + axis]))
+                copy_point(cell, i - right.count, cell, i, d);
+            else
+                copy_point(right, right.count++, cell, i, d);
+        for (int64_t i = 0; i < rest; i++)
+            copy_point(cell, left + i, right, i, d);
     }
-    if (columns == width)
-        sl_copy(items, waiting, count * width, 8);
-    for (int64_t i = 0; columns < width && i < count; i++)
-        for (int64_t c = 0; c < columns; c++)
-            memcpy(items + (i * width + c) * 8, waiting + (i * columns + c) * 8, 8);
+    free(along);
+    free(right.x);
+    free(right.values);
+    free(right.id);
+    return good;
 }
 
-static void split_and_move(const Run *run, int64_t smallest) {
-    for (int64_t i = 0; i < run->count; i++)
-        run->rows[0][i] = i;
-    split(run, 0, run->count, 0, smallest);
-    for (int64_t i = 0; i < run->count; i++)
-        run->rows[1][run->rows[0][i]] = i;
-    move_columns(run, run->id, 1, 1);
-    if (run->values)
-        move_columns(run, run->values, 1, 1);
-    for (int64_t c = 0; c < run->d; c += run->columns)
-        move_columns(run, run->x + c, run->d, sl_min(run->columns, run->d - c));
-}
-
-static void order_cached_cells(const Run *run, int64_t first, int64_t count, int64_t cached) {
-    if (count > cached) {
+bool sl_kd_order_by_rows(const SlKdTree *tree, int64_t first, int64_t count, double *values,
+                         int64_t most_rows) {
+    const int64_t d = tree->dimension;
+    if (count <= LEAF)
+        return true;
+    int32_t *borrowed = (int32_t *)sl_kd_layout(tree).leaves + first * (BUILD_BYTES / 4);
+    const Cell cell = {tree->x + first * d, values ? values + first : NULL, tree->id + first, borrowed,
+                       count};
+    if (count > most_rows) {
         const int64_t left = sl_kd_left_count(count);
-        order_cached_cells(run, first, left, cached);
-        order_cached_cells(run, first + left, count - left, cached);
-        return;
+        return split_plainly(cell, d) && sl_kd_order_by_rows(tree, first, left, values, most_rows) &&
+               sl_kd_order_by_rows(tree, first + left, count - left, values, most_rows);
     }
-    Run cell = *run;
-    cell.x += first * run->d, cell.id += first, cell.values = run->values ? run->values + first : NULL;
-    cell.count = count, cell.columns = run->d;
-    split_and_move(&cell, LEAF);
+    const int64_t cached = sl_kd_left_count(sl_max(LEAF, CACHED_VALUES / sl_max(d, 4)) + 1);
+    const Work work = {{sl_kd_kernel(), NULL, d, borrowed + count, borrowed + 2 * count + KEY_SLACK},
+                       cached,
+                       sl_alloc(sl_min(count, cached) * d, sizeof(double))};
+    for (int64_t i = 0; i < count; i++)
+        cell.rows[i] = (int32_t)i;
+    const bool good = work.buffer && order_cell(work, cell);
+    free(work.buffer);
+    return good;
 }
 
 bool sl_kd_order(const SlKdTree *tree, int64_t first, int64_t count, double *values) {
-    const int64_t d = tree->dimension, cached = sl_max(LEAF, CACHED_VALUES / sl_max(d, 4));
-    const int64_t columns = sl_max(sl_min(d, 2), (d + 1) / 2);
-    int64_t *borrowed = (int64_t *)sl_kd_layout(tree).leaves + 2 * first;
-    const Run run = {.x = tree->x + first * d,
-                     .values = values ? values + first : NULL,
-                     .id = tree->id + first,
-                     .count = count,
-                     .d = d,
-                     .rows = {borrowed, borrowed + count},
-                     .key = sl_alloc(sl_max(count * columns, sl_min(count, cached) * d), sizeof(double)),
-                     .bin = sl_alloc(count, sizeof(uint16_t)),
-                     .columns = columns};
-    const bool good = run.key && run.bin;
-    if (good && count > cached)
-        split_and_move(&run, cached);
-    if (good)
-        order_cached_cells(&run, 0, count, cached);
-    free(run.key);
-    free(run.bin);
-    return good;
+    return sl_kd_order_by_rows(tree, first, count, values, INT32_MAX);
 }
