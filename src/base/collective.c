@@ -72,22 +72,35 @@ void sl_count_before(Sublevel *context, int64_t *counts, int64_t *before, int64_
     sl_reduce(context, counts, length, MPI_INT64_T, MPI_SUM);
 }
 
-/* Sends to one rank while receiving from another. An empty side takes no part. */
-static void swap_bytes(Sublevel *context, const char *send, int64_t send_bytes, int target, char *receive,
-                       int64_t receive_bytes, int source) {
-    if (target == context->rank && source == context->rank) {
-        sl_copy(receive, send, send_bytes, 1);
-        return;
-    }
-    while (send_bytes > 0 || receive_bytes > 0) {
-        int out = (int)sl_min(send_bytes, context->transfer_limit);
-        int in = (int)sl_min(receive_bytes, context->transfer_limit);
-        MPI_Sendrecv(send, out, MPI_BYTE, out ? target : MPI_PROC_NULL, 0, receive, in, MPI_BYTE,
-                     in ? source : MPI_PROC_NULL, 0, context->comm, MPI_STATUS_IGNORE);
-        send = out ? send + out : send;
-        receive = in ? receive + in : receive;
-        send_bytes -= out;
-        receive_bytes -= in;
+/* One side of a message, of which `bytes` are still to go. */
+typedef struct {
+    char *data;
+    int64_t bytes;
+    int rank;
+} Transfer;
+
+enum { STEPS_AT_ONCE = 64 };
+
+/* Receipts and sendings alternate. All are under way at once, so their latencies overlap. */
+static void complete_transfers(Sublevel *context, Transfer *transfers, int count) {
+    for (int open = 1; open > 0;) {
+        MPI_Request requests[2 * STEPS_AT_ONCE];
+        open = 0;
+        for (int t = 0; t < count; t++) {
+            Transfer *transfer = &transfers[t];
+            const int bytes = (int)sl_min(transfer->bytes, context->transfer_limit);
+            if (bytes == 0)
+                continue;
+            if (t % 2 == 0)
+                MPI_Irecv(transfer->data, bytes, MPI_BYTE, transfer->rank, 0, context->comm,
+                          &requests[open++]);
+            else
+                MPI_Isend(transfer->data, bytes, MPI_BYTE, transfer->rank, 0, context->comm,
+                          &requests[open++]);
+            transfer->data += bytes, transfer->bytes -= bytes;
+        }
+        if (open > 0)
+            MPI_Waitall(open, requests, MPI_STATUSES_IGNORE);
     }
 }
 
@@ -101,16 +114,23 @@ void sl_exchange(Sublevel *context, const void *send, const int64_t *send_counts
         receive_at += r < context->rank ? receive_counts[r] : 0;
         receive_total += receive_counts[r];
     }
+    sl_copy((char *)receive + receive_at * width, (const char *)send + send_at * width,
+            send_counts[context->rank], size);
     /* Targets go up from this rank and sources down, so each step pairs every rank with a different one. */
-    int target = context->rank, source = context->rank;
-    for (int step = 0; step < ranks; step++) {
-        swap_bytes(context, (const char *)send + send_at * width, send_counts[target] * width, target,
-                   (char *)receive + receive_at * width, receive_counts[source] * width, source);
+    Transfer transfers[2 * STEPS_AT_ONCE];
+    for (int step = 1, target = context->rank, source = context->rank, count = 0; step < ranks; step++) {
         send_at = target + 1 == ranks ? 0 : send_at + send_counts[target];
         target = (target + 1) % ranks;
         receive_at = source == 0 ? receive_total : receive_at;
         source = (source + ranks - 1) % ranks;
         receive_at -= receive_counts[source];
+        transfers[count++] =
+            (Transfer){(char *)receive + receive_at * width, receive_counts[source] * width, source};
+        transfers[count++] = (Transfer){(char *)send + send_at * width, send_counts[target] * width, target};
+        if (count == SL_LENGTH(transfers) || step == ranks - 1) {
+            complete_transfers(context, transfers, count);
+            count = 0;
+        }
     }
 }
 
@@ -125,10 +145,13 @@ SublevelStatus sl_gather(Sublevel *context, const void *items, int64_t count, si
     memcpy(array, &gathered, sizeof gathered);
     SL_TRY(sl_agree_allocated(context, counts && gathered));
     MPI_Gather(&count, 1, MPI_INT64_T, counts, 1, MPI_INT64_T, 0, context->comm);
-    swap_bytes(context, items, count * width, 0, gathered, context->rank == 0 ? count * width : 0, 0);
+    if (context->rank == 0)
+        sl_copy(gathered, items, count, size);
+    else
+        complete_transfers(context, (Transfer[]){{0}, {(char *)items, count * width, 0}}, 2);
     for (int r = 1; context->rank == 0 && r < context->size; r++) {
         gathered += counts[r - 1] * width;
-        swap_bytes(context, NULL, 0, r, gathered, counts[r] * width, r);
+        complete_transfers(context, &(Transfer){gathered, counts[r] * width, r}, 1);
     }
 done:
     free(counts);

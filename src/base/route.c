@@ -163,7 +163,7 @@ done:
 }
 
 int64_t sl_route_pieces(Sublevel *context, int64_t count) {
-    const int64_t piece = sl_min(sl_max(1 << 15, 256 * (int64_t)context->size), context->transfer_limit);
+    const int64_t piece = sl_min(sl_max(1 << 17, 256 * (int64_t)context->size), context->transfer_limit);
     sl_reduce(context, &count, 1, MPI_INT64_T, MPI_MAX);
     return (count + piece - 1) / piece;
 }

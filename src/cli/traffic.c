@@ -90,6 +90,12 @@ int MPI_Recv(void *buf, int count, MPI_Datatype datatype, int source, int tag, M
     return leave(PMPI_Recv(buf, count, datatype, source, tag, comm, status));
 }
 
+int MPI_Irecv(void *buf, int count, MPI_Datatype datatype, int source, int tag, MPI_Comm comm,
+              MPI_Request *request) {
+    enter();
+    return leave(PMPI_Irecv(buf, count, datatype, source, tag, comm, request));
+}
+
 int MPI_Sendrecv(const void *sendbuf, int sendcount, MPI_Datatype sendtype, int dest, int sendtag,
                  void *recvbuf, int recvcount, MPI_Datatype recvtype, int source, int recvtag, MPI_Comm comm,
                  MPI_Status *status) {
@@ -101,6 +107,11 @@ int MPI_Sendrecv(const void *sendbuf, int sendcount, MPI_Datatype sendtype, int 
 int MPI_Wait(MPI_Request *request, MPI_Status *status) {
     enter();
     return leave(PMPI_Wait(request, status));
+}
+
+int MPI_Waitall(int count, MPI_Request requests[], MPI_Status *statuses) {
+    enter();
+    return leave(PMPI_Waitall(count, requests, statuses));
 }
 
 int MPI_Waitany(int count, MPI_Request requests[], int *index, MPI_Status *status) {

@@ -1,11 +1,13 @@
 #include "methods/adaptive/cloud/bisection.h"
 
+#include <math.h>
+
 #include "base/arena.h"
 #include "base/collective.h"
 #include "base/sort.h"
 #include "geometry/kd_build.h"
 
-enum { BIN_BITS = 5, BINS = 1 << BIN_BITS };
+enum { BIN_BITS = 5, BINS = 1 << BIN_BITS, AHEAD = 48 };
 
 /* This rank's points of a cell, in a list of rows. */
 typedef struct {
@@ -20,6 +22,11 @@ typedef struct {
     int64_t rank;            /* how many of all ranks' doubtful keys go left */
     int64_t doubtful, lower; /* of this rank's keys */
 } Cut;
+
+/* What a cell's sample says: the axis, and two values that the cut very likely lies between. */
+typedef struct {
+    double axis, low, high;
+} Guess;
 
 typedef struct {
     const SlPartition *partition;
@@ -36,10 +43,22 @@ typedef struct {
     int64_t
         *range; /* of the doubtful keys: the complement of the lowest, and the highest, as signed numbers */
     int64_t *histograms;
-    int32_t *axis;
+    Guess *guesses;
 } Bisection;
 
-static SublevelStatus choose_axes(Sublevel *context, const Bisection *b) {
+static Guess guess_from(const double *sample, int64_t size, int width, const Cut *cut) {
+    const int axis = sl_kd_split_axis(sample, size, width);
+    const double share = (double)cut->rank / (double)cut->cell->count, middle = share * (double)size;
+    const double margin = 1 + 3.5 * sqrt(middle * (1 - share));
+    double values[SL_KD_MOST_SAMPLED];
+    for (int64_t i = 0; i < size; i++)
+        values[i] = sample[i * width + axis];
+    sl_sort_doubles(values, size);
+    return (Guess){axis, middle - margin < 0 ? -INFINITY : values[(int64_t)(middle - margin)],
+                   middle + margin >= (double)size ? INFINITY : values[(int64_t)(middle + margin)]};
+}
+
+static SublevelStatus make_guesses(Sublevel *context, const Bisection *b) {
     SublevelStatus status;
     const int64_t width = b->partition->width;
     int64_t count = 0, room = 0;
@@ -65,8 +84,9 @@ static SublevelStatus choose_axes(Sublevel *context, const Bisection *b) {
     SL_TRY(sl_route_create(context, target, count, &route));
     SL_TRY(sl_route_send(context, &route, own, (size_t)width * sizeof *own, &sample));
     for (int c = 0; c < b->cut_count; c++)
-        b->axis[c] = c == context->rank ? sl_kd_split_axis(sample, route.arrived, (int)width) : 0;
-    sl_reduce(context, b->axis, b->cut_count, MPI_INT32_T, MPI_MAX);
+        b->guesses[c] = c == context->rank ? guess_from(sample, route.arrived, (int)width, &b->cuts[c])
+                                           : (Guess){0, -INFINITY, -INFINITY};
+    sl_reduce(context, b->guesses, 3 * (int64_t)b->cut_count, MPI_DOUBLE, MPI_MAX);
 done:
     sl_route_free(&route);
     free(own);
@@ -74,16 +94,38 @@ done:
     return status;
 }
 
-static void take_keys(const Bisection *b, int c) {
-    const Piece piece = b->cuts[c].piece;
-    const double *column = b->images + b->axis[c];
-    const int64_t width = b->partition->width;
-    for (int64_t i = piece.first; i < piece.first + piece.count; i++)
-        b->key[i] = sl_ordered_bits(column[b->row[i] * width]);
+static uint64_t *doubtful_keys(const Bisection *b, const Cut *cut) {
+    return (uint64_t *)b->spare + cut->piece.first;
 }
 
-static uint64_t *doubtful_keys(const Bisection *b, const Cut *cut) {
-    return (cut->doubtful == cut->piece.count ? b->key : (uint64_t *)b->spare) + cut->piece.first;
+/* Leaves in doubt the keys that the guess spans. */
+static void take_keys(const Bisection *b, int64_t c) {
+    Cut *cut = &b->cuts[c];
+    const double *column = b->images + (int64_t)b->guesses[c].axis;
+    const int64_t width = b->partition->width, *row = b->row + cut->piece.first, count = cut->piece.count;
+    const uint64_t low = sl_ordered_bits(b->guesses[c].low), span = sl_ordered_bits(b->guesses[c].high) - low;
+    uint64_t *keys = b->key + cut->piece.first, *kept = doubtful_keys(b, cut);
+    int64_t doubtful = 0, lower = 0;
+    for (int64_t i = 0; i < count; i++) {
+        __builtin_prefetch(column + row[sl_min(i + AHEAD, count - 1)] * width);
+        const uint64_t key = keys[i] = kept[doubtful] = sl_ordered_bits(column[row[i] * width]);
+        doubtful += key - low <= span, lower += key < low;
+    }
+    b->histograms[2 * c] = cut->lower = lower, b->histograms[2 * c + 1] = cut->doubtful = doubtful;
+}
+
+/* Where the guess was wrong, all keys are in doubt. */
+static void check_guesses(Sublevel *context, const Bisection *b) {
+    sl_reduce(context, b->histograms, 2 * (int64_t)b->cut_count, MPI_INT64_T, MPI_SUM);
+    for (int64_t c = 0; c < b->cut_count; c++) {
+        Cut *cut = &b->cuts[c];
+        if ((uint64_t)(cut->rank - b->histograms[2 * c]) < (uint64_t)b->histograms[2 * c + 1]) {
+            cut->rank -= b->histograms[2 * c];
+            continue;
+        }
+        cut->lower = 0, cut->doubtful = cut->piece.count;
+        sl_copy(doubtful_keys(b, cut), b->key + cut->piece.first, cut->doubtful, sizeof *b->key);
+    }
 }
 
 static const uint64_t SIGN = UINT64_C(1) << 63;
@@ -130,14 +172,14 @@ static void narrow(Sublevel *context, const Bisection *b) {
     for (int c = 0; c < b->cut_count; c++) {
         Cut *cut = &b->cuts[c];
         const int64_t *histogram = b->histograms + (int64_t)c * BINS;
-        const uint64_t *keys = doubtful_keys(b, cut), low = lowest_key(b, c);
+        const uint64_t low = lowest_key(b, c);
         const int shift = bin_shift(b, c);
-        uint64_t bin = 0, *kept = (uint64_t *)b->spare + cut->piece.first;
+        uint64_t bin = 0, *keys = doubtful_keys(b, cut);
         int64_t doubtful = 0, lower = 0;
         while (cut->rank >= histogram[bin])
             cut->rank -= histogram[bin++];
         for (int64_t i = 0, count = cut->doubtful; i < count; i++) {
-            const uint64_t key = kept[doubtful] = keys[i], its_bin = (key - low) >> shift;
+            const uint64_t key = keys[doubtful] = keys[i], its_bin = (key - low) >> shift;
             doubtful += its_bin == bin, lower += its_bin < bin;
         }
         cut->doubtful = doubtful, cut->lower += lower;
@@ -148,23 +190,25 @@ static void narrow(Sublevel *context, const Bisection *b) {
 static void deal(const Bisection *b, const Cut *cut, uint64_t pivot, int64_t ties) {
     const Piece piece = cut->piece;
     const int64_t left_count = cut->lower + ties;
-    int64_t left = piece.first, right = piece.first + left_count;
-    for (int64_t i = piece.first; i < piece.first + piece.count; i++) {
-        const int64_t low = b->key[i] < pivot || (b->key[i] == pivot && ties-- > 0);
-        b->spare[low ? left : right] = b->row[i];
-        left += low, right += 1 - low;
+    const uint64_t *keys = b->key + piece.first;
+    int64_t *rows = b->row + piece.first, *right_rows = b->spare + piece.first, left = 0;
+    for (int64_t i = 0; i < piece.count; i++) {
+        const int64_t tie = keys[i] == pivot, low = (keys[i] < pivot) | (tie & (ties > 0));
+        rows[left] = right_rows[i - left] = rows[i];
+        left += low, ties -= tie;
     }
-    sl_copy(b->row + piece.first, b->spare + piece.first, piece.count, sizeof *b->row);
+    sl_copy(rows + left, right_rows, piece.count - left, sizeof *rows);
     b->pieces[cut->cell->left] = (Piece){piece.first, left_count};
     b->pieces[cut->cell->left + 1] = (Piece){piece.first + left_count, piece.count - left_count};
 }
 
 static SublevelStatus split_level(Sublevel *context, const Bisection *b) {
-    const SublevelStatus status = choose_axes(context, b);
+    const SublevelStatus status = make_guesses(context, b);
     if (status != SUBLEVEL_OK)
         return status;
     for (int c = 0; c < b->cut_count; c++)
         take_keys(b, c);
+    check_guesses(context, b);
     while (find_ranges(context, b))
         narrow(context, b);
     for (int c = 0; c < b->cut_count; c++)
@@ -202,7 +246,7 @@ SublevelStatus sl_bisect(Sublevel *context, const SlPartition *partition, const 
                    .before = sl_arena_take(&arena, partition->cell_count, sizeof(int64_t)),
                    .range = sl_arena_take(&arena, 2 * ranks, sizeof(int64_t)),
                    .histograms = sl_arena_take(&arena, BINS * ranks, sizeof(int64_t)),
-                   .axis = sl_arena_take(&arena, ranks, sizeof(int32_t))};
+                   .guesses = sl_arena_take(&arena, ranks, sizeof(Guess))};
     SL_TRY(sl_agree_allocated(context, !arena.failed));
     for (int64_t i = 0; i < count; i++)
         b.row[i] = i;
@@ -212,8 +256,8 @@ SublevelStatus sl_bisect(Sublevel *context, const SlPartition *partition, const 
         for (; first < end; first++) {
             const SlTopCell *cell = &partition->cells[first];
             if (cell->left)
-                b.cuts[b.cut_count++] = (Cut){cell, b.pieces[first], partition->cells[cell->left].count,
-                                              b.pieces[first].count, 0};
+                b.cuts[b.cut_count++] =
+                    (Cut){cell, b.pieces[first], partition->cells[cell->left].count, 0, 0};
         }
         if (b.cut_count > 0)
             SL_TRY(split_level(context, &b));

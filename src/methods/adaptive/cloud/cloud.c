@@ -76,7 +76,7 @@ static SublevelStatus send_points(Sublevel *context, const SlCloud *cloud, Point
     SublevelStatus status;
     for (int64_t i = 0; i < points.samples->count; i++)
         points.count += !points.rings->is_repeat[i];
-    const int64_t pieces = sl_route_pieces(context, points.count);
+    const int64_t pieces = sl_route_pieces(context, points.count * (1 + cloud->whitening.width / 2));
     points.images = sl_alloc(points.count * cloud->whitening.width, sizeof *points.images);
     points.position = sl_alloc(points.count, sizeof *points.position);
     SL_TRY(sl_agree_allocated(context,

@@ -174,7 +174,7 @@ static bool ask_other_hosts(SlFinder *finder, const double *image, int64_t count
         question->limit =
             finder->found < count ? INFINITY : sl_site_at(cloud, finder->sites, count - 1)->squared;
         post->near_count = 0;
-        sl_partition_reach(&cloud->partition, &(SlBalls){1, image, &question->limit, note_host, finder});
+        sl_partition_reach(&cloud->partition, &(SlBalls){1, &image, &question->limit, note_host, finder});
         if (post->near_count == 0)
             return true;
         if (!sl_sort_keyed(post->near, post->near_count))

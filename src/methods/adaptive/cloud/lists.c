@@ -2,7 +2,7 @@
 
 #include "base/collective.h"
 
-enum { SEARCHED_AT_ONCE = 8192 };
+enum { SEARCHED_AT_ONCE = 2048, AHEAD = 16 };
 
 bool sl_lists_create(int k, int64_t most, SlLists *lists) {
     *lists = (SlLists){.k = k,
@@ -52,18 +52,28 @@ static double limit_of(const SlLists *lists, int64_t list) {
     return lists->squared[(list + 1) * lists->k - 1];
 }
 
+/* Overwrites the lists. */
 static bool keep_hits(const SlCloud *cloud, const SlLists *found, uint8_t *hit_counts, Incoming *in) {
+    int64_t count = 0, *place = found->entry;
+    double *squared = found->squared;
     for (int64_t i = 0, k = found->k; i < found->count; i++) {
-        const int64_t *places = found->entry + i * k;
-        int64_t j = 0;
-        if (in->hit_count + k > in->hit_capacity &&
-            !sl_reserve(&in->hits, &in->hit_capacity, in->hit_count + k, sizeof *in->hits))
-            return false;
-        for (; j < k && places[j] >= 0; j++)
-            in->hits[in->hit_count++] = (SlHit){cloud->first + places[j], cloud->index.id[places[j]],
-                                                cloud->energy[places[j]], found->squared[i * k + j]};
-        hit_counts[i] = (uint8_t)j;
+        int64_t filled = 0;
+        for (int64_t j = 0; j < k; j++) {
+            filled += (place[count + j] = place[i * k + j]) >= 0;
+            squared[count + j] = squared[i * k + j];
+        }
+        count += hit_counts[i] = (uint8_t)filled;
     }
+    if (!sl_reserve(&in->hits, &in->hit_capacity, in->hit_count + count, sizeof *in->hits))
+        return false;
+    SlHit *hits = in->hits + in->hit_count;
+    for (int64_t h = 0; h < count; h++) {
+        __builtin_prefetch(cloud->index.id + place[sl_min(h + 2 * (int64_t)AHEAD, count - 1)]);
+        __builtin_prefetch(cloud->energy + place[sl_min(h + 2 * (int64_t)AHEAD, count - 1)]);
+        hits[h] =
+            (SlHit){cloud->first + place[h], cloud->index.id[place[h]], cloud->energy[place[h]], squared[h]};
+    }
+    in->hit_count += count;
     return true;
 }
 
@@ -72,7 +82,7 @@ static bool search_for_others(const SlCloud *cloud, int k, const SlKdRough *roug
     SlLists found;
     bool good = sl_lists_create(k, sl_min(count, SEARCHED_AT_ONCE), &found) &&
                 (in->hit_counts = sl_alloc(count, 1)) &&
-                sl_reserve(&in->hits, &in->hit_capacity, count, sizeof *in->hits);
+                sl_reserve(&in->hits, &in->hit_capacity, 2 * count, sizeof *in->hits);
     for (int64_t first = 0; good && first < count; first += found.count) {
         const double *images = in->images + first * cloud->whitening.width, *limits = in->limits + first;
         found.count = sl_min(count - first, SEARCHED_AT_ONCE);
@@ -90,8 +100,8 @@ static SublevelStatus send_queries(const SlCloud *cloud, const SlLists *lists, c
                                    SlRoute *route, Incoming *in) {
     SublevelStatus status;
     Sublevel *context = cloud->host.context;
-    int64_t *places = sl_alloc(out->count, sizeof *places);
-    double *limits = sl_alloc(out->count, sizeof *limits);
+    int64_t *places = sl_alloc_unset(out->count, sizeof *places);
+    double *limits = sl_alloc_unset(out->count, sizeof *limits);
     SL_TRY(sl_agree_allocated(context, places && limits));
     for (int64_t q = 0; q < out->count; q++)
         places[q] = lists->query[out->list[q]], limits[q] = limit_of(lists, out->list[q]);
@@ -135,14 +145,20 @@ static SublevelStatus return_hits(const SlCloud *cloud, const Outgoing *out, SlR
     for (int64_t q = 0; q < out->count; q++)
         coming[route->target[q]] += hit_counts[q], total += hit_counts[q];
     free(lists->hits);
-    SL_TRY(sl_agree_allocated(context, (lists->hits = sl_alloc(total, sizeof *lists->hits))));
+    SL_TRY(sl_agree_allocated(context, (lists->hits = sl_alloc_unset(total, sizeof *lists->hits))));
     sl_exchange(context, in->hits, leaving, lists->hits, coming, sizeof *lists->hits);
     int64_t *next = leaving;
     for (int rank = 0; rank < context->size; rank++)
         next[rank] = rank == 0 ? 0 : next[rank - 1] + coming[rank - 1];
-    for (int64_t q = 0; q < out->count; q++)
-        for (int h = 0; h < hit_counts[q]; h++)
+    for (int64_t q = 0; q < out->count; q++) {
+        const int64_t later = sl_min(q + AHEAD, out->count - 1), end = (out->list[later] + 1) * lists->k - 1;
+        __builtin_prefetch(lists->entry + end);
+        __builtin_prefetch(lists->squared + end);
+        for (int h = 0; h < hit_counts[q]; h++) {
+            __builtin_prefetch(lists->hits + sl_min(next[route->target[q]] + AHEAD, total - 1));
             merge_hit(cloud, lists, out->list[q], next[route->target[q]]++);
+        }
+    }
 done:
     free(hit_counts);
     free(leaving);
@@ -185,21 +201,17 @@ static void add_reaching(void *user, int32_t cell, uint64_t balls) {
 SublevelStatus sl_complete_lists(const SlCloud *cloud, SlLists *lists) {
     if (!sl_cloud_is_divided(cloud))
         return SUBLEVEL_OK;
-    const int64_t width = cloud->whitening.width;
-    double *centres = sl_alloc(SL_REACH_BALLS * width, sizeof *centres), squared[SL_REACH_BALLS];
-    Outgoing out = {.failed = !centres};
-    for (int64_t first = 0; centres && first < lists->count; first += SL_REACH_BALLS) {
+    Outgoing out = {0};
+    for (int64_t first = 0; first < lists->count; first += SL_REACH_BALLS) {
         const int64_t count = sl_min(SL_REACH_BALLS, lists->count - first);
-        for (int64_t b = 0; b < count; b++) {
-            const double *image = sl_cloud_image(cloud, lists->query[first + b]);
+        const double *centres[SL_REACH_BALLS];
+        double squared[SL_REACH_BALLS];
+        for (int64_t b = 0; b < count; b++)
+            centres[b] = sl_cloud_image(cloud, lists->query[first + b]),
             squared[b] = limit_of(lists, first + b);
-            for (int64_t c = 0; c < width; c++)
-                centres[c * count + b] = image[c];
-        }
         sl_partition_reach(&cloud->partition, &(SlBalls){(int)count, centres, squared, add_reaching,
                                                          &(Reach){&cloud->partition, &out, first}});
     }
-    free(centres);
     return complete(cloud, &out, lists);
 }
 

@@ -7,6 +7,11 @@
 #include "base/vectorised.h"
 #include "geometry/kd_build.h"
 
+/* Coarse grains give shares of few cells and small surface, and fine ones give even shares. */
+enum { FEWEST_GRAINS = 12 };
+
+enum { BALLS_AT_ONCE = 16 };
+
 /* `order` has each rank, keyed by the first rank of its host. */
 static bool list_shares(const Sublevel *context, SlKeyed *order, SlPartition *partition) {
     if (!sl_sort_keyed(order, context->size))
@@ -55,9 +60,12 @@ SublevelStatus sl_partition_create(const SlHost *host, int64_t total, int64_t gr
     *partition = (SlPartition){.share_count = context->size,
                                .shares = sl_alloc(context->size, sizeof(SlShare)),
                                .start = sl_alloc(context->size + INT64_C(1), sizeof(SlPosition)),
-                               .width = width};
-    SL_TRY(sl_agree_allocated(context, partition->shares && partition->start));
+                               .width = width,
+                               .scratch = sl_alloc((width + INT64_C(1)) * SL_REACH_BALLS, sizeof(double))};
+    SL_TRY(sl_agree_allocated(context, partition->shares && partition->start && partition->scratch));
     SL_TRY(sl_gather_all(context, &(SlKeyed){leader, context->rank}, 1, sizeof *order, &order, &count));
+    while (2 * grain * FEWEST_GRAINS * context->size <= total)
+        grain *= 2;
     for (int s = 0; s <= context->size; s++)
         partition->start[s] =
             sl_min(total, grain * sl_part_start((total + grain - 1) / grain, context->size, s));
@@ -73,6 +81,7 @@ void sl_partition_free(SlPartition *partition) {
     free(partition->start);
     free(partition->cells);
     free(partition->boxes);
+    free(partition->scratch);
     *partition = (SlPartition){0};
 }
 
@@ -95,22 +104,28 @@ void sl_partition_bound(Sublevel *context, const SlKdTree *part, SlPartition *pa
 }
 
 /* Rounded as squared distances are, so that no point in the box is nearer. */
-SL_VECTORISED static uint64_t reaching(const SlBalls *balls, const double *box, int width) {
-    const int count = balls->count;
-    double sum[SL_REACH_BALLS];
-    for (int b = 0; b < count; b++)
-        sum[b] = 0;
-    for (int64_t c = 0; c < width; c++) {
-        const double *at = balls->centres + c * count, low = box[c], high = box[width + c];
-        for (int b = 0; b < count; b++) {
-            const double raised = at[b] < low ? low : at[b], gap = at[b] - (raised > high ? high : raised);
-            sum[b] += gap * gap;
-        }
-    }
+/* `balls` has a row for each coordinate, and then one of squared radii. */
+SL_VECTORISED static uint64_t reaching(const double *balls, uint64_t open, const double *box, int64_t width) {
     uint64_t bits = 0;
-    for (int b = 0; b < count; b++)
-        bits |= (uint64_t)(sum[b] <= balls->squared[b]) << b;
-    return bits;
+    for (uint64_t rest = open; rest;) {
+        const int64_t first = __builtin_ctzll(rest) & -BALLS_AT_ONCE;
+        double sum[BALLS_AT_ONCE] = {0};
+        for (int64_t c = 0; c < width; c++) {
+            const double *at = balls + c * SL_REACH_BALLS + first, low = box[c], high = box[width + c];
+#pragma GCC unroll 1
+            for (int b = 0; b < BALLS_AT_ONCE; b++) {
+                const double raised = at[b] < low ? low : at[b],
+                             gap = at[b] - (raised > high ? high : raised);
+                sum[b] += gap * gap;
+            }
+        }
+        uint64_t near = 0;
+#pragma GCC unroll 1
+        for (int64_t b = 0; b < BALLS_AT_ONCE; b++)
+            near |= (uint64_t)(sum[b] <= balls[width * SL_REACH_BALLS + first + b]) << b;
+        bits |= near << first, rest &= ~(((UINT64_C(1) << BALLS_AT_ONCE) - 1) << first);
+    }
+    return bits & open;
 }
 
 /* Cells are met by rising position, so those of one host come together. */
@@ -128,7 +143,8 @@ static void walk_from(Walk *walk, int32_t number, uint64_t open) {
     const bool holds_own = cell->first < walk->part_end && cell->first + cell->count > walk->part_first;
     if (cell->first >= walk->part_first && cell->first + cell->count <= walk->part_end)
         return;
-    if (!holds_own && !(open &= reaching(walk->balls, sl_top_box(partition, number), partition->width)))
+    if (!holds_own &&
+        !(open = reaching(partition->scratch, open, sl_top_box(partition, number), partition->width)))
         return;
     if (cell->left) {
         walk_from(walk, cell->left, open);
@@ -145,5 +161,10 @@ static void walk_from(Walk *walk, int32_t number, uint64_t open) {
 void sl_partition_reach(const SlPartition *partition, const SlBalls *balls) {
     const SlShare *own = &partition->shares[partition->own];
     Walk walk = {partition, balls, partition->start[own->host_first], partition->start[own->host_end], -1, 0};
-    walk_from(&walk, 0, UINT64_MAX);
+    for (int64_t b = 0; b < balls->count; b++) {
+        for (int64_t c = 0; c < partition->width; c++)
+            partition->scratch[c * SL_REACH_BALLS + b] = balls->centres[b][c];
+        partition->scratch[(int64_t)partition->width * SL_REACH_BALLS + b] = balls->squared[b];
+    }
+    walk_from(&walk, 0, UINT64_MAX >> (SL_REACH_BALLS - balls->count));
 }

@@ -29,7 +29,8 @@ typedef struct {
     int32_t cell_count;
     SlTopCell *cells; /* level by level */
     int width;
-    double *boxes; /* of each cell: the low corner, and then the high one */
+    double *boxes;   /* of each cell: the low corner, and then the high one */
+    double *scratch; /* for sl_partition_reach */
 } SlPartition;
 
 /* Collective. Shares start at multiples of `grain`, a power of two from 512 up. */
@@ -53,7 +54,7 @@ enum { SL_REACH_BALLS = 64 };
 /* Up to SL_REACH_BALLS balls, and what to do when some reach another host's part. */
 typedef struct {
     int count;
-    const double *centres; /* [coordinate][ball] */
+    const double *const *centres;
     const double *squared; /* radii */
     void (*reached)(void *user, int32_t cell, uint64_t balls);
     void *user;

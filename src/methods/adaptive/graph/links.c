@@ -15,7 +15,7 @@ enum { LARGEST_BLOCK = 8192, SMALLEST_BLOCK = 1024, ENOUGH_BLOCKS = 4096, ENOUGH
 
 /* Where there are several hosts, their ranks exchange queries after each round. More rounds take less memory,
  * and fewer take less waiting. */
-enum { USUAL_ROUNDS = 32, SMALLEST_ROUND = 8192, LARGEST_ROUND = 131072 };
+enum { USUAL_ROUNDS = 32, SMALLEST_ROUND = 16384, LARGEST_ROUND = 131072 };
 
 int sl_neighbour_count(const SlCloud *cloud) {
     const int d = cloud->whitening.effective_dimension;
