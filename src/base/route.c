@@ -3,6 +3,11 @@
 #include <string.h>
 
 #include "base/collective.h"
+#include "base/numerics.h"
+#include "base/sort.h"
+
+/* A rank's share of the keys is even to about 1 / sqrt(PROBES_A_RANK). */
+enum { PROBES_A_RANK = 1024 };
 
 SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count, SlRoute *route) {
     *route = (SlRoute){.count = count,
@@ -21,6 +26,29 @@ SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count
     for (int r = 0; r < context->size; r++)
         route->arrived += route->receive_counts[r];
     return SUBLEVEL_OK;
+}
+
+SublevelStatus sl_route_by_key(Sublevel *context, const double *keys, int64_t count, SlRoute *route) {
+    SublevelStatus status;
+    double probes[PROBES_A_RANK], *all = NULL, *lowest = sl_alloc(context->size, sizeof *lowest);
+    int64_t probed = sl_min(count, PROBES_A_RANK), total;
+    for (int64_t i = 0; i < probed; i++)
+        probes[i] =
+            keys[(int64_t)(((double)i + sl_hashed_uniform(0, i)) / (double)probed * (double)(count - 1))];
+    SL_TRY(sl_agree_allocated(context, lowest));
+    SL_TRY(sl_gather(context, probes, probed, sizeof *probes, &all, &total));
+    sl_sort_doubles(all, total);
+    for (int r = 0; total > 0 && r < context->size; r++)
+        lowest[r] = all[sl_part_start(total, context->size, r)];
+    sl_broadcast(context, 0, lowest, context->size, sizeof *lowest);
+    int32_t *target = sl_alloc_unset(count, sizeof *target);
+    for (int64_t i = 0; target && i < count; i++)
+        target[i] = (int32_t)sl_last_at_most(lowest, context->size, keys[i]);
+    status = sl_route_create(context, target, count, route);
+done:
+    free(all);
+    free(lowest);
+    return status;
 }
 
 /* Points each rank's cursor at the start of its run in the packed buffer, and returns the buffer's length. */
@@ -53,7 +81,7 @@ static inline void copy_item(char *to, int64_t to_index, const char *from, int64
 /* The items that leave, in the order of their ranks and then, if there is one, of `destination`. */
 static char *pack(const Sublevel *context, SlRoute *route, const void *items, const int64_t *chosen,
                   size_t size, const int64_t *destination) {
-    char *packed = sl_alloc(rewind_cursors(context, route), size);
+    char *packed = sl_alloc_unset(rewind_cursors(context, route), size);
     for (int64_t i = 0; packed && i < route->count; i++) {
         if (route->target[i] < 0)
             continue;
@@ -68,12 +96,13 @@ static SublevelStatus send(Sublevel *context, SlRoute *route, const void *items,
     SublevelStatus status;
     const bool alone = context->size == 1;
     char *packed = pack(context, route, items, chosen, size, alone ? destination : NULL), *arrived = NULL;
-    SL_TRY(sl_agree_allocated(context, packed && (alone || (arrived = sl_alloc(route->arrived, size)))));
+    SL_TRY(
+        sl_agree_allocated(context, packed && (alone || (arrived = sl_alloc_unset(route->arrived, size)))));
     if (!arrived)
         goto done;
     sl_exchange(context, packed, route->send_counts, arrived, route->receive_counts, size);
     free(packed);
-    packed = destination ? sl_alloc(route->arrived, size) : arrived;
+    packed = destination ? sl_alloc_unset(route->arrived, size) : arrived;
     arrived = destination ? arrived : NULL;
     SL_TRY(sl_agree_allocated(context, packed));
     for (int64_t i = 0; destination && i < route->arrived; i++)
@@ -103,7 +132,7 @@ SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *rep
     SublevelStatus status;
     bool alone = context->size == 1;
     int64_t returning = rewind_cursors(context, route);
-    char *buffer = alone ? NULL : sl_alloc(returning, size);
+    char *buffer = alone ? NULL : sl_alloc_unset(returning, size);
     SL_TRY(sl_agree_allocated(context, alone || buffer));
     if (!alone)
         sl_exchange(context, replies, route->receive_counts, buffer, route->send_counts, size);
@@ -136,7 +165,7 @@ void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *po
 
 static SublevelStatus route_to_holders(Sublevel *context, const int64_t *starts, const int64_t *positions,
                                        int64_t count, SlRoute *route, int64_t **arrived) {
-    int32_t *target = sl_alloc(count, sizeof *target);
+    int32_t *target = sl_alloc_unset(count, sizeof *target);
     for (int64_t i = 0; target && i < count; i++)
         target[i] = positions[i] < 0 ? -1 : sl_part_of(starts, context->size, positions[i]);
     const SublevelStatus status = sl_route_create(context, target, count, route);
@@ -184,6 +213,16 @@ SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *it
                                           (char *)fetched + (size_t)first * size);
     }
     return status;
+}
+
+SublevelStatus sl_starts_of_ranks(Sublevel *context, int64_t count, int64_t **starts) {
+    *starts = sl_alloc(context->size + 1, sizeof **starts);
+    const SublevelStatus status = sl_agree_allocated(context, *starts);
+    if (status != SUBLEVEL_OK)
+        return status;
+    (*starts)[context->rank + 1] = sl_total_before(context, count) + count;
+    sl_reduce(context, *starts, context->size + 1, MPI_INT64_T, MPI_MAX);
+    return SUBLEVEL_OK;
 }
 
 static void put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,

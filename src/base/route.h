@@ -16,6 +16,10 @@ typedef struct {
 /* Takes over `target`, which may be NULL to report that its allocation failed. */
 SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count, SlRoute *route);
 
+/* Routes items so that each rank gets one range of their keys, rising with the rank, and about as many as the
+ * others. Equal keys go to one rank. No key is NaN. */
+SublevelStatus sl_route_by_key(Sublevel *context, const double *keys, int64_t count, SlRoute *route);
+
 /* Stores at `array` a new array of the route->arrived items that came. */
 SublevelStatus sl_route_send(Sublevel *context, SlRoute *route, const void *items, size_t size, void *array);
 
@@ -43,7 +47,11 @@ void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *po
 SublevelStatus sl_fetch(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                         const int64_t *positions, int64_t count, void *fetched);
 
-/* Collective, the reverse: puts items[i] at positions[i] of such an array, whose own run is `stored`. */
+/* Collective: a new array of such `starts`, where this rank holds `count` items. */
+SublevelStatus sl_starts_of_ranks(Sublevel *context, int64_t count, int64_t **starts);
+
+/* Collective, the reverse of sl_fetch: puts items[i] at positions[i] of such an array, whose own run is
+ * `stored`. */
 SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                         const int64_t *positions, int64_t count, void *stored);
 

@@ -20,7 +20,7 @@
 /* ---- The check of the energies against the samples (docs/energy-check.md) ---- */
 
 #define SL_CHECK_ROWS 4000             /* they give the exponent to a few per cent */
-#define SL_CHECK_MOST_VALUES 4400000   /* rows times columns, which every rank holds for a moment */
+#define SL_CHECK_MOST_VALUES 4400000   /* rows times columns, which rank 0 holds for a moment */
 #define SL_CHECK_FEWEST_ROWS 100       /* distinct ones: batches of fewer give no standard error */
 #define SL_CHECK_COARSE_VALUES 32      /* a sum over so few values of a column is no integral */
 #define SL_CHECK_MANY_COLUMNS 64       /* above, a covariance is dear, so variances alone are tried first */

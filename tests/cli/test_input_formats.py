@@ -193,6 +193,20 @@ def assert_standard_normal(rows):
     assert rows.chain is None
 
 
+@pytest.mark.parametrize("ranks", [1, 4])
+def test_prior_masses_follow_from_the_live_points_at_each_death(tmp_path, ranks):
+    """With tied levels, and with rows in any order."""
+    table = np.random.default_rng(2).permutation(ALL)
+    table[:, 2:] = table[:, 2:].round(2)
+    table = table[table[:, 2] > table[:, 3]]
+    rows = read(tmp_path, write_table(tmp_path / "run_dead-birth.txt", "", table), ranks=ranks)
+    order = table[:, 2].argsort(kind="stable")
+    live = (table[:, 3] < table[order, 2, None]).sum(axis=1) - np.arange(len(table))
+    volume = np.exp(-np.cumsum([0, *1 / live[:-1]]))
+    expected = -np.diff(volume, append=0) * np.exp(table[order, 2])
+    assert_allclose(weights(rows)[order], expected / expected.sum(), rtol=1e-8)
+
+
 def test_polychord(tmp_path):
     dead = write_table(tmp_path / "run_dead-birth.txt", "", DEAD)
     live = write_table(tmp_path / "run_phys_live-birth.txt", "", LIVE)

@@ -3,26 +3,49 @@
 #include "base/checkpoint/records.h"
 #include "base/collective.h"
 #include "base/numerics.h"
+#include "base/route.h"
 #include "base/sort.h"
 #include "base/thresholds.h"
 #include "samples/subsample.h"
 
-/* What a subsample does not carry. */
+/* Of a row, as a draw from its level. */
 typedef struct {
-    double energy, log_weight, chain;
+    double energy, log_weight;
 } Details;
 
-static Details details_of(const SublevelSamples *samples, const SlSubsampleRow *row, int level) {
-    const int64_t i = row->row - samples->first;
-    Details details = {row->energy, row->log_volume - row->energy, samples->chain ? samples->chain[i] : 0};
-    if (samples->level) {
-        const double tempered = samples->tempered_energy ? samples->tempered_energy[i] : row->energy;
-        details.energy =
-            row->energy - tempered +
-            fmax(tempered, samples->ladder.truncation[level]) / samples->ladder.temperature[level];
-        details.log_weight = samples->repeats ? log(samples->repeats[i]) : 0;
-    }
-    return details;
+static Details details_of(const SublevelSamples *samples, const SlSubsampleRow *row, double tempered,
+                          double repeats) {
+    if (!samples->level)
+        return (Details){row->energy, row->log_volume - row->energy};
+    const SlLadder *ladder = &samples->ladder;
+    tempered = samples->tempered_energy ? tempered : row->energy;
+    return (Details){row->energy - tempered +
+                         fmax(tempered, ladder->truncation[row->level]) / ladder->temperature[row->level],
+                     samples->repeats ? log(repeats) : 0};
+}
+
+static SublevelStatus fetch_details(Sublevel *context, const SublevelSamples *samples,
+                                    const SlSubsample *subsample, Details *details) {
+    SublevelStatus status;
+    const int64_t count = subsample->count;
+    int64_t *rows = sl_alloc(count, sizeof *rows), *starts = NULL;
+    double *tempered = sl_alloc(count, sizeof *tempered), *repeats = sl_alloc(count, sizeof *repeats);
+    SL_TRY(sl_agree_allocated(context, rows && tempered && repeats));
+    SL_TRY(sl_starts_of_ranks(context, samples->count, &starts));
+    for (int64_t i = 0; i < count; i++)
+        rows[i] = subsample->rows[i].row;
+    if (samples->level && samples->tempered_energy)
+        SL_TRY(sl_fetch(context, starts, samples->tempered_energy, sizeof *tempered, rows, count, tempered));
+    if (samples->level && samples->repeats)
+        SL_TRY(sl_fetch(context, starts, samples->repeats, sizeof *repeats, rows, count, repeats));
+    for (int64_t i = 0; i < count; i++)
+        details[i] = details_of(samples, &subsample->rows[i], tempered[i], repeats[i]);
+done:
+    free(rows);
+    free(starts);
+    free(tempered);
+    free(repeats);
+    return status;
 }
 
 static void cut_circle(SlPicked *picked, int c, double period) {
@@ -53,7 +76,7 @@ static bool merge_rows(const SublevelSamples *samples, const SlSubsample *subsam
             const int64_t at = picked->count++;
             sl_copy(picked->x + at * d, subsample->x + i * d, d, sizeof(double));
             picked->energy[at] = details[i].energy;
-            picked->chain[at] = (int32_t)details[i].chain;
+            picked->chain[at] = (int32_t)subsample->rows[i].chain;
             picked->batch[at] = (int32_t)(samples->row_order == SL_ROWS_ARRANGED
                                               ? (double)(at % SL_PICKED_BATCHES)
                                               : subsample->rows[i].time * SL_PICKED_BATCHES);
@@ -95,14 +118,10 @@ SublevelStatus sl_picked_create(Sublevel *context, const SublevelSamples *sample
     for (int64_t i = 0; group && i < samples->count; i++)
         group[i] = samples->level[i] == level ? 0 : -1;
     most = sl_max(sl_min(most, SL_CHECK_MOST_VALUES / samples->dimension), 2 * (int64_t)SL_CHECK_FEWEST_ROWS);
-    SL_TRY(sl_subsample_create(context, samples, group, 1, most, samples->log_weight, &subsample));
+    SL_TRY(sl_subsample_on_root(context, samples, group, 1, most, samples->log_weight, &subsample));
     details = sl_alloc(subsample.count, sizeof *details);
     SL_TRY(sl_agree_allocated(context, details));
-    for (int64_t i = 0; i < subsample.count; i++)
-        if (subsample.rows[i].row >= samples->first &&
-            subsample.rows[i].row < samples->first + samples->count)
-            details[i] = details_of(samples, &subsample.rows[i], level);
-    sl_reduce(context, details, 3 * subsample.count, MPI_DOUBLE, MPI_SUM); /* one term is not 0 */
+    SL_TRY(fetch_details(context, samples, &subsample, details));
     status = sl_agree_allocated(context, context->rank != 0 || fill(samples, &subsample, details, picked));
 done:
     free(group);

@@ -4,8 +4,8 @@
 
 #include "io/read/rows.h"
 
-/* Collective: pools temperatures so close that one level can stand for them. SL_TEMPERATURE holds each row's
- * place among the `count` rising `temperatures`; all three are replaced by those of the pools. */
-SublevelStatus sl_pool_temperatures(Sublevel *context, SlRows *rows, double *temperatures, int64_t *count);
+/* Collective: pools temperatures so close that one level can stand for them, and gives each row that of its
+ * pool. Counts the pools, but gives up once they exceed SL_MOST_LEVELS. */
+SublevelStatus sl_pool_temperatures(Sublevel *context, SlRows *rows, int64_t *count);
 
 #endif

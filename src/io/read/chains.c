@@ -19,9 +19,11 @@ SublevelStatus sl_number_chains(const SlSource *source, SlRows *rows, int64_t *c
         chain[i] = !*known && stand_in ? stand_in[i] : chain[i];
         chain[i] = isnan(chain[i]) ? INFINITY : chain[i];
     }
-    SL_TRY(sl_number_distinct(source->context, chain, rows->count, &distinct, count));
-    if (given && source->guesses && source->selection.role[SL_CHAIN] >= 0 &&
-        !source->settings->column[SL_CHAIN] && *count > sl_max(1000, rows->total / 2))
+    const bool guessed = given && source->guesses && source->selection.role[SL_CHAIN] >= 0 &&
+                         !source->settings->column[SL_CHAIN];
+    const int64_t most = guessed ? sl_max(1000, rows->total / 2) : INT64_MAX;
+    SL_TRY(sl_number_distinct(source->context, chain, rows->count, most, &distinct, count));
+    if (*count > most)
         status = SL_REFUSE(
             source,
             "%s has too many values to tell chains apart; if it is a coordinate, name it in -coordinates",

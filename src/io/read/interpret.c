@@ -213,7 +213,7 @@ static SublevelStatus doubt_ladder(const SlSource *source, const SlRows *rows, i
     if (sl_total(source->context, !has_few_values(rows, j, values, &count)) > 0)
         return SUBLEVEL_OK;
     const SublevelStatus status =
-        sl_number_distinct(source->context, values, count, &distinct, &distinct_count);
+        sl_number_distinct(source->context, values, count, MOST_LADDER_STEPS, &distinct, &distinct_count);
     if (status == SUBLEVEL_OK && distinct_count <= sl_min(MOST_LADDER_STEPS, rows->total / 20))
         sl_warn(source->remarks, "suspect_column",
                 "The coordinate %s takes only %d value%s. If it is the temperature of the sampling, give "

@@ -44,13 +44,14 @@ static SublevelStatus ladder_of_temperatures(const SlSource *source, SlRows *row
     SublevelStatus status;
     double *distinct = NULL;
     int64_t count = 0;
-    SL_TRY(sl_number_distinct(source->context, rows->role[SL_TEMPERATURE], rows->count, &distinct, &count));
+    SL_TRY(
+        sl_number_distinct(source->context, rows->role[SL_TEMPERATURE], rows->count, -1, &distinct, &count));
     const bool declared =
         source->rungs > 0 || source->settings->column[SL_TEMPERATURE] || source->settings->column[SL_BETA];
     const bool sparse = count > 1 && count * FEWEST_ROWS_A_LEVEL > rows->total;
     const int64_t found = count;
     if (sparse ? declared : count > (source->rungs > 0 ? source->rungs : MOST_RUNGS)) {
-        SL_TRY(sl_pool_temperatures(source->context, rows, distinct, &count));
+        SL_TRY(sl_pool_temperatures(source->context, rows, &count));
         if (count < found)
             sl_note(source->remarks,
                     "the ladder adapted during the run, so nearly equal temperatures share a level");
@@ -65,6 +66,8 @@ static SublevelStatus ladder_of_temperatures(const SlSource *source, SlRows *row
             found, rows->total);
         goto done;
     }
+    SL_TRY(sl_number_distinct(source->context, rows->role[SL_TEMPERATURE], rows->count, count, &distinct,
+                              &count));
     SL_TRY(sl_agree_allocated(source->context, sl_ladder_create(ladder, (int)count)));
     sl_copy(ladder->temperature, distinct, count, sizeof *distinct);
     sl_rows_recast(rows, SL_TEMPERATURE, SL_LEVEL);

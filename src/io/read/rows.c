@@ -207,18 +207,25 @@ static bool collect_distinct(const double *values, int64_t count, double **found
     return true;
 }
 
-SublevelStatus sl_number_distinct(Sublevel *context, double *values, int64_t count, double **distinct,
-                                  int64_t *distinct_count) {
+SublevelStatus sl_number_distinct(Sublevel *context, double *values, int64_t count, int64_t most,
+                                  double **distinct, int64_t *distinct_count) {
     SublevelStatus status;
-    double *own = NULL;
+    SlRoute route = {0};
+    double *own = NULL, *range = NULL;
     int64_t own_count = 0;
     SL_TRY(sl_agree_allocated(context, collect_distinct(values, count, &own, &own_count)));
-    SL_TRY(sl_gather_all(context, own, own_count, sizeof *own, distinct, distinct_count));
-    *distinct_count = sort_distinct(*distinct, *distinct_count);
+    SL_TRY(sl_route_by_key(context, own, own_count, &route));
+    SL_TRY(sl_route_send(context, &route, own, sizeof *own, &range));
+    const int64_t in_range = sort_distinct(range, route.arrived);
+    if ((*distinct_count = sl_total(context, in_range)) > most)
+        goto done;
+    SL_TRY(sl_gather_all(context, range, in_range, sizeof *range, distinct, distinct_count));
     for (int64_t i = 0; i < count; i++)
         values[i] = (double)sl_last_at_most(*distinct, *distinct_count, values[i]);
 done:
+    sl_route_free(&route);
     free(own);
+    free(range);
     return status;
 }
 

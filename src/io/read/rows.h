@@ -47,10 +47,10 @@ typedef bool (*SlRowTest)(const SlRows *rows, int64_t row, void *user);
 /* Collective: drops the arranged rows that pass the test, which sees them in order. Gives how many went. */
 int64_t sl_rows_drop(Sublevel *context, SlRows *rows, SlRowTest test, void *user);
 
-/* Collective: replaces each value, none of them NaN, by its place among the distinct values on all ranks.
- * Those are stored, rising, in a new array. */
-SublevelStatus sl_number_distinct(Sublevel *context, double *values, int64_t count, double **distinct,
-                                  int64_t *distinct_count);
+/* Collective: counts the distinct values on all ranks, none of them NaN. Unless they are more than `most`,
+ * stores them, rising, in a new array, and replaces each value by its place there. */
+SublevelStatus sl_number_distinct(Sublevel *context, double *values, int64_t count, int64_t most,
+                                  double **distinct, int64_t *distinct_count);
 
 void sl_rows_free(SlRows *rows);
 

@@ -7,9 +7,6 @@
 #include "base/route.h"
 #include "base/sort.h"
 
-/* A rank's share of the rows is even to about 1 / sqrt(PROBES_A_RANK). */
-enum { PROBES_A_RANK = 1024 };
-
 /* A hash of the coordinates. Rows of equal energy and hash are one point; two distinct rows collide with a
  * chance of 5e-20. */
 static uint64_t fingerprint(const double *x, int dimension) {
@@ -21,32 +18,6 @@ static uint64_t fingerprint(const double *x, int dimension) {
         print = sl_scramble(print ^ bits) + 1;
     }
     return print;
-}
-
-/* Routes rows so that each rank gets one range of energies, with about as many rows as the others. */
-static SublevelStatus route_by_energy(Sublevel *context, const SublevelSamples *samples, SlRoute *route) {
-    double probes[PROBES_A_RANK], *all = NULL;
-    int64_t count = sl_min(samples->count, PROBES_A_RANK), total;
-    for (int64_t i = 0; i < count; i++)
-        probes[i] = samples->energy[(int64_t)(((double)i + sl_hashed_uniform(0, i)) / (double)count *
-                                              (double)(samples->count - 1))];
-    SublevelStatus status = sl_gather(context, probes, count, sizeof *probes, &all, &total);
-    double *lowest = sl_alloc(context->size, sizeof *lowest);
-    if (status == SUBLEVEL_OK)
-        status = sl_agree_allocated(context, lowest);
-    if (status == SUBLEVEL_OK) {
-        sl_sort_doubles(all, total);
-        for (int r = 0; total > 0 && r < context->size; r++)
-            lowest[r] = all[sl_part_start(total, context->size, r)];
-        sl_broadcast(context, 0, lowest, context->size, sizeof *lowest);
-        int32_t *target = sl_alloc_unset(samples->count, sizeof *target);
-        for (int64_t i = 0; target && i < samples->count; i++)
-            target[i] = (int32_t)sl_last_at_most(lowest, context->size, samples->energy[i]);
-        status = sl_route_create(context, target, samples->count, route);
-    }
-    free(all);
-    free(lowest);
-    return status;
 }
 
 /* The rows that came to this rank: on one rank, the samples' own. */
@@ -185,7 +156,7 @@ SublevelStatus sl_number_points(Sublevel *context, const SublevelSamples *sample
     SlRoute route = {0};
     Arrivals rows = {.count = samples->count, .energy = samples->energy};
     if (context->size > 1) {
-        SL_TRY(route_by_energy(context, samples, &route));
+        SL_TRY(sl_route_by_key(context, samples->energy, samples->count, &route));
         SL_TRY(sl_route_send(context, &route, samples->energy, sizeof(double), &numbering->arrived));
         rows = (Arrivals){.count = route.arrived, .energy = numbering->arrived};
     }
