@@ -13,9 +13,9 @@
 #include "traffic.h"
 
 enum { FORMAT_VERSION = 1, MOST_PHASES = 48 };
-enum { WALL, COMPUTE, SENT, MEMORY, MEASURES };
-static const char *const measure_names[MEASURES] = {"wall_seconds", "compute_seconds", "bytes_sent",
-                                                    "peak_memory_bytes"};
+enum { WALL, COMPUTE, SENT, MESSAGES, COLLECTIVES, MEMORY, MEASURES };
+static const char *const measure_names[MEASURES] = {"wall_seconds",  "compute_seconds",  "bytes_sent",
+                                                    "messages_sent", "collective_calls", "peak_memory_bytes"};
 
 typedef double Costs[MOST_PHASES][MEASURES];
 
@@ -47,6 +47,8 @@ static void close_phase(void) {
     cost[WALL] += MPI_Wtime() - phases.entered;
     cost[COMPUTE] += now.compute_seconds - phases.before.compute_seconds;
     cost[SENT] += now.bytes_sent - phases.before.bytes_sent;
+    cost[MESSAGES] += now.messages_sent - phases.before.messages_sent;
+    cost[COLLECTIVES] += now.collective_calls - phases.before.collective_calls;
     traffic_meet();
     cost[MEMORY] = fmax(cost[MEMORY], footprint_peak_bytes());
 }

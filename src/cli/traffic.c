@@ -32,12 +32,22 @@ static void enter(void) {
     }
 }
 
-static void enter_sending(int count, MPI_Datatype type, MPI_Comm comm) {
+static void enter_counting(double *calls, int count, MPI_Datatype type, MPI_Comm comm) {
     int size = 0, ranks = 1;
     enter();
-    if (meter.depth == 1 && count > 0 && PMPI_Comm_size(comm, &ranks) == MPI_SUCCESS && ranks > 1 &&
-        PMPI_Type_size(type, &size) == MPI_SUCCESS)
+    if (meter.depth != 1 || PMPI_Comm_size(comm, &ranks) != MPI_SUCCESS || ranks == 1)
+        return;
+    ++*calls;
+    if (count > 0 && PMPI_Type_size(type, &size) == MPI_SUCCESS)
         meter.sum.bytes_sent += (double)count * size;
+}
+
+static void enter_sending(int count, MPI_Datatype type, MPI_Comm comm) {
+    enter_counting(&meter.sum.messages_sent, count, type, comm);
+}
+
+static void enter_collective(int count, MPI_Datatype type, MPI_Comm comm) {
+    enter_counting(&meter.sum.collective_calls, count, type, comm);
 }
 
 static int leave(int result) {
@@ -67,7 +77,7 @@ void traffic_meet(void) {
 
 /* A rank's share of a page depends on who else maps it, so it is read while all stand still. */
 int MPI_Barrier(MPI_Comm comm) {
-    enter();
+    enter_collective(0, MPI_BYTE, comm);
     if (meter.depth == 1 && PMPI_Barrier(comm) == MPI_SUCCESS)
         footprint_share();
     return leave(PMPI_Barrier(comm));
@@ -126,30 +136,30 @@ int MPI_Test(MPI_Request *request, int *flag, MPI_Status *status) {
 }
 
 int MPI_Bcast(void *buffer, int count, MPI_Datatype datatype, int root, MPI_Comm comm) {
-    enter_sending(count, datatype, comm);
+    enter_collective(count, datatype, comm);
     return leave(PMPI_Bcast(buffer, count, datatype, root, comm));
 }
 
 int MPI_Allreduce(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
                   MPI_Comm comm) {
-    enter_sending(count, datatype, comm);
+    enter_collective(count, datatype, comm);
     return leave(PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm));
 }
 
 int MPI_Scan(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op, MPI_Comm comm) {
-    enter_sending(count, datatype, comm);
+    enter_collective(count, datatype, comm);
     return leave(PMPI_Scan(sendbuf, recvbuf, count, datatype, op, comm));
 }
 
 int MPI_Exscan(const void *sendbuf, void *recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
                MPI_Comm comm) {
-    enter_sending(count, datatype, comm);
+    enter_collective(count, datatype, comm);
     return leave(PMPI_Exscan(sendbuf, recvbuf, count, datatype, op, comm));
 }
 
 int MPI_Gather(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void *recvbuf, int recvcount,
                MPI_Datatype recvtype, int root, MPI_Comm comm) {
-    enter_sending(sendbuf == MPI_IN_PLACE ? 0 : sendcount, sendtype, comm);
+    enter_collective(sendbuf == MPI_IN_PLACE ? 0 : sendcount, sendtype, comm);
     return leave(PMPI_Gather(sendbuf, sendcount, sendtype, recvbuf, recvcount, recvtype, root, comm));
 }
 
@@ -157,7 +167,7 @@ int MPI_Alltoall(const void *sendbuf, int sendcount, MPI_Datatype sendtype, void
                  MPI_Datatype recvtype, MPI_Comm comm) {
     int ranks = 1;
     PMPI_Comm_size(comm, &ranks);
-    enter_sending(recvcount * (ranks - 1), recvtype, comm);
+    enter_collective(recvcount * (ranks - 1), recvtype, comm);
     return leave(PMPI_Alltoall(sendbuf, sendcount, sendtype, recvbuf, recvcount, recvtype, comm));
 }
 

@@ -5,6 +5,8 @@
 typedef struct {
     double compute_seconds; /* processor time outside the MPI calls that can wait for another rank */
     double bytes_sent;      /* a collective call counts its buffer once on every rank */
+    double messages_sent;   /* to one rank each */
+    double collective_calls;
 } Traffic;
 
 /* Until this is called, MPI calls pass straight through. */

@@ -41,7 +41,8 @@ def test_both_reports_list_the_phases(alone):
     assert {"starting", "reading", "linking neighbours"} <= phases.keys()
     for name in list(phases)[1:]:
         assert re.search(rf"^ *\d+: +{name}: ", log, re.MULTILINE), name
-    assert all(phase["bytes_sent"] == [0] for phase in phases.values())
+    for field in ("bytes_sent", "messages_sent", "collective_calls"):
+        assert all(phase[field] == [0] for phase in phases.values())
 
 
 def test_traffic_and_memory_with_and_without_sharing(samples, alone):
@@ -50,6 +51,9 @@ def test_traffic_and_memory_with_and_without_sharing(samples, alone):
     assert all(len(values) == 3 for phase in together.values() for values in phase.values())
     # Two energies in three belong to another rank's rings, and two points in three to another's share.
     assert sum(together["dealing rings"]["bytes_sent"]) > 0.6 * COUNT * 8
+    assert min(together["dealing rings"]["messages_sent"]) >= 2
+    calls = together["dealing rings"]["collective_calls"]
+    assert calls[0] == calls[1] == calls[2] > 0
     coordinates = COUNT * DIMENSION * 8
     assert 0.6 * coordinates < sum(apart["indexing samples"]["bytes_sent"]) < 2 * coordinates
     sent = [sum(run["linking neighbours"]["bytes_sent"]) for run in (together, apart)]

@@ -38,12 +38,13 @@ static void keep_leaves(Modes *modes) {
 
 static SublevelStatus match_leaves(Sublevel *context, Modes *modes) {
     SublevelStatus status = SUBLEVEL_OK;
-    const SlBuild *build = modes->build;
+    SlBuild *build = modes->build;
     const SublevelSamples *samples = build->tree->samples;
     const SlDensityModes *found = &modes->subspace->modes;
     SlLowestRows lowest = {0};
     const int32_t leaves = build->tree->leaf_count;
     if (leaves > 0) {
+        SL_TRY(sl_rings_load_energies(context, samples, &build->rings)); /* and with them the rows' route */
         SL_TRY(sl_rings_label_rows(context, samples, &build->rings, build->leaf, modes->of_row));
         SL_TRY(sl_lowest_rows_create(context, samples, modes->of_row, leaves, &lowest));
         sl_labels_of_rows(context, samples, found->peak_of_row, lowest.row, leaves, modes->peak_of_mode);

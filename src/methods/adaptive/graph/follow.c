@@ -36,14 +36,34 @@ static int64_t list_steepest(const SlLinks *links, int64_t first_block, int64_t 
     return count;
 }
 
+/* Turns the far ends into their numbers in the batch, or -1 if that does not show at a glance. */
+static void number_ends(const SlPosition *from, int64_t count, int64_t *to) {
+    for (int64_t i = 0; i < count; i++) {
+        const int64_t guess = i + to[i] - from[i];
+        to[i] = guess >= 0 && guess < count && from[guess] == to[i] ? guess : -1;
+    }
+}
+
+/* Follows each path for as long as it stays in the batch, so that the rings have fewer steps to ask about. */
+static void shorten_paths(int64_t count, int64_t *next, SlPointId *lower) {
+    for (int64_t i = 0; i < count; i++) {
+        int64_t last = i;
+        while (next[last] >= 0)
+            last = next[last];
+        for (int64_t at = i, after; at != last; at = after)
+            after = next[at], next[at] = -1, lower[at] = lower[last];
+    }
+}
+
 /* Turns the positions of the points into ids. */
-static bool note_bottoms(const SlCloud *cloud, int64_t count, int64_t *points, SlPointId *lower,
-                         Bottoms *bottoms) {
+static bool note_bottoms(const SlCloud *cloud, int64_t count, int64_t *points, int64_t *next,
+                         SlPointId *lower, Bottoms *bottoms) {
     for (int64_t i = 0; i < count; i++) {
         const int64_t place = points[i] - cloud->first;
         points[i] = cloud->index.id[place];
         if (lower[i] < points[i])
             continue;
+        next[i] = -1;
         if (!sl_reserve(&bottoms->items, &bottoms->capacity, bottoms->count + 1, sizeof *bottoms->items))
             return false;
         bottoms->items[bottoms->count++] =
@@ -66,7 +86,10 @@ SublevelStatus sl_links_descend(const SlLinks *links, const SlCloud *cloud, cons
             list_steepest(links, sl_part_start(links->block_count, batches.count, batch),
                           sl_part_start(links->block_count, batches.count, batch + 1), points, ends);
         SL_TRY(sl_cloud_fetch(cloud, cloud->index.id, sizeof *lower, ends, count, lower));
-        SL_TRY(sl_agree_allocated(context, note_bottoms(cloud, count, points, lower, &found)));
+        number_ends(points, count, ends);
+        SL_TRY(sl_agree_allocated(context, note_bottoms(cloud, count, points, ends, lower, &found)));
+        if (context->size > 1)
+            shorten_paths(count, ends, lower);
         SL_TRY(sl_store(context, rings->rank_start, lower, sizeof *lower, points, count, downhill));
     }
 done:

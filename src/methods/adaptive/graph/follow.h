@@ -12,8 +12,8 @@ typedef struct {
 } SlBottom;
 
 /* Sends each point's steepest link to its ring: `downhill` gets, for each point of this rank's rings, the
- * lower end of that link, or the point itself. Stores at `bottoms` a new array of those that this rank
- * searched. */
+ * lower end of that link or a point further down its path, or the point itself. Stores at `bottoms` a new
+ * array of those that this rank searched. */
 SublevelStatus sl_links_descend(const SlLinks *links, const SlCloud *cloud, const SlRings *rings,
                                 SlPointId *downhill, SlBottom **bottoms, int64_t *bottom_count);
 
