@@ -84,6 +84,6 @@ if (($# > 0)); then
 fi
 for dimension in 6 15; do
     PYTHONPATH=$(dirname "$0") "${PYTHON:-python3}" -B -c \
-        "from scaling import Path, write_mixture; write_mixture(Path('$scratch/samples.h5'), 200_000, $dimension)"
+        "from timed_runs import Path, write_mixture; write_mixture(Path('$scratch/samples.h5'), 200_000, $dimension)"
     compare "d = $dimension" "$scratch/samples.h5"
 done

@@ -8,13 +8,10 @@ import math
 import tempfile
 from pathlib import Path
 
-from scaling import Run, measure, whole, write_mixture
+from timed_runs import measure, whole, write_mixture
 
-SAMPLES = {2: 1_000_000, 4: 1_000_000, 6: 1_000_000, 10: 400_000, 20: 200_000, 50: 100_000}
-
-
-def growth_in_bytes(run: Run) -> float:
-    return float(whole(run).memory.sum() - run["starting"].memory.sum())
+SAMPLES = {2: 4_000_000, 4: 4_000_000, 6: 4_000_000, 10: 2_000_000, 20: 2_000_000, 50: 1_000_000}
+RANKS = 8
 
 
 def main() -> None:
@@ -25,11 +22,10 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             samples = Path(folder, "samples.h5")
             write_mixture(samples, count, dimension)
-            together, apart = measure(program, samples, 2), measure(program, samples, 2, ranks_a_copy=1)
-        microseconds = 1e6 * whole(together).compute.sum() / count * math.log(1e6) / math.log(count)
-        copy = (growth_in_bytes(apart) - growth_in_bytes(together)) / count
-        divided = growth_in_bytes(together) / count - copy
-        print(f"{{{dimension}, {microseconds:.1f}, {copy:.0f}, {divided:.0f}}},", flush=True)
+            run = measure(program, samples, RANKS)
+        microseconds = 1e6 * whole(run).compute.sum() / count * math.log(1e6) / math.log(count)
+        held = (whole(run).memory.sum() - run["starting"].memory.sum()) / count
+        print(f"{{{dimension}, {microseconds:.1f}, {held:.0f}}},", flush=True)
 
 
 if __name__ == "__main__":

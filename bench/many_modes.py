@@ -20,7 +20,7 @@ import h5py
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scaling import ENVIRONMENT, Run, measure, print_head, whole
+from timed_runs import ENVIRONMENT, Run, measure, print_head, whole
 
 Array = NDArray[np.float64]
 
@@ -100,7 +100,7 @@ def processor_seconds(command: list[str]) -> float:
 
 def study(program: Path, samples: Path, landscape: Landscape, modes: int, ranks: int) -> Outcome:
     write_wells(samples, landscape, modes)
-    run = measure(program, samples, ranks, ranks_a_copy=1)
+    run = measure(program, samples, ranks)
     tree = samples.with_name("tree.h5")
     shows = {
         " ".join(words): processor_seconds([str(program), *words, str(tree)])

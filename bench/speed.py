@@ -1,10 +1,11 @@
 """Times whole runs of `tree` on mixtures, and prints the ratios as Markdown.
 
     python bench/speed.py build/sublevel peer      beside GUDHI's ToMATo, one core each
+    python bench/speed.py build/sublevel release   beside version 1.0.0, which it builds from git, one core each
     python bench/speed.py build/sublevel growth    more samples, two ranks, and memory
     python bench/speed.py build/sublevel largest   50 million samples, which take 9 GB
 
-Exits with status 1 if a target is missed.
+Version 1.0.0 needs librandom123-dev. Exits with status 1 if a target is missed.
 """
 
 import argparse
@@ -17,10 +18,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from scaling import ENVIRONMENT, measure, whole, write_mixture
+from timed_runs import ENVIRONMENT, measure, whole, write_mixture
 
 # Dimension, samples, and the ratio to reach.
 PEER_CASES = [(4, 1_000_000, 10), (6, 1_000_000, 20), (10, 100_000, 0), (20, 50_000, 0)]
+RELEASE, RELEASE_TURNS = "3846219", 5
+RELEASE_CASES = [(4, 1_000_000, 1.3), (6, 1_000_000, 1.3), (15, 1_000_000, 2), (30, 1_000_000, 2)]
 MOST_GROWTH, MOST_BYTES, LEAST_SPEED_UP = 13, 200, 1.7
 TOMATO = """
 import sys, h5py, numpy
@@ -67,6 +70,34 @@ def peer(program: Path, samples: Path) -> bool:
     return reached
 
 
+def build_release(folder: Path) -> Path:
+    source, build = folder / "release", folder / "build"
+    for command in (
+        ["git", "clone", "--quiet", "--no-checkout", Path(__file__).resolve().parents[1], source],
+        ["git", "-C", source, "checkout", "--quiet", RELEASE],
+        ["cmake", "-S", source, "-B", build],
+        ["cmake", "--build", build, "--parallel", os.cpu_count(), "--target", "sublevel"],
+    ):
+        subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, check=True)
+    return build / "sublevel"
+
+
+def release(program: Path, samples: Path) -> bool:
+    """The versions take turns, and each has its median."""
+    programs = (build_release(samples.parent), program)
+    print("| d | 1.0.0, s | modes | now, s | modes | ratio |\n|---|---|---|---|---|---|")
+    reached = True
+    for dimension, count, target in RELEASE_CASES:
+        write_mixture(samples, count, dimension)
+        turns = [[time_tree(each, samples, 1) for each in programs] for _ in range(RELEASE_TURNS)]
+        (old, old_modes), (new, modes) = (statistics.median_low(runs) for runs in zip(*turns, strict=True))
+        print(
+            f"| {dimension} | {old:.2f} | {old_modes} | {new:.2f} | {modes} | {old / new:.2f} |", flush=True
+        )
+        reached = reached and old >= target * new
+    return reached
+
+
 def growth(program: Path, samples: Path) -> bool:
     """Sizes take turns, so that a change in the machine's pace meets them all."""
     fewer = samples.with_name("fewer.h5")
@@ -77,7 +108,7 @@ def growth(program: Path, samples: Path) -> bool:
     small = statistics.median(taken for turn in runs for taken, _ in turn[:3])
     large, paired = (statistics.median(turn[case][0] for turn in runs) for case in (3, 4))
     modes = runs[-1][-1][1]
-    held = whole(measure(program, samples, 2)).memory.sum() / 10_000_000
+    held = whole(measure(program, samples, 2, ranks_a_node=2)).memory.sum() / 10_000_000
     print("| d = 6 | figure |\n|---|---|")
     print(f"| 10 million samples against 1 million | {large:.1f} s / {small:.2f} s = {large / small:.1f} |")
     print(f"| one rank against two, 10 million | {large:.1f} s / {paired:.1f} s = {large / paired:.2f} |")
@@ -95,7 +126,7 @@ def largest(program: Path, samples: Path) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("program", type=Path)
-    studies = {"peer": peer, "growth": growth, "largest": largest}
+    studies = {"peer": peer, "release": release, "growth": growth, "largest": largest}
     parser.add_argument("study", choices=studies)
     options = parser.parse_args()
     study = studies[options.study]
