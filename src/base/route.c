@@ -5,9 +5,12 @@
 #include "base/collective.h"
 #include "base/numerics.h"
 #include "base/sort.h"
+#include "base/vectorised.h"
 
 /* A rank's share of the keys is even to about 1 / sqrt(PROBES_A_RANK). */
 enum { PROBES_A_RANK = 1024 };
+
+enum { AHEAD = 32 };
 
 SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count, SlRoute *route) {
     *route = (SlRoute){.count = count,
@@ -19,9 +22,10 @@ SublevelStatus sl_route_create(Sublevel *context, int32_t *target, int64_t count
         sl_agree_allocated(context, target && route->send_counts && route->receive_counts && route->cursor);
     if (status != SUBLEVEL_OK)
         return status;
+    int64_t *counts = route->send_counts;
     for (int64_t i = 0; i < count; i++)
         if (target[i] >= 0)
-            route->send_counts[target[i]]++;
+            counts[target[i]]++;
     MPI_Alltoall(route->send_counts, 1, MPI_INT64_T, route->receive_counts, 1, MPI_INT64_T, context->comm);
     for (int r = 0; r < context->size; r++)
         route->arrived += route->receive_counts[r];
@@ -61,33 +65,63 @@ static int64_t rewind_cursors(const Sublevel *context, SlRoute *route) {
     return total;
 }
 
-/* Word by word where it can: a call to memcpy costs more than the few bytes it would move. */
-static inline void copy_item(char *to, int64_t to_index, const char *from, int64_t from_index, size_t size) {
+/* In pieces of fixed size, of which the last may overlap: a call to memcpy costs more than the few bytes it
+ * would move. Two items are the same or lie apart. */
+SL_INLINE void copy_item(char *to, int64_t to_index, const char *from, int64_t from_index, size_t size) {
     to += (size_t)to_index * size;
     from += (size_t)from_index * size;
-    if (size == 8) {
-        memmove(to, from, 8);
+    if (size < 16) {
+        memmove(to, from, size);
         return;
     }
-    size_t done = 0;
-    for (; done + 8 <= size; done += 8)
-        memmove(to + done, from + done, 8);
-    for (; done + 4 <= size; done += 4)
-        memmove(to + done, from + done, 4);
-    for (; done < size; done++)
-        to[done] = from[done];
+    for (size_t done = 0; done + 16 < size; done += 16)
+        memmove(to + done, from + done, 16);
+    memmove(to + size - 16, from + size - 16, 16);
+}
+
+/* Compiles a loop of copies apart for the usual small items. */
+#define BY_SIZE(loop, size, ...)                                                                             \
+    ((size) == 8   ? loop(8, __VA_ARGS__)                                                                    \
+     : (size) == 4 ? loop(4, __VA_ARGS__)                                                                    \
+     : (size) == 1 ? loop(1, __VA_ARGS__)                                                                    \
+                   : loop(size, __VA_ARGS__))
+
+SL_INLINE void pack_items(size_t size, SlRoute route, const void *items, const int64_t *chosen,
+                          const int64_t *destination, char *packed) {
+    for (int64_t i = 0; i < route.count; i++) {
+        if (route.target[i] < 0)
+            continue;
+        const int64_t at = route.cursor[route.target[i]]++;
+        copy_item(packed, destination ? destination[at] : at, items, chosen ? chosen[i] : i, size);
+    }
+}
+
+SL_INLINE void unpack_items(size_t size, SlRoute route, const void *packed, const int64_t *chosen,
+                            void *items) {
+    for (int64_t i = 0; i < route.count; i++)
+        if (route.target[i] >= 0)
+            copy_item(items, chosen ? chosen[i] : i, packed, route.cursor[route.target[i]]++, size);
+}
+
+SL_INLINE void put_items(size_t size, const void *items, int64_t first, const int64_t *positions,
+                         int64_t count, void *stored) {
+    for (int64_t i = 0; i < count; i++) {
+        __builtin_prefetch((char *)stored + (size_t)(positions[sl_min(i + AHEAD, count - 1)] - first) * size);
+        copy_item(stored, positions[i] - first, items, i, size);
+    }
+}
+
+void sl_put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+            void *stored) {
+    BY_SIZE(put_items, size, items, first, positions, count, stored);
 }
 
 /* The items that leave, in the order of their ranks and then, if there is one, of `destination`. */
 static char *pack(const Sublevel *context, SlRoute *route, const void *items, const int64_t *chosen,
                   size_t size, const int64_t *destination) {
     char *packed = sl_alloc_unset(rewind_cursors(context, route), size);
-    for (int64_t i = 0; packed && i < route->count; i++) {
-        if (route->target[i] < 0)
-            continue;
-        int64_t at = route->cursor[route->target[i]]++;
-        copy_item(packed, destination ? destination[at] : at, items, chosen ? chosen[i] : i, size);
-    }
+    if (packed)
+        BY_SIZE(pack_items, size, *route, items, chosen, destination, packed);
     return packed;
 }
 
@@ -105,8 +139,8 @@ static SublevelStatus send(Sublevel *context, SlRoute *route, const void *items,
     packed = destination ? sl_alloc_unset(route->arrived, size) : arrived;
     arrived = destination ? arrived : NULL;
     SL_TRY(sl_agree_allocated(context, packed));
-    for (int64_t i = 0; destination && i < route->arrived; i++)
-        copy_item(packed, destination[i], arrived, i, size);
+    if (destination)
+        sl_put(arrived, size, 0, destination, route->arrived, packed);
 done:
     memcpy(array, &packed, sizeof packed);
     free(arrived);
@@ -129,6 +163,11 @@ SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *i
 
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,
                               void *answers) {
+    return sl_route_reply_chosen(context, route, replies, size, NULL, answers);
+}
+
+SublevelStatus sl_route_reply_chosen(Sublevel *context, SlRoute *route, const void *replies, size_t size,
+                                     const int64_t *chosen, void *table) {
     SublevelStatus status;
     bool alone = context->size == 1;
     int64_t returning = rewind_cursors(context, route);
@@ -136,9 +175,7 @@ SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *rep
     SL_TRY(sl_agree_allocated(context, alone || buffer));
     if (!alone)
         sl_exchange(context, replies, route->receive_counts, buffer, route->send_counts, size);
-    for (int64_t i = 0; i < route->count; i++)
-        if (route->target[i] >= 0)
-            copy_item(answers, i, alone ? replies : buffer, route->cursor[route->target[i]]++, size);
+    BY_SIZE(unpack_items, size, *route, alone ? replies : buffer, chosen, table);
 done:
     free(buffer);
     return status;
@@ -152,39 +189,50 @@ void sl_route_free(SlRoute *route) {
     *route = (SlRoute){0};
 }
 
-void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
-                void *found) {
-    const int64_t ahead = 24;
+SL_INLINE void look_up_items(size_t size, const void *items, int64_t first, const int64_t *positions,
+                             int64_t count, void *found) {
     for (int64_t i = 0; i < count; i++) {
-        if (i + ahead < count && positions[i + ahead] >= 0)
-            __builtin_prefetch((const char *)items + (size_t)(positions[i + ahead] - first) * size);
+        __builtin_prefetch((const char *)items +
+                           (size_t)sl_max(0, positions[sl_min(i + AHEAD, count - 1)] - first) * size);
         if (positions[i] >= 0)
             copy_item(found, i, items, positions[i] - first, size);
     }
 }
 
+void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+                void *found) {
+    BY_SIZE(look_up_items, size, items, first, positions, count, found);
+}
+
+/* Of the `count` positions that are chosen, or of all. */
 static SublevelStatus route_to_holders(Sublevel *context, const int64_t *starts, const int64_t *positions,
-                                       int64_t count, SlRoute *route, int64_t **arrived) {
+                                       const int64_t *chosen, int64_t count, SlRoute *route,
+                                       int64_t **arrived) {
     int32_t *target = sl_alloc_unset(count, sizeof *target);
+    const int ranks = context->size;
     for (int64_t i = 0; target && i < count; i++)
-        target[i] = positions[i] < 0 ? -1 : sl_part_of(starts, context->size, positions[i]);
+        target[i] = sl_part_of(starts, ranks, positions[chosen ? chosen[i] : i]);
     const SublevelStatus status = sl_route_create(context, target, count, route);
-    return status != SUBLEVEL_OK ? status
-                                 : sl_route_send(context, route, positions, sizeof *positions, arrived);
+    return status != SUBLEVEL_OK
+               ? status
+               : sl_route_send_chosen(context, route, positions, chosen, sizeof *positions, arrived);
 }
 
 static SublevelStatus fetch_piece(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                                   const int64_t *positions, int64_t count, void *fetched) {
     SublevelStatus status;
     SlRoute route = {0};
-    int64_t *asked = NULL;
+    int64_t *asked = NULL, *wanted = sl_alloc_unset(count, sizeof *wanted), wanted_count = 0;
     void *found = NULL;
-    SL_TRY(route_to_holders(context, starts, positions, count, &route, &asked));
-    found = sl_alloc(route.arrived, size);
+    for (int64_t i = 0; wanted && i < count; wanted_count += positions[i++] >= 0)
+        wanted[wanted_count] = i;
+    SL_TRY(route_to_holders(context, starts, positions, wanted, wanted_count, &route, &asked));
+    found = sl_alloc_unset(route.arrived, size);
     SL_TRY(sl_agree_allocated(context, found));
     sl_look_up(items, size, starts[context->rank], asked, route.arrived, found);
-    SL_TRY(sl_route_reply(context, &route, found, size, fetched));
+    SL_TRY(sl_route_reply_chosen(context, &route, found, size, wanted, fetched));
 done:
+    free(wanted);
     sl_route_free(&route);
     free(asked);
     free(found);
@@ -225,12 +273,6 @@ SublevelStatus sl_starts_of_ranks(Sublevel *context, int64_t count, int64_t **st
     return SUBLEVEL_OK;
 }
 
-static void put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
-                void *stored) {
-    for (int64_t i = 0; i < count; i++)
-        copy_item(stored, positions[i] - first, items, i, size);
-}
-
 SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *items, size_t size,
                         const int64_t *positions, int64_t count, void *stored) {
     SublevelStatus status;
@@ -238,12 +280,12 @@ SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *it
     int64_t *places = NULL;
     void *arrived = NULL;
     if (context->size == 1) {
-        put(items, size, 0, positions, count, stored);
+        sl_put(items, size, 0, positions, count, stored);
         return SUBLEVEL_OK;
     }
-    SL_TRY(route_to_holders(context, starts, positions, count, &route, &places));
+    SL_TRY(route_to_holders(context, starts, positions, NULL, count, &route, &places));
     SL_TRY(sl_route_send(context, &route, items, size, &arrived));
-    put(arrived, size, starts[context->rank], places, route.arrived, stored);
+    sl_put(arrived, size, starts[context->rank], places, route.arrived, stored);
 done:
     sl_route_free(&route);
     free(places);

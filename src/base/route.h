@@ -35,11 +35,19 @@ SublevelStatus sl_route_scatter(Sublevel *context, SlRoute *route, const void *i
 SublevelStatus sl_route_reply(Sublevel *context, SlRoute *route, const void *replies, size_t size,
                               void *answers);
 
+/* As sl_route_reply, but the i-th answer goes to table[chosen[i]]. */
+SublevelStatus sl_route_reply_chosen(Sublevel *context, SlRoute *route, const void *replies, size_t size,
+                                     const int64_t *chosen, void *table);
+
 void sl_route_free(SlRoute *route);
 
 /* Local: found[i] = items[positions[i] - first], unless the position is negative. */
 void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
                 void *found);
+
+/* Local, the reverse: stored[positions[i] - first] = items[i]. No position is negative. */
+void sl_put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+            void *stored);
 
 /* Collective: looks up any positions of an array of which rank r holds starts[r] to starts[r + 1] - 1 in
  * `items`. A negative position is passed over. The three arrays may be one; an item is then fetched as it

@@ -42,6 +42,22 @@ bool sl_kd_nearest(const SlKdTree *tree, const double *x, int64_t count, int k, 
 bool sl_kd_nearest_within(const SlKdTree *tree, const double *x, const double *limit, int64_t count, int k,
                           int64_t *position, double *squared);
 
+/* Lists of up to 255 that follow each other without gaps. There is room for k in each. */
+typedef struct {
+    int64_t total;
+    uint8_t *lengths;
+    int64_t *position;
+    double *squared;
+} SlKdPacked;
+
+/* Closes the gaps of `count` lists as sl_kd_nearest_within gives them, which stand after the total so far. */
+void sl_kd_pack_lists(int64_t first, int64_t count, int k, SlKdPacked *packed);
+
+/* The lists of sl_kd_nearest_within, each in no order. This is the faster where the limits leave most short.
+ */
+bool sl_kd_nearest_packed(const SlKdTree *tree, const double *x, const double *limit, int64_t count, int k,
+                          SlKdPacked *packed);
+
 typedef struct {
     int64_t a, b; /* ids */
     double squared;

@@ -89,6 +89,35 @@ static void nearest_points_are_exact(void **state) {
     for_all_cases(check_nearest);
 }
 
+/* `place` and `squared` are the lists, already checked. Each limit is pulled in to a list's last point or
+ * just beyond, and some are left as they are. */
+static void check_packed(const Case *c, const double *queries, int64_t count, int k, const int64_t *place,
+                         const double *squared, const double *limit, bool pulled_in) {
+    SlKdPacked packed = {0, sl_alloc(count, 1), sl_alloc(count * k, sizeof(int64_t)),
+                         sl_alloc(count * k, sizeof(double))};
+    double *reach = sl_duplicate(limit, count, sizeof *limit);
+    require(packed.lengths && packed.position && packed.squared && reach);
+    for (int64_t i = 0; pulled_in && i < count; i++)
+        reach[i] = fmin(reach[i], squared[i * k + k - 1] * (i % 2 ? 1 : 1.5));
+    require(sl_kd_nearest_packed(&c->tree, queries, reach, count, k, &packed));
+    int64_t start = 0;
+    for (int64_t i = 0; i < count; start += packed.lengths[i++]) {
+        int length = 0;
+        for (; length < k && place[i * k + length] >= 0; length++) {
+            int matches = 0;
+            for (int64_t at = start; at < start + packed.lengths[i]; at++)
+                matches += packed.position[at] == place[i * k + length] &&
+                           packed.squared[at] == squared[i * k + length];
+            require(matches == 1);
+        }
+        require(packed.lengths[i] == length);
+    }
+    require(packed.total == start);
+    void *arrays[] = {packed.lengths, packed.position, packed.squared, reach};
+    for (int a = 0; a < SL_LENGTH(arrays); a++)
+        free(arrays[a]);
+}
+
 /* Limits take turns: none, below every distance, and exactly the distance to some point. */
 static void check_within(const Case *c, const double *queries, int64_t count, int k, bool limited) {
     int64_t *place = sl_alloc(count * k, sizeof *place), *inside = sl_alloc(count, sizeof *inside);
@@ -110,6 +139,8 @@ static void check_within(const Case *c, const double *queries, int64_t count, in
             for (int64_t j = inside[i]; j < k; j++)
                 require(place[i * k + j] == -1 && squared[i * k + j] == INFINITY);
         }
+        for (int pulled_in = 0; k <= UINT8_MAX && pulled_in < 2; pulled_in++)
+            check_packed(c, queries, count, k, place, squared, limit, pulled_in);
     }
     free(place);
     free(inside);

@@ -78,6 +78,10 @@ typedef struct {
     void (*walk_from)(SlKdGroup *group, const double *x, const double *limit, const int64_t *rows, int count);
     /* Writes a row for each query. Lists the rows that floats could not settle, and returns their count. */
     int (*finish_group)(SlKdGroup *group, int64_t *position, double *squared, int64_t *unsettled);
+    /* Or else lists the positions found for each query in turn, each with its query. They are its k nearest,
+     * but some may be just beyond its limit. Returns their count, or -1 if floats cannot tell some query's
+     * k-th from the next. Both arrays have room for KEY_SLACK more. */
+    int64_t (*shortlist)(const SlKdGroup *group, int32_t *position, int32_t *query);
 } SlKdKernel;
 
 /* Groups keep positions in 32 bits. Larger trees, like longer lists, are searched point by point. */

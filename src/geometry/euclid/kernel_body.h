@@ -9,7 +9,7 @@
 #define KERNEL(name)                                                                                         \
     {                                                                                                        \
         name, gaps, within, pairs, key_fans, keep_nearest, measure_scans, kth_at_most, list_within,          \
-            select_key, deal_rows, new_group, walk_outward, walk_from, finish_group                          \
+            select_key, deal_rows, new_group, walk_outward, walk_from, finish_group, shortlist               \
     }
 
 #endif

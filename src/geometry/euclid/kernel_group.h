@@ -321,16 +321,27 @@ static void walk_from(SlKdGroup *group, const double *x, const double *limit, co
     const int64_t d = tree->dimension;
     Lists *lists = &group->lists;
     group->x = x, group->limit = limit, group->first = 0, group->end = count, group->work = 0;
-    for (int q = 0; q < count; q++) {
-        const int64_t row = group->row[q] = rows[q];
-        float norm = 0;
-        for (int64_t c = 0; c < d; c++) {
-            const float rounded = sl_kd_to_float(tree->frame, (int)c, x[row * d + c]);
-            group->queries[c * QUERY_STRIDE + q] = rounded, norm += rounded * rounded;
+    float norm[GROUP];
+    double reach[GROUP];
+    for (int q = 0; q < count; q++)
+        group->row[q] = rows[q], reach[q] = limit[rows[q]], norm[q] = 0;
+    for (int64_t c = 0; c < d; c++) {
+        double column[GROUP];
+        float *rounded = group->queries + c * QUERY_STRIDE;
+        for (int q = 0; q < count; q++)
+            column[q] = x[rows[q] * d + c];
+        for (int q = 0; q < count; q++) {
+            rounded[q] = sl_kd_to_float(tree->frame, (int)c, column[q]);
+            norm[q] += rounded[q] * rounded[q];
         }
-        lists->blur[q] = sl_kd_blur(tree, sqrtf(norm));
-        start_list(lists, q, sl_kd_float_limit(tree, limit[row] > 0 ? limit[row] : 0, lists->blur[q]));
-        if (norm >= 0x1p100F) {
+    }
+    for (int q = 0; q < count; q++)
+        lists->blur[q] = sl_kd_blur(tree, sqrtf(norm[q]));
+    for (int q = 0; q < count; q++)
+        lists->limit[q] = sl_kd_float_limit(tree, reach[q] > 0 ? reach[q] : 0, lists->blur[q]);
+    for (int q = 0; q < count; q++) {
+        start_list(lists, q, lists->limit[q]);
+        if (norm[q] >= 0x1p100F) {
             memset(keys_of(lists, q), 0, (size_t)lists->vectors * 2 * sizeof(Ints));
             lists->limit[q] = 0;
         }
@@ -358,6 +369,23 @@ INLINE int settle_all_in(const SlKdGroup *group, int d, int64_t *position, doubl
 
 static int finish_group(SlKdGroup *group, int64_t *position, double *squared, int64_t *unsettled) {
     BY_DIMENSION(return settle_all_in, group, position, squared, unsettled);
+}
+
+static int64_t shortlist(const SlKdGroup *group, int32_t *position, int32_t *query) {
+    const Lists *lists = &group->lists;
+    const int k = lists->k;
+    int32_t *end = position;
+    bool in_doubt = false;
+    for (int32_t q = group->first; q < group->end; q++) {
+        const int32_t *keys = keys_of(lists, q), *found = keys + (int64_t)lists->vectors * LANES;
+        in_doubt |= (found[k] >= 0) &
+                    (key_distance(keys[k]) <= key_distance(keys[k - 1]) * lists->stretch + lists->margin[q]);
+        for (int i = 0; i < k; i += LANES) {
+            INTS(query + (end - position)) = q + (Ints){0};
+            end = append(INTS(found + i), negative(~INTS(found + i) & (lane_numbers() + i - k)), end);
+        }
+    }
+    return in_doubt ? -1 : end - position;
 }
 
 #endif

@@ -2,7 +2,7 @@
  * once for many of them. A point with no limit first takes one from a twig near it. */
 #include "geometry/euclid/search.h"
 
-enum { FEWEST_IN_GROUP = 4, BATCH = 16384 };
+enum { FEWEST_IN_GROUP = 4, BATCH = 16384, AHEAD = 24 };
 
 static void search_alone(const SlKdSearch *search, const double *x, double limit, int64_t *position,
                          double *squared) {
@@ -89,6 +89,70 @@ bool sl_kd_nearest_within(const SlKdTree *view, const double *x, const double *l
             search_alone(&search, x + i * d, limit ? limit[i] : INFINITY, position + i * k, squared + i * k);
     free(group);
     sl_kd_search_free(&search);
+    return ok;
+}
+
+void sl_kd_pack_lists(int64_t first, int64_t count, int k, SlKdPacked *packed) {
+    int64_t *position = packed->position + packed->total, total = 0;
+    double *squared = packed->squared + packed->total;
+    for (int64_t i = 0; i < count; i++) {
+        int64_t length = 0;
+        for (int64_t j = 0; j < k; j++) {
+            length += (position[total + j] = position[i * k + j]) >= 0;
+            squared[total + j] = squared[i * k + j];
+        }
+        total += packed->lengths[first + i] = (uint8_t)length;
+    }
+    packed->total += total;
+}
+
+/* Adds the lists of `count` points from `first` on. False, with nothing added, if they need more than floats.
+ */
+static bool pack_group(const SlKdLayout *tree, SlKdGroup *group, const double *x, const double *limit,
+                       int64_t first, int count, int32_t *found, int32_t *query, SlKdPacked *packed) {
+    const SlKdKernel *kernel = sl_kd_kernel();
+    const int d = tree->dimension;
+    int64_t rows[GROUP], total = packed->total;
+    uint8_t lengths[GROUP] = {0};
+    for (int q = 0; q < count; q++)
+        if (limit[rows[q] = first + q] == INFINITY)
+            return false;
+    kernel->walk_from(group, x, limit, rows, count);
+    const int64_t listed = kernel->shortlist(group, found, query);
+    for (int64_t i = 0; i < listed; i++) {
+        const double *later = tree->x + (int64_t)found[sl_min(i + AHEAD, listed - 1)] * d;
+        __builtin_prefetch(later);
+        __builtin_prefetch(later + d - 1);
+        const int64_t row = first + query[i];
+        const double squared = sl_squared_distance(x + row * d, tree->x + (int64_t)found[i] * d, d);
+        if (squared <= limit[row])
+            packed->position[total] = found[i], packed->squared[total++] = squared, lengths[query[i]]++;
+    }
+    packed->total = total;
+    sl_copy(packed->lengths + first, lengths, count, 1);
+    return listed >= 0;
+}
+
+bool sl_kd_nearest_packed(const SlKdTree *view, const double *x, const double *limit, int64_t count, int k,
+                          SlKdPacked *packed) {
+    const SlKdLayout tree = sl_kd_layout(view);
+    const int64_t room = (int64_t)GROUP * k + KEY_SLACK;
+    const bool grouped = sl_kd_groups_serve(&tree, k);
+    SlKdGroup *group = grouped ? sl_kd_kernel()->new_group(&tree, k) : NULL;
+    int32_t *scratch = sl_alloc_unset(2 * room, sizeof *scratch);
+    bool ok = scratch;
+    packed->total = 0;
+    for (int64_t first = 0; ok && first < count; first += GROUP) {
+        const int size = (int)sl_min(GROUP, count - first);
+        if (group && pack_group(&tree, group, x, limit, first, size, scratch, scratch + room, packed))
+            continue;
+        ok = sl_kd_nearest_within(view, x + first * tree.dimension, limit + first, size, k,
+                                  packed->position + packed->total, packed->squared + packed->total);
+        if (ok)
+            sl_kd_pack_lists(first, size, k, packed);
+    }
+    free(group);
+    free(scratch);
     return ok;
 }
 

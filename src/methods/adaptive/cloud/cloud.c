@@ -45,8 +45,8 @@ static SublevelStatus send_piece(Sublevel *context, const SlCloud *cloud, const 
     const int64_t width = cloud->whitening.width,
                   size = (int64_t)sizeof(Parcel) + width * (int64_t)sizeof(double);
     SlRoute route = {0};
-    char *parcels = sl_alloc(count, (size_t)size), *arrived = NULL;
-    int32_t *target = parcels ? sl_alloc(count, sizeof *target) : NULL;
+    char *parcels = sl_alloc_unset(count, (size_t)size), *arrived = NULL;
+    int32_t *target = parcels ? sl_alloc_unset(count, sizeof *target) : NULL;
     for (int64_t i = 0; target && i < count; i++, ++*row) {
         Parcel *parcel = (Parcel *)(parcels + i * size);
         while (points->rings->is_repeat[*row])
@@ -77,8 +77,8 @@ static SublevelStatus send_points(Sublevel *context, const SlCloud *cloud, Point
     for (int64_t i = 0; i < points.samples->count; i++)
         points.count += !points.rings->is_repeat[i];
     const int64_t pieces = sl_route_pieces(context, points.count * (1 + cloud->whitening.width / 2));
-    points.images = sl_alloc(points.count * cloud->whitening.width, sizeof *points.images);
-    points.position = sl_alloc(points.count, sizeof *points.position);
+    points.images = sl_alloc_unset(points.count * cloud->whitening.width, sizeof *points.images);
+    points.position = sl_alloc_unset(points.count, sizeof *points.position);
     SL_TRY(sl_agree_allocated(context,
                               points.images && points.position && map_rows(&cloud->whitening, &points)));
     SL_TRY(sl_bisect(context, &cloud->partition, points.images, points.count, points.position));

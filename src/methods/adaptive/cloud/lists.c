@@ -52,18 +52,9 @@ static double limit_of(const SlLists *lists, int64_t list) {
     return lists->squared[(list + 1) * lists->k - 1];
 }
 
-/* Overwrites the lists. */
-static bool keep_hits(const SlCloud *cloud, const SlLists *found, uint8_t *hit_counts, Incoming *in) {
-    int64_t count = 0, *place = found->entry;
-    double *squared = found->squared;
-    for (int64_t i = 0, k = found->k; i < found->count; i++) {
-        int64_t filled = 0;
-        for (int64_t j = 0; j < k; j++) {
-            filled += (place[count + j] = place[i * k + j]) >= 0;
-            squared[count + j] = squared[i * k + j];
-        }
-        count += hit_counts[i] = (uint8_t)filled;
-    }
+static bool keep_hits(const SlCloud *cloud, const SlKdPacked *found, Incoming *in) {
+    const int64_t count = found->total, *place = found->position;
+    const double *squared = found->squared;
     if (!sl_reserve(&in->hits, &in->hit_capacity, in->hit_count + count, sizeof *in->hits))
         return false;
     SlHit *hits = in->hits + in->hit_count;
@@ -79,20 +70,24 @@ static bool keep_hits(const SlCloud *cloud, const SlLists *found, uint8_t *hit_c
 
 static bool search_for_others(const SlCloud *cloud, int k, const SlKdRough *rough, int64_t count,
                               Incoming *in) {
-    SlLists found;
-    bool good = sl_lists_create(k, sl_min(count, SEARCHED_AT_ONCE), &found) &&
-                (in->hit_counts = sl_alloc(count, 1)) &&
-                sl_reserve(&in->hits, &in->hit_capacity, 2 * count, sizeof *in->hits);
-    for (int64_t first = 0; good && first < count; first += found.count) {
+    const int64_t room = k * sl_min(count, SEARCHED_AT_ONCE);
+    SlKdPacked found = {.position = sl_alloc_unset(room, sizeof *found.position),
+                        .squared = sl_alloc_unset(room, sizeof *found.squared)};
+    bool good = found.position && found.squared && (in->hit_counts = sl_alloc(count, 1)) &&
+                sl_reserve(&in->hits, &in->hit_capacity, 3 * count, sizeof *in->hits);
+    for (int64_t first = 0; good && first < count; first += SEARCHED_AT_ONCE) {
         const double *images = in->images + first * cloud->whitening.width, *limits = in->limits + first;
-        found.count = sl_min(count - first, SEARCHED_AT_ONCE);
-        good = (rough ? sl_kd_run_errands(rough, in->errands + first, images, limits, (int32_t)found.count,
-                                          found.entry, found.squared)
-                      : sl_kd_nearest_within(&cloud->index, images, limits, found.count, k, found.entry,
-                                             found.squared)) &&
-               keep_hits(cloud, &found, in->hit_counts + first, in);
+        const int32_t size = (int32_t)sl_min(count - first, SEARCHED_AT_ONCE);
+        found.total = 0, found.lengths = in->hit_counts + first;
+        if (!rough)
+            good = sl_kd_nearest_packed(&cloud->index, images, limits, size, k, &found);
+        else if ((good = sl_kd_run_errands(rough, in->errands + first, images, limits, size, found.position,
+                                           found.squared)))
+            sl_kd_pack_lists(0, size, k, &found);
+        good = good && keep_hits(cloud, &found, in);
     }
-    sl_lists_free(&found);
+    free(found.position);
+    free(found.squared);
     return good;
 }
 

@@ -25,6 +25,22 @@ static void look_up(Source source, const SlPosition *positions, int64_t count, v
             sl_copy_site(cloud, positions[i] - cloud->first, 0, sl_site_at(cloud, found, i));
 }
 
+/* Lists the numbers of the positions that other hosts hold, and returns their count. In `held`, one of this
+ * host's stands in for each: to look that up is cheaper than to skip it. */
+static int64_t list_far(const SlCloud *cloud, const SlPosition *positions, int64_t count, SlPosition *held,
+                        int64_t *far) {
+    const SlPosition first = cloud->first, end = first + cloud->index.count,
+                     stand_in = end > first ? first : -1;
+    int64_t far_count = 0;
+    for (int64_t i = 0; i < count; i++) {
+        const SlPosition position = positions[i];
+        const int64_t is_far = (position >= 0) & ((position < first) | (position >= end));
+        held[i] = position + ((stand_in - position) & -is_far);
+        far[far_count] = i, far_count += is_far;
+    }
+    return far_count;
+}
+
 static SublevelStatus fetch(Source source, const SlPosition *positions, int64_t count, void *fetched) {
     SublevelStatus status;
     const SlCloud *cloud = source.cloud;
@@ -34,25 +50,25 @@ static SublevelStatus fetch(Source source, const SlPosition *positions, int64_t 
         return SUBLEVEL_OK;
     }
     SlRoute route = {0};
-    SlPosition *asked = NULL, *held = sl_alloc(count, sizeof *held);
-    int32_t *target = held ? sl_alloc(count, sizeof *target) : NULL;
+    SlPosition *asked = NULL, *held = sl_alloc_unset(count, sizeof *held);
+    int64_t *far = held ? sl_alloc_unset(count, sizeof *far) : NULL;
+    const int64_t far_count = far ? list_far(cloud, positions, count, held, far) : 0;
+    int32_t *target = far ? sl_alloc_unset(far_count, sizeof *target) : NULL;
     void *found = NULL;
-    for (int64_t i = 0; target && i < count; i++) {
-        const bool far = positions[i] >= 0 && !sl_cloud_holds(cloud, positions[i]);
-        held[i] = far ? -1 : positions[i];
-        target[i] = far ? sl_share_at(&cloud->partition, positions[i])->rank : -1;
-    }
-    SL_TRY(sl_route_create(context, target, count, &route));
-    SL_TRY(sl_route_send(context, &route, positions, sizeof *positions, &asked));
-    found = sl_alloc(route.arrived, source.size);
+    for (int64_t i = 0; target && i < far_count; i++)
+        target[i] = sl_share_at(&cloud->partition, positions[far[i]])->rank;
+    SL_TRY(sl_route_create(context, target, far_count, &route));
+    SL_TRY(sl_route_send_chosen(context, &route, positions, far, sizeof *positions, &asked));
+    found = sl_alloc_unset(route.arrived, source.size);
     SL_TRY(sl_agree_allocated(context, found && held));
     look_up(source, held, count, fetched);
     look_up(source, asked, route.arrived, found);
-    status = sl_route_reply(context, &route, found, source.size, fetched);
+    status = sl_route_reply_chosen(context, &route, found, source.size, far, fetched);
 done:
     sl_route_free(&route);
     free(asked);
     free(held);
+    free(far);
     free(found);
     return status;
 }
