@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(sublevel VERSION 1.0.0 LANGUAGES C)
+project(sublevel VERSION 1.1.0 LANGUAGES C)
 
 option(SUBLEVEL_WERROR "Treat compiler warnings as errors" OFF)
 option(SUBLEVEL_SANITIZE "Build with AddressSanitizer and UBSan" OFF)

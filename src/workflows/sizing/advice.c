@@ -6,7 +6,7 @@
 #include "workflows/sizing/costs.h"
 #include "workflows/sizing/work.h"
 
-enum { RANKS_A_NODE = 64, MOST_RANKS = 1024 };
+enum { RANKS_A_NODE = 64, MOST_RANKS = 4096 };
 
 /* More ranks are not listed once a job is this quick. */
 static const double quick_seconds = 10;
@@ -28,11 +28,10 @@ static double busiest_share(const SlWork *work, int ranks) {
 }
 
 static double bytes_a_node(const SlWork *work, int ranks, int nodes) {
-    const SlCost cost = sl_tree_cost(work->dimension);
     /* A draw is held twice, then weighed; a checkpoint or the equi-energy sampler makes a third copy. */
     const double draw = (double)sizeof(double) * (3.0 * work->dimension + 8);
     const double drawn = draw * fmin(1, busiest_share(work, ranks) * ranks / nodes);
-    const double built = work->builds_tree ? cost.copied_bytes + cost.divided_bytes / nodes : 0;
+    const double built = work->builds_tree ? sl_tree_cost(work->dimension).bytes / nodes : 0;
     return (double)work->samples * fmax(drawn, built) + sl_bytes_a_rank * ranks / nodes;
 }
 

@@ -6,8 +6,7 @@
 
 /* Printed by bench/job_size.py. */
 static const SlCost costs[] = {
-    {2, 2.9, 88, 35},     {4, 3.1, 106, 51},    {6, 5.8, 125, 73},
-    {10, 19.1, 151, 184}, {20, 28.9, 334, 243}, {50, 213.5, 656, 1339},
+    {2, 2.9, 123}, {4, 3.1, 157}, {6, 5.8, 198}, {10, 19.1, 335}, {20, 28.9, 577}, {50, 213.5, 1995},
 };
 
 /* Round figures; bench/scaling.py measures both. */
@@ -22,6 +21,5 @@ SlCost sl_tree_cost(int dimension) {
     const SlCost *low = high - 1;
     const double share = fmax(0, (dimension - low->dimension) / (high->dimension - low->dimension));
     return (SlCost){dimension, low->microseconds + share * (high->microseconds - low->microseconds),
-                    low->copied_bytes + share * (high->copied_bytes - low->copied_bytes),
-                    low->divided_bytes + share * (high->divided_bytes - low->divided_bytes)};
+                    low->bytes + share * (high->bytes - low->bytes)};
 }

@@ -4,9 +4,8 @@
 
 typedef struct {
     double dimension;
-    double microseconds;  /* of one core, at a million samples */
-    double copied_bytes;  /* held by every node */
-    double divided_bytes; /* shared out among the ranks */
+    double microseconds; /* of one core, at a million samples */
+    double bytes;        /* summed over the ranks */
 } SlCost;
 
 /* What a rank holds before it starts. */
