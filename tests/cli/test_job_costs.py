@@ -45,7 +45,7 @@ def test_both_reports_list_the_phases(alone):
         assert all(phase[field] == [0] for phase in phases.values())
 
 
-def test_traffic_and_memory_with_and_without_sharing(samples, alone):
+def test_traffic_with_and_without_sharing(samples, alone):
     together, apart = measure(samples, 3)[0], measure(samples, 3, SUBLEVEL_RANKS_A_COPY="1")[0]
     assert together.keys() == alone[0].keys()
     assert all(len(values) == 3 for phase in together.values() for values in phase.values())
@@ -58,8 +58,15 @@ def test_traffic_and_memory_with_and_without_sharing(samples, alone):
     assert 0.6 * coordinates < sum(apart["indexing samples"]["bytes_sent"]) < 2 * coordinates
     sent = [sum(run["linking neighbours"]["bytes_sent"]) for run in (together, apart)]
     assert 10 * sent[0] < sent[1] < 2 * coordinates
-    held = [sum(run["linking neighbours"]["peak_memory_bytes"]) for run in (together, apart)]
-    assert SANITIZED or held[1] - held[0] < 2 * coordinates  # less than two more copies would take
+
+
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer takes memory of its own")
+def test_three_hosts_hold_no_more_copies_than_one(tmp_path):
+    """With enough samples that the buffers, and pages shared with other processes, count for little."""
+    x = np.random.default_rng(2).normal(size=(1_500_000, DIMENSION))
+    samples = write_samples(tmp_path / "samples.h5", x, (x**2).sum(1) / 2)
+    together, apart = measure(samples, 3)[0], measure(samples, 3, SUBLEVEL_RANKS_A_COPY="1")[0]
+    assert peak(apart) - peak(together) < x.nbytes
 
 
 def test_the_timings_replace_nothing(samples):
