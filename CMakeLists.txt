@@ -39,8 +39,9 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 
 # Multiply-adds are fused only where the source says so, so that every kernel gives the same neighbours.
-add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wpedantic -Wconversion -Wshadow
-                    -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2)
+# Nothing reads errno or the exception flags after arithmetic, and loops vectorise better without them.
+add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math -Wall -Wextra -Wpedantic -Wconversion
+                    -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla -Wformat=2)
 add_compile_definitions(_XOPEN_SOURCE=700 _DEFAULT_SOURCE _FILE_OFFSET_BITS=64)
 if(SUBLEVEL_WERROR)
   add_compile_options(-Werror)

@@ -67,8 +67,14 @@ SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *it
  * cache, and the messages not to be tiny. */
 int64_t sl_route_pieces(Sublevel *context, int64_t count);
 
-/* The part r with starts[r] <= position < starts[r + 1]; `starts` has parts + 1 rising entries. */
+/* The part r with starts[r] <= position < starts[r + 1]; `starts` has parts + 1 entries that rise from 0. It
+ * is found at once if the parts are about even. */
 static inline int sl_part_of(const int64_t *starts, int parts, int64_t position) {
+    const double even = (double)position * (parts / (double)(starts[parts] + 1));
+    const int64_t edge = sl_max(0, sl_min((int64_t)(even + 0.5), parts - 1));
+    const int64_t near = sl_max(0, edge - (position < starts[edge]));
+    if ((starts[near] <= position) & (position < starts[near + 1]))
+        return (int)near;
     int low = 0;
     for (int span = parts; span > 1; span -= span / 2)
         low += starts[low + span / 2] <= position ? span / 2 : 0;
