@@ -1,7 +1,7 @@
 """Times whole runs of `tree` on mixtures, and prints the ratios as Markdown.
 
     python bench/speed.py build/sublevel peer      beside GUDHI's ToMATo, one core each
-    python bench/speed.py build/sublevel release   beside version 1.0.0, which it builds from git, one core each
+    python bench/speed.py build/sublevel release   beside version 1.0.0, built from git, one core each
     python bench/speed.py build/sublevel growth    more samples, two ranks, and memory
     python bench/speed.py build/sublevel largest   50 million samples, which take 9 GB
 

@@ -1,6 +1,7 @@
 #include "methods/adaptive/cloud/lists.h"
 
 #include "base/collective.h"
+#include "methods/adaptive/cloud/merge.h"
 
 enum { SEARCHED_AT_ONCE = 2048, AHEAD = 16 };
 
@@ -111,27 +112,14 @@ done:
     return status;
 }
 
-static void merge_hit(const SlCloud *cloud, const SlLists *lists, int64_t list, int64_t number) {
-    const SlHit *hit = &lists->hits[number];
-    int64_t *entry = lists->entry + list * lists->k;
-    double *squared = lists->squared + list * lists->k;
-    int at = lists->k;
-    while (at > 0 && (hit->squared != squared[at - 1]
-                          ? hit->squared < squared[at - 1]
-                          : entry[at - 1] == -1 || hit->id < sl_entry_id(cloud, lists, entry[at - 1])))
-        if (--at < lists->k - 1)
-            squared[at + 1] = squared[at], entry[at + 1] = entry[at];
-    if (at < lists->k)
-        squared[at] = hit->squared, entry[at] = -2 - number;
-}
-
 static SublevelStatus return_hits(const SlCloud *cloud, const Outgoing *out, SlRoute *route,
                                   const Incoming *in, SlLists *lists) {
     SublevelStatus status;
     Sublevel *context = cloud->host.context;
     uint8_t *hit_counts = sl_alloc(out->count, 1);
     int64_t *leaving = sl_alloc(2 * (int64_t)context->size, sizeof *leaving), total = 0;
-    SL_TRY(sl_agree_allocated(context, hit_counts && leaving));
+    SlAnswer *answers = sl_alloc_unset(out->count, sizeof *answers);
+    SL_TRY(sl_agree_allocated(context, hit_counts && leaving && answers));
     SL_TRY(sl_route_reply(context, route, in->hit_counts, 1, hit_counts));
     int64_t *coming = leaving + context->size;
     for (int64_t rank = 0, q = 0; rank < context->size; rank++)
@@ -145,17 +133,13 @@ static SublevelStatus return_hits(const SlCloud *cloud, const Outgoing *out, SlR
     int64_t *next = leaving;
     for (int rank = 0; rank < context->size; rank++)
         next[rank] = rank == 0 ? 0 : next[rank - 1] + coming[rank - 1];
-    for (int64_t q = 0; q < out->count; q++) {
-        const int64_t later = sl_min(q + AHEAD, out->count - 1), end = (out->list[later] + 1) * lists->k - 1;
-        __builtin_prefetch(lists->entry + end);
-        __builtin_prefetch(lists->squared + end);
-        for (int h = 0; h < hit_counts[q]; h++) {
-            __builtin_prefetch(lists->hits + sl_min(next[route->target[q]] + AHEAD, total - 1));
-            merge_hit(cloud, lists, out->list[q], next[route->target[q]]++);
-        }
-    }
+    for (int64_t q = 0; q < out->count; q++)
+        answers[q] = (SlAnswer){out->list[q], next[route->target[q]]},
+        next[route->target[q]] += hit_counts[q];
+    status = sl_agree_allocated(context, sl_merge_hits(cloud, answers, hit_counts, out->count, total, lists));
 done:
     free(hit_counts);
+    free(answers);
     free(leaving);
     return status;
 }
