@@ -20,6 +20,7 @@ SublevelStatus sl_graph_create(Sublevel *context, SlWhitening *whitening, SlGrap
                            whitening, cloud));
     sl_phase(context, "linking neighbours");
     SL_TRY(sl_links_create(context, cloud, graph->input_digest, &graph->links));
+    sl_return_freed_memory();
     sl_phase(context, "clustering rings");
     downhill = sl_alloc(rings->count, sizeof *downhill);
     graph->basin = sl_alloc(rings->count, sizeof *graph->basin);

@@ -12,14 +12,12 @@ typedef struct {
     double energy, image[];
 } Parcel;
 
-/* This rank's rows, but for repeats. */
+/* A run of this rank's rows. Its points are those that are no repeats. */
 typedef struct {
     const SublevelSamples *samples;
     const SlRings *rings;
-    int64_t count;
-    double *images;
-    SlPosition *position;
-} Points;
+    int64_t first, end;
+} Rows;
 
 static SublevelStatus create_part(SlCloud *cloud, int64_t count) {
     SublevelStatus status;
@@ -32,30 +30,47 @@ done:
     return status;
 }
 
-static bool map_rows(const SlWhitening *whitening, const Points *points) {
-    const SublevelSamples *samples = points->samples;
-    const SlRowsToMap rows = {samples->x, samples->count, points->rings->is_repeat, true, samples->first};
-    return sl_whitening_map_rows(whitening, rows, points->images);
+static int64_t point_count(Rows rows) {
+    int64_t count = 0;
+    for (int64_t row = rows.first; row < rows.end; row++)
+        count += !rows.rings->is_repeat[row];
+    return count;
 }
 
-/* Sends `count` points from number `first` on. `row` is where the rows are taken up, and moves past them. */
-static SublevelStatus send_piece(Sublevel *context, const SlCloud *cloud, const Points *points, int64_t first,
-                                 int64_t count, int64_t *row) {
+static bool map_rows(const SlWhitening *whitening, Rows rows, double *images) {
+    const SublevelSamples *samples = rows.samples;
+    const SlRowsToMap run = {samples->x + rows.first * samples->dimension, rows.end - rows.first,
+                             rows.rings->is_repeat + rows.first, true, samples->first + rows.first};
+    return sl_whitening_map_rows(whitening, run, images);
+}
+
+/* A new array, or NULL. */
+static double *images_of(const SlWhitening *whitening, Rows rows) {
+    double *images = sl_alloc_unset(point_count(rows) * whitening->width, sizeof *images);
+    if (images && map_rows(whitening, rows, images))
+        return images;
+    free(images);
+    return NULL;
+}
+
+static SublevelStatus send_piece(Sublevel *context, const SlCloud *cloud, Rows rows,
+                                 const SlPosition *position) {
     SublevelStatus status;
-    const int64_t width = cloud->whitening.width,
+    const int64_t width = cloud->whitening.width, count = point_count(rows),
                   size = (int64_t)sizeof(Parcel) + width * (int64_t)sizeof(double);
     SlRoute route = {0};
-    char *parcels = sl_alloc_unset(count, (size_t)size), *arrived = NULL;
+    double *images = images_of(&cloud->whitening, rows);
+    char *parcels = images ? sl_alloc_unset(count, (size_t)size) : NULL, *arrived = NULL;
     int32_t *target = parcels ? sl_alloc_unset(count, sizeof *target) : NULL;
-    for (int64_t i = 0; target && i < count; i++, ++*row) {
+    for (int64_t i = 0, row = rows.first; target && i < count; i++, row++) {
         Parcel *parcel = (Parcel *)(parcels + i * size);
-        while (points->rings->is_repeat[*row])
-            ++*row;
-        *parcel = (Parcel){points->position[first + i], points->rings->point_of_row[*row],
-                           points->samples->energy[*row]};
-        sl_copy(parcel->image, points->images + (first + i) * width, width, sizeof(double));
+        while (rows.rings->is_repeat[row])
+            row++;
+        *parcel = (Parcel){position[i], rows.rings->point_of_row[row], rows.samples->energy[row]};
+        sl_copy(parcel->image, images + i * width, width, sizeof(double));
         target[i] = sl_share_at(&cloud->partition, parcel->position)->rank;
     }
+    free(images);
     SL_TRY(sl_route_create(context, target, count, &route));
     SL_TRY(sl_route_send(context, &route, parcels, (size_t)size, &arrived));
     for (int64_t i = 0; i < route.arrived; i++) {
@@ -72,37 +87,44 @@ done:
     return status;
 }
 
-static SublevelStatus send_points(Sublevel *context, const SlCloud *cloud, Points points) {
+/* Stores a new array at `position`. The images are made again to be sent, so that they and the part are never
+ * held together. */
+static SublevelStatus place_points(Sublevel *context, const SlCloud *cloud, Rows rows,
+                                   SlPosition **position) {
     SublevelStatus status;
-    for (int64_t i = 0; i < points.samples->count; i++)
-        points.count += !points.rings->is_repeat[i];
-    const int64_t pieces = sl_route_pieces(context, points.count * (1 + cloud->whitening.width / 2));
-    points.images = sl_alloc_unset(points.count * cloud->whitening.width, sizeof *points.images);
-    points.position = sl_alloc_unset(points.count, sizeof *points.position);
-    SL_TRY(sl_agree_allocated(context,
-                              points.images && points.position && map_rows(&cloud->whitening, &points)));
-    SL_TRY(sl_bisect(context, &cloud->partition, points.images, points.count, points.position));
-    for (int64_t piece = 0, row = 0; piece < pieces; piece++) {
-        const int64_t first = sl_part_start(points.count, pieces, piece);
-        SL_TRY(send_piece(context, cloud, &points, first,
-                          sl_part_start(points.count, pieces, piece + 1) - first, &row));
-    }
+    const int64_t count = point_count(rows);
+    double *images = images_of(&cloud->whitening, rows);
+    *position = sl_alloc_unset(count, sizeof **position);
+    SL_TRY(sl_agree_allocated(context, images && *position));
+    status = sl_bisect(context, &cloud->partition, images, count, *position);
 done:
-    free(points.images);
-    free(points.position);
+    free(images);
+    sl_return_freed_memory();
+    return status;
+}
+
+static SublevelStatus send_points(Sublevel *context, const SlCloud *cloud, Rows rows,
+                                  const SlPosition *position) {
+    SublevelStatus status = SUBLEVEL_OK;
+    const int64_t pieces = sl_route_pieces(context, rows.end * (1 + cloud->whitening.width / 2));
+    for (int64_t piece = 0, sent = 0; status == SUBLEVEL_OK && piece < pieces; piece++) {
+        const Rows run = {rows.samples, rows.rings, sl_part_start(rows.end, pieces, piece),
+                          sl_part_start(rows.end, pieces, piece + 1)};
+        status = send_piece(context, cloud, run, position + sent);
+        sent += point_count(run);
+    }
     return status;
 }
 
 /* On one rank. */
-static bool keep_points(const SlCloud *cloud, Points points) {
-    for (int64_t i = 0, place = 0; i < points.samples->count; i++) {
-        if (points.rings->is_repeat[i])
+static bool keep_points(const SlCloud *cloud, Rows rows) {
+    for (int64_t i = 0, place = 0; i < rows.end; i++) {
+        if (rows.rings->is_repeat[i])
             continue;
-        cloud->index.id[place] = points.rings->point_of_row[i];
-        cloud->energy[place++] = points.samples->energy[i];
+        cloud->index.id[place] = rows.rings->point_of_row[i];
+        cloud->energy[place++] = rows.samples->energy[i];
     }
-    points.images = cloud->index.x;
-    return map_rows(&cloud->whitening, &points);
+    return map_rows(&cloud->whitening, rows, cloud->index.x);
 }
 
 static bool order_share(const SlCloud *cloud) {
@@ -143,7 +165,8 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
                                int64_t grain, SlWhitening *whitening, SlCloud *cloud) {
     SublevelStatus status;
     const SlPartition *partition = &cloud->partition;
-    const Points points = {.samples = samples, .rings = rings};
+    const Rows rows = {samples, rings, 0, samples->count};
+    SlPosition *position = NULL;
     cloud->whitening = *whitening;
     cloud->total = rings->total;
     *whitening = (SlWhitening){0};
@@ -152,13 +175,18 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
     sl_host_create(context, &cloud->host);
     SL_TRY(sl_partition_create(&cloud->host, cloud->total, grain, cloud->whitening.width, &cloud->partition));
     cloud->first = partition->start[partition->shares[partition->own].host_first];
+    if (context->size > 1)
+        SL_TRY(place_points(context, cloud, rows, &position));
     SL_TRY(create_part(cloud, partition->start[partition->shares[partition->own].host_end] - cloud->first));
-    SL_TRY(context->size > 1 ? send_points(context, cloud, points)
-                             : sl_agree_allocated(context, keep_points(cloud, points)));
+    SL_TRY(context->size > 1 ? send_points(context, cloud, rows, position)
+                             : sl_agree_allocated(context, keep_points(cloud, rows)));
+    free(position);
+    position = NULL;
     SL_TRY(sl_agree_allocated(context, order_share(cloud)));
     sl_return_freed_memory();
     status = finish_part(context, cloud);
 done:
+    free(position);
     return status;
 }
 
