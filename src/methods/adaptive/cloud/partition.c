@@ -7,8 +7,8 @@
 #include "base/vectorised.h"
 #include "geometry/kd_build.h"
 
-/* Coarse grains give shares of few cells and small surface, and fine ones give even shares. */
-enum { FEWEST_GRAINS = 12 };
+/* The largest share over the mean, if the grain allows. */
+static const double MOST_IMBALANCE = 1.08;
 
 enum { BALLS_AT_ONCE = 16 };
 
@@ -49,6 +49,17 @@ static bool list_cells(int64_t total, SlPartition *partition) {
                 sl_alloc(2 * (int64_t)partition->cell_count * partition->width, sizeof(double)));
 }
 
+/* Coarse grains give shares of few cells and small surface, and fine ones give even shares. */
+static int64_t coarsest_grain(int64_t total, int64_t ranks, int64_t finest) {
+    int64_t coarsest = finest;
+    for (int64_t grain = finest; grain <= total; grain *= 2) {
+        const int64_t largest = (total + grain * ranks - 1) / (grain * ranks) * grain;
+        if ((double)(largest * ranks) <= MOST_IMBALANCE * (double)total)
+            coarsest = grain;
+    }
+    return coarsest;
+}
+
 SublevelStatus sl_partition_create(const SlHost *host, int64_t total, int64_t grain, int width,
                                    SlPartition *partition) {
     SublevelStatus status;
@@ -64,8 +75,7 @@ SublevelStatus sl_partition_create(const SlHost *host, int64_t total, int64_t gr
                                .scratch = sl_alloc((width + INT64_C(1)) * SL_REACH_BALLS, sizeof(double))};
     SL_TRY(sl_agree_allocated(context, partition->shares && partition->start && partition->scratch));
     SL_TRY(sl_gather_all(context, &(SlKeyed){leader, context->rank}, 1, sizeof *order, &order, &count));
-    while (2 * grain * FEWEST_GRAINS * context->size <= total)
-        grain *= 2;
+    grain = coarsest_grain(total, context->size, grain);
     for (int s = 0; s <= context->size; s++)
         partition->start[s] =
             sl_min(total, grain * sl_part_start((total + grain - 1) / grain, context->size, s));
