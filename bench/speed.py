@@ -22,7 +22,7 @@ from timed_runs import ENVIRONMENT, measure, whole, write_mixture
 
 # Dimension, samples, and the ratio to reach.
 PEER_CASES = [(4, 1_000_000, 10), (6, 1_000_000, 20), (10, 100_000, 0), (20, 50_000, 0)]
-RELEASE, RELEASE_TURNS = "3846219", 5
+RELEASE, RELEASE_TURNS = "3846219", 4
 RELEASE_CASES = [(4, 1_000_000, 1.3), (6, 1_000_000, 1.3), (15, 1_000_000, 2), (30, 1_000_000, 2)]
 MOST_GROWTH, MOST_BYTES, LEAST_SPEED_UP = 13, 200, 1.7
 TOMATO = """
@@ -83,14 +83,18 @@ def build_release(folder: Path) -> Path:
 
 
 def release(program: Path, samples: Path) -> bool:
-    """The versions take turns, and each has its median."""
+    """Each version has its shortest time. They take turns, of two runs each: on a virtual machine, the first
+    pays for pages that the other version did not use."""
     programs = (build_release(samples.parent), program)
     print("| d | 1.0.0, s | modes | now, s | modes | ratio |\n|---|---|---|---|---|---|")
     reached = True
     for dimension, count, target in RELEASE_CASES:
         write_mixture(samples, count, dimension)
-        turns = [[time_tree(each, samples, 1) for each in programs] for _ in range(RELEASE_TURNS)]
-        (old, old_modes), (new, modes) = (statistics.median_low(runs) for runs in zip(*turns, strict=True))
+        turns = [
+            [min(time_tree(each, samples, 1) for _ in range(2)) for each in programs]
+            for _ in range(RELEASE_TURNS)
+        ]
+        (old, old_modes), (new, modes) = map(min, zip(*turns, strict=True))
         print(
             f"| {dimension} | {old:.2f} | {old_modes} | {new:.2f} | {modes} | {old / new:.2f} |", flush=True
         )
