@@ -18,7 +18,7 @@ static void key_fans(const float *fans, const SlKdFront *front, const float *con
             const int64_t i = sl_min(first + t, count - 1);
             fan[t] = fans + (int64_t)front->node[i] * 2 * FAN * dimension, point[t] = points[front->query[i]];
         }
-        for (int64_t c = 0; c < dimension; c++)
+        for (int64_t c = 0; c < dimension; c++) {
 #pragma GCC unroll 4
             for (int64_t t = 0; t < TILE; t++)
 #pragma GCC unroll 4
@@ -27,6 +27,7 @@ static void key_fans(const float *fans, const SlKdFront *front, const float *con
                     const Floats at = spread(point[t][c]);
                     sum[t][v] = add_square(sum[t][v], at - clamp(at, FLOATS(low), FLOATS(low + FAN)));
                 }
+        }
 #pragma GCC unroll 4
         for (int64_t t = 0; t < TILE; t++)
 #pragma GCC unroll 4

@@ -71,6 +71,7 @@ static inline uint8_t *link_point(const SlCloud *cloud, const SlLists *lists, in
     const double energy = cloud->energy[place], *squared = lists->squared + list * k;
     int64_t steps[SL_LINK_MOST_NEIGHBOURS + 1], best = -1;
     int count = 0, steepest = 0;
+    steps[0] = 0;
     for (int j = 0; j < k; j++) {
         const double drop = energy - sl_entry_energy(cloud, lists, entry[j]);
         const double slope = drop * drop / (squared[j] + DBL_MIN);

@@ -35,12 +35,12 @@ static void insert_pass(PassTable *table, const SlLinkPass *pass) {
 
 /* False if memory ran out. */
 static bool offer_pass(PassTable *table, const SlLinkPass *pass) {
-    if (2 * table->used >= table->size) {
+    if (!table->slots || 2 * table->used >= table->size) {
         const int64_t size = sl_max(64, 2 * table->size);
         PassTable grown = {sl_alloc(size, sizeof *pass), size, 0};
         if (!grown.slots)
             return false;
-        for (int64_t s = 0; s < table->size; s++)
+        for (int64_t s = 0; table->slots && s < table->size; s++)
             if (table->slots[s].point != 0)
                 insert_pass(&grown, &table->slots[s]);
         free(table->slots);

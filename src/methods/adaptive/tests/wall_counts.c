@@ -14,7 +14,7 @@ typedef struct {
 
 /* -1 if memory ran out. */
 static int64_t slot_of(Tally *tally, int64_t trial) {
-    if (tally->slot[trial] == 0) {
+    if (!tally->items || tally->slot[trial] == 0) {
         if (!sl_reserve(&tally->items, &tally->capacity, tally->count + 1, sizeof *tally->items) ||
             !sl_reserve(&tally->last_upper, &tally->last_capacity, tally->count + 1,
                         sizeof *tally->last_upper))
