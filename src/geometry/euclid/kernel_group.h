@@ -118,7 +118,7 @@ static void file_scans(SlKdGroup *group) {
         pack(own, bits, hits + open);
         open = append(numbers, bits, scans + open) - scans;
     }
-    INTS(hits + open) = (Ints){0};
+    INTS(scans + open) = INTS(hits + open) = (Ints){0};
     const int32_t *end = list_hits(scans, hits, open, group->hits);
     if (lists->vectors == 16 / LANES)
         file_hits(group, 16 / LANES, end);
