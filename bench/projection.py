@@ -6,7 +6,8 @@ It extends three runs in which each rank stands for a node: ten million samples 
 on 64, and ten million on 4, whose ranks have as many samples each as those projected.
 
 - Divided work grows as n log n, with the imbalance seen on 64 ranks. Memory grows as n.
-- Serial work and bytes follow the line through their values at the two sizes. A node sends 10 GB/s.
+- Serial work grows as n if ten times the samples at least triple it. Otherwise it is on a bounded subsample.
+- Bytes follow the line through their values at the two sizes. A node sends 10 GB/s.
 - Every exchange sends a message from each rank to every other, at 2 microseconds each, with no overlap.
   A collective call takes two such messages for each doubling of the ranks.
 - Memory bandwidth and the file system are left out.
@@ -37,7 +38,7 @@ def project(full: Phase, tenth: Phase, few: Phase) -> tuple[float, ...]:
     collectives = max(full.collectives.max() * math.log(RANKS) / math.log(NODES), few.collectives.max())
     return (
         work / RANKS,
-        extend(tenth.delay, full.delay),
+        full.delay * (GROWTH if full.delay > 3 * tenth.delay else 1),
         extend(tenth.sent.sum(), full.sent.sum()) / NODES / NODE_BYTES_A_SECOND,
         LATENCY * (exchanges * (RANKS - 1) + collectives * 2 * math.log2(RANKS)),
     )

@@ -29,6 +29,7 @@ SublevelStatus sl_graph_create(Sublevel *context, SlWhitening *whitening, SlGrap
     SL_TRY(sl_cluster_rings(context, rings, downhill, graph->basin, &graph->candidates.count));
     free(downhill);
     downhill = NULL;
+    sl_return_freed_memory();
     SL_TRY(sl_cloud_add_basins(cloud, rings, graph->basin));
     status = sl_candidates_create(cloud, &graph->links, bottoms, bottom_count, &graph->candidates);
 done:
@@ -44,17 +45,6 @@ void sl_graph_free(SlGraph *graph) {
     sl_links_free(&graph->links);
     sl_cloud_free(&graph->cloud);
     *graph = (SlGraph){0};
-}
-
-static SublevelStatus choose_modes(Sublevel *context, const SlGraph *graph, SlModes *modes) {
-    SublevelStatus status;
-    int64_t basin_count = graph->candidates.count;
-    SL_TRY(sl_agree_allocated(context, context->rank != 0 || sl_modes_create(graph, modes)));
-    SL_TRY(sl_broadcast_array(context, 0, &modes->mode_of, &basin_count, sizeof *modes->mode_of));
-
-    sl_broadcast(context, 0, &modes->strays, 1, sizeof modes->strays);
-done:
-    return status;
 }
 
 static SublevelStatus grow_tree(Sublevel *context, const SlGraph *graph, SlModes *modes, SlBuild *build) {
@@ -93,7 +83,7 @@ SublevelStatus sl_adaptive_link(Sublevel *context, SlBuild *build) {
     SL_TRY(sl_test_walls(context, &graph));
     sl_links_free(&graph.links);
     sl_phase(context, "locating barriers");
-    SL_TRY(choose_modes(context, &graph, &modes));
+    SL_TRY(sl_modes_create(context, &graph, &modes));
     SL_TRY(grow_tree(context, &graph, &modes, build));
     status = sl_add_adaptive_warnings(context, &graph.cloud, modes.strays, build);
 done:

@@ -108,7 +108,7 @@ static void meet(const Flood *flood, const Saddle *saddle) {
 static void cross_links(const Flood *flood, double *middle) {
     const SlCloud *cloud = &flood->graph->cloud;
     const SlCandidates *candidates = &flood->graph->candidates;
-    for (const SlLinkPass *pass = candidates->passes; pass < candidates->passes + candidates->pass_count;
+    for (const SlLinkPass *pass = candidates->exits; pass < candidates->exits + candidates->exit_count;
          pass++) {
         for (int c = 0; c < flood->test.width; c++)
             middle[c] = (sl_cloud_image(cloud, pass->upper)[c] + sl_cloud_image(cloud, pass->lower)[c]) / 2;

@@ -24,28 +24,49 @@ static bool list_candidates(const SlBottom *bottoms, const int64_t *sizes, SlCan
     return good;
 }
 
+typedef struct {
+    SlCandidates *candidates;
+    int64_t *lowest; /* union-find */
+} Branches;
+
 /* The elder rule: where two branches meet, the one with the higher minimum ends. */
-static void join_branches(SlCandidates *candidates, int64_t *lowest) {
-    SlCandidate *items = candidates->items;
-    for (int32_t c = 0; c < candidates->count; c++)
-        lowest[c] = c;
-    for (int64_t p = 0; p < candidates->pass_count; p++) {
-        const SlLinkPass *pass = &candidates->passes[p];
-        const int64_t a = sl_find_set(lowest, pass->basin[0]), b = sl_find_set(lowest, pass->basin[1]);
-        if (a == b)
-            continue;
-        const int64_t elder = sl_min(a, b);
-        SlCandidate *younger = &items[sl_max(a, b)];
-        lowest[sl_max(a, b)] = elder;
-        younger->elder = (int32_t)elder;
-        younger->exit = pass->point;
-        younger->ceiling = pass->energy;
-        younger->way_out = pass->upper;
-        younger->elder_points = items[elder].points;
-        items[elder].points += younger->points;
-    }
-    for (int32_t c = 0; c < candidates->count; c++)
-        items[c].root = (int32_t)sl_find_set(lowest, c);
+static void join(void *user, const SlLinkPass *pass) {
+    const Branches *branches = user;
+    SlCandidates *candidates = branches->candidates;
+    const int64_t a = sl_find_set(branches->lowest, pass->basin[0]),
+                  b = sl_find_set(branches->lowest, pass->basin[1]);
+    if (a == b)
+        return;
+    SlCandidate *elder = &candidates->items[sl_min(a, b)], *younger = &candidates->items[sl_max(a, b)];
+    branches->lowest[sl_max(a, b)] = younger->elder = (int32_t)sl_min(a, b);
+    younger->exit = pass->point;
+    younger->ceiling = pass->energy;
+    younger->way_out = pass->upper;
+    younger->elder_points = elder->points;
+    elder->points += younger->points;
+    candidates->exits[candidates->exit_count++] = *pass;
+}
+
+static uint32_t branch_label(void *user, int32_t basin) {
+    return sl_set_label(sl_find_set(((Branches *)user)->lowest, basin), false);
+}
+
+static SublevelStatus join_branches(const SlCloud *cloud, SlCandidates *candidates) {
+    SublevelStatus status;
+    Sublevel *context = cloud->host.context;
+    const int32_t held = context->rank == 0 ? candidates->count : 0;
+    Branches branches = {candidates, sl_alloc(held, sizeof *branches.lowest)};
+    candidates->exits = sl_alloc(held, sizeof *candidates->exits);
+    SL_TRY(sl_agree_allocated(context, branches.lowest && candidates->exits));
+    for (int32_t c = 0; c < held; c++)
+        branches.lowest[c] = c;
+    SL_TRY(sl_sweep_passes(cloud, &candidates->passes,
+                           (SlSweep){candidates->count, &branches, join, branch_label}));
+    for (int32_t c = 0; c < held; c++)
+        candidates->items[c].root = (int32_t)sl_find_set(branches.lowest, c);
+done:
+    free(branches.lowest);
+    return status;
 }
 
 SublevelStatus sl_candidates_create(const SlCloud *cloud, const SlLinks *links, const SlBottom *bottoms,
@@ -55,22 +76,21 @@ SublevelStatus sl_candidates_create(const SlCloud *cloud, const SlLinks *links, 
     SlBottom *all = NULL;
     int64_t *sizes = sl_alloc(candidates->count, sizeof *sizes);
     SL_TRY(sl_agree_allocated(context, sizes));
-    SL_TRY(sl_find_passes(links, cloud, &candidates->passes, &candidates->pass_count));
+    SL_TRY(sl_find_passes(links, cloud, &candidates->passes));
     for (int64_t place = sl_share_first(cloud), end = sl_share_end(cloud); place < end; place++)
         sizes[cloud->basin[place]]++;
     sl_reduce(context, sizes, candidates->count, MPI_INT64_T, MPI_SUM);
     SL_TRY(sl_gather(context, bottoms, bottom_count, sizeof *all, &all, &bottom_count));
     SL_TRY(sl_agree_allocated(context, context->rank != 0 || list_candidates(all, sizes, candidates)));
-    if (context->rank == 0)
-        join_branches(candidates, sizes);
 done:
     free(all);
     free(sizes);
-    return status;
+    return status != SUBLEVEL_OK ? status : join_branches(cloud, candidates);
 }
 
 void sl_candidates_free(SlCandidates *candidates) {
     free(candidates->items);
-    free(candidates->passes);
+    free(candidates->passes.items);
+    free(candidates->exits);
     *candidates = (SlCandidates){0};
 }

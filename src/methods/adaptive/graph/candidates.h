@@ -21,12 +21,15 @@ typedef struct {
     int32_t root; /* the lowest that it is ever joined to */
 } SlCandidate;
 
-/* The arrays are on rank 0 only. Starts as {0}. */
+/* Starts as {0}. */
 typedef struct {
     int32_t count;
+    SlLinkPasses passes;
+
+    /* On rank 0 only. */
     SlCandidate *items; /* one for each basin */
-    int64_t pass_count;
-    SlLinkPass *passes; /* by rising energy */
+    int64_t exit_count;
+    SlLinkPass *exits; /* the passes at which branches meet, by rising energy */
 } SlCandidates;
 
 /* Collective. The cloud has its basins, and `candidates` their count. `bottoms` are this rank's. Roots are

@@ -1,5 +1,6 @@
 #include "methods/adaptive/nodes/modes.h"
 
+#include "base/collective.h"
 #include "base/numerics.h"
 
 static const SlVerdict *verdict_of(const SlGraph *graph, int64_t candidate) {
@@ -15,19 +16,29 @@ static void mark_modes(const SlGraph *graph, bool *is_mode) {
             is_mode[c] = is_mode[graph->candidates.items[c].root] = true;
 }
 
-/* A rejected candidate drains over its lowest pass to anything lower; failing that, to its elder or over its
- * bridge. */
-static void drain(const SlGraph *graph, const bool *is_mode, int64_t *into, SlModes *modes) {
-    const SlCandidates *candidates = &graph->candidates;
+typedef struct {
+    bool *is_mode;
+    int64_t *into; /* union-find */
+} Drainage;
 
-    for (int32_t c = 0; c < candidates->count; c++)
-        into[c] = c;
-    for (const SlLinkPass *pass = candidates->passes; pass < candidates->passes + candidates->pass_count;
-         pass++) {
-        const int64_t a = sl_find_set(into, pass->basin[0]), b = sl_find_set(into, pass->basin[1]);
-        if (!is_mode[sl_max(a, b)])
-            into[sl_max(a, b)] = sl_min(a, b);
-    }
+/* A rejected candidate drains over its lowest pass to anything lower. */
+static void drain_over(void *user, const SlLinkPass *pass) {
+    const Drainage *drainage = user;
+    const int64_t a = sl_find_set(drainage->into, pass->basin[0]),
+                  b = sl_find_set(drainage->into, pass->basin[1]);
+    if (!drainage->is_mode[sl_max(a, b)])
+        drainage->into[sl_max(a, b)] = sl_min(a, b);
+}
+
+static uint32_t drainage_label(void *user, int32_t basin) {
+    const Drainage *drainage = user;
+    const int64_t lowest = sl_find_set(drainage->into, basin);
+    return sl_set_label(lowest, drainage->is_mode[lowest]);
+}
+
+/* Failing that, it drains to its elder or over its bridge. */
+static void drain_the_rest(const SlGraph *graph, const bool *is_mode, int64_t *into, SlModes *modes) {
+    const SlCandidates *candidates = &graph->candidates;
     for (int32_t c = 0; c < candidates->count; c++) {
         const SlCandidate *candidate = &candidates->items[c];
         const bool stuck = verdict_of(graph, c) && verdict_of(graph, c)->on_slope &&
@@ -91,65 +102,94 @@ static bool already_chosen(const SlModes *modes, const int64_t *earlier, int64_t
     return false;
 }
 
-/* The passes that join the modes, and the lowest of their close rivals. */
-static bool choose_passes(const SlGraph *graph, SlModes *modes) {
-    const SlCandidates *candidates = &graph->candidates;
+typedef struct {
+    SlModes *modes;
+    Joining *nodes;
+    int64_t *earlier; /* continues each list of chosen passes */
+    int64_t rivals;
+} Choice;
 
-    const int64_t count = modes->minima.count;
-    Joining *nodes = sl_alloc(count, sizeof *nodes);
-    int64_t *earlier = sl_alloc((1 + SL_RIVAL_PASSES_A_MODE) * count, sizeof *earlier), rivals = 0;
-    const bool good =
-        (modes->passes = sl_alloc((1 + SL_RIVAL_PASSES_A_MODE) * count, sizeof *modes->passes)) && nodes &&
-        earlier;
-    for (int64_t m = 0; good && m < count; m++)
-        nodes[m] = (Joining){-1, 1, INFINITY, -1};
-    for (int64_t p = 0; good && p < candidates->pass_count; p++) {
-        const SlLinkPass *pass = &candidates->passes[p];
-        const int32_t one = modes->mode_of[pass->basin[0]], two = modes->mode_of[pass->basin[1]];
-        const int32_t a = (int32_t)sl_min(one, two), b = (int32_t)sl_max(one, two);
-        if (a == b)
-            continue;
-        const double energy = pass->energy, met = meet(nodes, a, b, energy);
-        if (isfinite(met) && (rivals == SL_RIVAL_PASSES_A_MODE * count ||
-                              energy - met > SL_RIVAL_PASS_SHARE * (met - modes->minima.nodes[b].energy) ||
-                              already_chosen(modes, earlier, nodes[b].last_chosen, a)))
-            continue;
-        rivals += isfinite(met);
-        earlier[modes->pass_count] = nodes[b].last_chosen;
-        nodes[b].last_chosen = (int32_t)modes->pass_count;
-        modes->passes[modes->pass_count++] = *pass;
-    }
-    free(nodes);
-    free(earlier);
-    return good;
+/* Takes the passes that join the modes, and the lowest of their close rivals. */
+static void consider(void *user, const SlLinkPass *pass) {
+    Choice *choice = user;
+    SlModes *modes = choice->modes;
+    const int32_t one = modes->mode_of[pass->basin[0]], two = modes->mode_of[pass->basin[1]];
+    const int32_t a = (int32_t)sl_min(one, two), b = (int32_t)sl_max(one, two);
+    if (a == b)
+        return;
+    const double energy = pass->energy, met = meet(choice->nodes, a, b, energy);
+    if (isfinite(met) && (choice->rivals == SL_RIVAL_PASSES_A_MODE * modes->minima.count ||
+                          energy - met > SL_RIVAL_PASS_SHARE * (met - modes->minima.nodes[b].energy) ||
+                          already_chosen(modes, choice->earlier, choice->nodes[b].last_chosen, a)))
+        return;
+    choice->rivals += isfinite(met);
+    choice->earlier[modes->pass_count] = choice->nodes[b].last_chosen;
+    choice->nodes[b].last_chosen = (int32_t)modes->pass_count;
+    modes->passes[modes->pass_count++] = *pass;
 }
 
-bool sl_modes_create(const SlGraph *graph, SlModes *modes) {
+static uint32_t mode_label(void *user, int32_t basin) {
+    return sl_set_label(((Choice *)user)->modes->mode_of[basin], false);
+}
+
+static SublevelStatus choose_passes(Sublevel *context, const SlGraph *graph, SlModes *modes) {
+    SublevelStatus status;
+    const int64_t count = modes->minima.count, most = (1 + SL_RIVAL_PASSES_A_MODE) * count;
+    Choice choice = {modes, sl_alloc(count, sizeof *choice.nodes), sl_alloc(most, sizeof *choice.earlier), 0};
+    modes->passes = sl_alloc(most, sizeof *modes->passes);
+    SL_TRY(sl_agree_allocated(context, modes->passes && choice.nodes && choice.earlier));
+    for (int64_t m = 0; m < count; m++)
+        choice.nodes[m] = (Joining){-1, 1, INFINITY, -1};
+    status = sl_sweep_passes(&graph->cloud, &graph->candidates.passes,
+                             (SlSweep){graph->candidates.count, &choice, consider, mode_label});
+done:
+    free(choice.nodes);
+    free(choice.earlier);
+    return status;
+}
+
+/* On rank 0. False if memory ran out. */
+static bool list_modes(const SlGraph *graph, Drainage drainage, SlModes *modes) {
     const int32_t count = graph->candidates.count;
     const int d = modes->minima.dimension = graph->cloud.whitening.dimension;
-    bool *is_mode = sl_alloc(count, sizeof *is_mode);
-    int64_t *into = sl_alloc(count, sizeof *into);
     double *x = sl_alloc(2 * (int64_t)d, sizeof *x);
-    modes->mode_of = sl_alloc(count, sizeof *modes->mode_of);
-    modes->lowest = sl_alloc(count, sizeof *modes->lowest);
-    bool good = modes->mode_of && modes->lowest && is_mode && into && x;
-    if (good) {
-        mark_modes(graph, is_mode);
-        drain(graph, is_mode, into, modes);
-        for (int32_t c = 0; c < count; c++) {
-            modes->mode_of[c] = (int32_t)modes->minima.count;
-            modes->lowest[modes->minima.count] = graph->candidates.items[c].position;
-            if (is_mode[c])
-                add_minimum(graph, c, x, &modes->minima);
-        }
-        for (int32_t c = 0; c < count; c++)
-            modes->mode_of[c] = modes->mode_of[sl_find_set(into, c)];
-        good = !modes->minima.failed && choose_passes(graph, modes);
+    if (!x || !(modes->lowest = sl_alloc(count, sizeof *modes->lowest))) {
+        free(x);
+        return false;
     }
-    free(is_mode);
-    free(into);
+    drain_the_rest(graph, drainage.is_mode, drainage.into, modes);
+    for (int32_t c = 0; c < count; c++) {
+        modes->mode_of[c] = (int32_t)modes->minima.count;
+        modes->lowest[modes->minima.count] = graph->candidates.items[c].position;
+        if (drainage.is_mode[c])
+            add_minimum(graph, c, x, &modes->minima);
+    }
+    for (int32_t c = 0; c < count; c++)
+        modes->mode_of[c] = modes->mode_of[sl_find_set(drainage.into, c)];
     free(x);
-    return good;
+    return !modes->minima.failed;
+}
+
+SublevelStatus sl_modes_create(Sublevel *context, const SlGraph *graph, SlModes *modes) {
+    SublevelStatus status;
+    const int32_t count = graph->candidates.count, held = context->rank == 0 ? count : 0;
+    Drainage drainage = {sl_alloc(held, sizeof *drainage.is_mode), sl_alloc(held, sizeof *drainage.into)};
+    modes->mode_of = sl_alloc(count, sizeof *modes->mode_of);
+    SL_TRY(sl_agree_allocated(context, drainage.is_mode && drainage.into && modes->mode_of));
+    for (int32_t c = 0; c < held; c++)
+        drainage.into[c] = c;
+    if (context->rank == 0)
+        mark_modes(graph, drainage.is_mode);
+    SL_TRY(sl_sweep_passes(&graph->cloud, &graph->candidates.passes,
+                           (SlSweep){count, &drainage, drain_over, drainage_label}));
+    SL_TRY(sl_agree_allocated(context, context->rank != 0 || list_modes(graph, drainage, modes)));
+    sl_broadcast(context, 0, modes->mode_of, count, sizeof *modes->mode_of);
+    sl_broadcast(context, 0, &modes->strays, 1, sizeof modes->strays);
+    status = choose_passes(context, graph, modes);
+done:
+    free(drainage.is_mode);
+    free(drainage.into);
+    return status;
 }
 
 void sl_modes_free(SlModes *modes) {
