@@ -24,7 +24,7 @@ from timed_runs import ENVIRONMENT, measure, whole, write_mixture
 PEER_CASES = [(4, 1_000_000, 10), (6, 1_000_000, 20), (10, 100_000, 0), (20, 50_000, 0)]
 RELEASE, RELEASE_TURNS = "3846219", 4
 RELEASE_CASES = [(4, 1_000_000, 1.3), (6, 1_000_000, 1.3), (15, 1_000_000, 2), (30, 1_000_000, 2)]
-MOST_GROWTH, MOST_BYTES, LEAST_SPEED_UP = 13, 200, 1.7
+MOST_GROWTH, MOST_BYTES, LEAST_SPEED_UP = 13, 225, 1.7
 TOMATO = """
 import sys, h5py, numpy
 from gudhi.clustering.tomato import Tomato

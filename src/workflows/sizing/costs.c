@@ -6,12 +6,12 @@
 
 /* Printed by bench/job_size.py. */
 static const SlCost costs[] = {
-    {2, 2.9, 123}, {4, 3.1, 157}, {6, 5.8, 198}, {10, 19.1, 335}, {20, 28.9, 577}, {50, 213.5, 1995},
+    {2, 0.9, 141}, {4, 0.9, 175}, {6, 1.6, 222}, {10, 4.1, 367}, {20, 8.0, 744}, {50, 21.4, 1666},
 };
 
-/* Round figures; bench/scaling.py measures both. */
+/* Round figures, from bench/scaling.py and bench/projection.py. */
 const double sl_bytes_a_rank = 20e6;
-const double sl_serial_share = 0.01;
+const double sl_serial_share = 1e-3;
 
 /* On the line through the two nearest rows. */
 SlCost sl_tree_cost(int dimension) {

@@ -171,12 +171,13 @@ SublevelStatus sl_cloud_create(Sublevel *context, const SublevelSamples *samples
     cloud->total = rings->total;
     *whitening = (SlWhitening){0};
     sl_return_freed_memory();
-    sl_phase(context, "indexing samples");
+    sl_phase(context, "partitioning samples");
     sl_host_create(context, &cloud->host);
     SL_TRY(sl_partition_create(&cloud->host, cloud->total, grain, cloud->whitening.width, &cloud->partition));
     cloud->first = partition->start[partition->shares[partition->own].host_first];
     if (context->size > 1)
         SL_TRY(place_points(context, cloud, rows, &position));
+    sl_phase(context, "indexing samples");
     SL_TRY(create_part(cloud, partition->start[partition->shares[partition->own].host_end] - cloud->first));
     SL_TRY(context->size > 1 ? send_points(context, cloud, rows, position)
                              : sl_agree_allocated(context, keep_points(cloud, rows)));
