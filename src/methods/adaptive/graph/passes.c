@@ -65,6 +65,7 @@ static bool collect(void *user, const SlBorderLink *links, int64_t count) {
 }
 
 SublevelStatus sl_find_passes(const SlLinks *links, const SlCloud *cloud, SlLinkPasses *passes) {
+    passes->items = sl_alloc(0, sizeof *passes->items);
     Collection collection = {passes, 0, sl_alloc(PAIRS_REMEMBERED, sizeof(Seen))};
     const SublevelStatus status = sl_links_visit_borders(links, cloud, collect, &collection);
     free(collection.seen);
@@ -172,7 +173,7 @@ SublevelStatus sl_sweep_passes(const SlCloud *cloud, const SlLinkPasses *passes,
     int64_t live = passes->count;
     for (int64_t total = 1; total > 0;) {
         const int64_t rest = split_off_lowest(cloud, batch, passes->items, live);
-        SL_TRY(hand_over(cloud, sweep, live > 0 ? passes->items + rest : NULL, live - rest));
+        SL_TRY(hand_over(cloud, sweep, passes->items + rest, live - rest));
         total = sl_total(context, live = rest);
         if (total > batch)
             SL_TRY(sift(context, sweep, passes->items, &live));
