@@ -111,8 +111,9 @@ SL_INLINE void put_items(size_t size, const void *items, int64_t first, const in
     }
 }
 
-void sl_put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
-            void *stored) {
+/* stored[positions[i] - first] = items[i] */
+static void put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
+                void *stored) {
     BY_SIZE(put_items, size, items, first, positions, count, stored);
 }
 
@@ -140,7 +141,7 @@ static SublevelStatus send(Sublevel *context, SlRoute *route, const void *items,
     arrived = destination ? arrived : NULL;
     SL_TRY(sl_agree_allocated(context, packed));
     if (destination)
-        sl_put(arrived, size, 0, destination, route->arrived, packed);
+        put(arrived, size, 0, destination, route->arrived, packed);
 done:
     memcpy(array, &packed, sizeof packed);
     free(arrived);
@@ -280,12 +281,12 @@ SublevelStatus sl_store(Sublevel *context, const int64_t *starts, const void *it
     int64_t *places = NULL;
     void *arrived = NULL;
     if (context->size == 1) {
-        sl_put(items, size, 0, positions, count, stored);
+        put(items, size, 0, positions, count, stored);
         return SUBLEVEL_OK;
     }
     SL_TRY(route_to_holders(context, starts, positions, NULL, count, &route, &places));
     SL_TRY(sl_route_send(context, &route, items, size, &arrived));
-    sl_put(arrived, size, starts[context->rank], places, route.arrived, stored);
+    put(arrived, size, starts[context->rank], places, route.arrived, stored);
 done:
     sl_route_free(&route);
     free(places);

@@ -45,10 +45,6 @@ void sl_route_free(SlRoute *route);
 void sl_look_up(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
                 void *found);
 
-/* Local, the reverse: stored[positions[i] - first] = items[i]. No position is negative. */
-void sl_put(const void *items, size_t size, int64_t first, const int64_t *positions, int64_t count,
-            void *stored);
-
 /* Collective: looks up any positions of an array of which rank r holds starts[r] to starts[r + 1] - 1 in
  * `items`. A negative position is passed over. The three arrays may be one; an item is then fetched as it
  * was either before or after its own look-up. */

@@ -100,7 +100,7 @@ def test_a_dry_run_does_not_read_a_huge_file(tmp_path):
         file.create_dataset("x", (10**10, 6), float, chunks=True)
         file.create_dataset("energy", (10**10,), float, chunks=True)
     text = dry_run(tmp_path, "tree", tmp_path / "huge.h5")
-    assert text.startswith("10,000,000,000 samples")
+    assert text.startswith("10,000,000,000 samples") and re.search(r"^ 1024 +16 ", text, re.MULTILINE)
     rows = re.findall(r"^ *(\d+) +(\d+) +([\d.]+) GB", text, re.MULTILINE)
     gigabytes = {(int(ranks), int(nodes)): float(memory) for ranks, nodes, memory in rows}
     assert 480 / 64 < gigabytes[4096, 64] < gigabytes[64, 1] / 50  # the coordinates alone take 480 GB
